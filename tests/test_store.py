@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from testyield import store
 from testyield.status import Verdict, weak
 from testyield.store import load, save
 
@@ -32,7 +33,8 @@ def test_nested_results_come_back_with_their_types(tmp_path):
         assert found.pair[0].slope.tolist() == [0, 1, 2]
 
 
-def test_arrays_keep_their_shape_and_type(tmp_path):
+def test_arrays_keep_their_shape_and_type(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "_COLUMN_BYTES", 20_000)
     rng = np.random.default_rng(0)
     shapes = [(0,), (0, 5000), (7,), (3, 5000), (5000, 3), (2, 3, 4)]
     arrays = [
@@ -43,3 +45,4 @@ def test_arrays_keep_their_shape_and_type(tmp_path):
     save(tmp_path / "r.parquet", arrays)
     for found, array in zip(load(tmp_path / "r.parquet", list), arrays, strict=True):
         np.testing.assert_array_equal(found, array, strict=True)
+        assert found.flags.writeable

@@ -2,7 +2,7 @@
 
 from testyield.store import load, save
 from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.checks import run_checks
+from testyield.testing.estimate.checking import run_checks
 from testyield.testing.estimate.linear.propensity import Propensity
 from testyield.testing.estimate.normal.propensity import Probit
 from testyield.workflow.step import step

@@ -1,7 +1,8 @@
 """The one way in which a step hands its result to the next: a dataclass in a Parquet file.
 
-Arrays are the file's columns, each as one list. Everything else is JSON in its metadata. Reading
-needs no pandas, so that a small job starts quickly.
+The file has one row, whose columns hold the arrays' bytes: Parquet reads those several times as
+fast as lists of numbers. Everything else is JSON in its metadata. Reading needs no pandas, so that
+a small job starts quickly.
 """
 
 import json
@@ -19,6 +20,8 @@ from testyield.files import StrPath, atomic
 
 Result = TypeVar("Result")
 _KEY, _ARRAY, _CLASS = "testyield", "(array)", "(class)"
+# A larger array takes several columns, so that reading it needs little memory beyond its own.
+_COLUMN_BYTES = 2**25
 
 
 def save(path: StrPath, result: Any) -> None:
@@ -31,18 +34,16 @@ def save(path: StrPath, result: Any) -> None:
             parts = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.init}
             return parts | {_CLASS: type(value).__name__}
         if isinstance(value, np.ndarray):
-            # A wide, short matrix has a column for each row, which halves the memory to read it.
-            wide = value.ndim == 2 and 0 < len(value) <= 256 and value.shape[1] > 4096
-            first = len(columns)
-            for part in value if wide else [value]:
-                columns[str(len(columns))] = _as_list(part)
+            first, data = len(columns), np.ascontiguousarray(value).ravel().view(np.uint8)
+            for start in range(0, len(data), _COLUMN_BYTES):
+                columns[str(len(columns))] = _binary(data[start : start + _COLUMN_BYTES])
             return {_ARRAY: [first, len(columns)], "shape": value.shape, "dtype": value.dtype.name}
         if isinstance(value, Mapping):
             return {key: describe(item) for key, item in value.items()}
         return [describe(item) for item in value] if isinstance(value, list | tuple) else value
 
     header = json.dumps(describe(result), default=lambda value: value.tolist())
-    columns = columns or {"0": _as_list(np.zeros(0))}
+    columns = columns or {"0": _binary(np.zeros(0, np.uint8))}
     schema = pa.schema([pa.field(name, a.type, nullable=False) for name, a in columns.items()])
     row = pa.StructArray.from_arrays(list(columns.values()), fields=list(schema))
     options = {"use_dictionary": False, "compression": "none", "write_statistics": False}
@@ -53,7 +54,7 @@ def save(path: StrPath, result: Any) -> None:
 
 def load(path: StrPath, kind: type[Result]) -> Result:
     """`kind` is the type that was saved, such as `Propensity` or `dict[str, Finding]`."""
-    file = pq.ParquetFile(path)
+    file = pq.ParquetFile(path, pre_buffer=False)
 
     def build(value: Any, hint: Any) -> Any:
         if isinstance(value, dict) and _ARRAY in value:
@@ -85,21 +86,21 @@ def _choose(hint: Any, value: Any) -> Any:
     return next((member for member in members if member.__name__ == saved), members[0])
 
 
-def _as_list(values: NDArray) -> pa.Array:
-    """Bytes travel as one binary value. Unlike `pa.array`, this does not import pandas."""
-    flat = np.ascontiguousarray(values).ravel()
-    ends = pa.py_buffer(np.array([0, flat.size], dtype=np.int64))
-    if flat.itemsize == 1:
-        return pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(flat)])
-    kind = pa.from_numpy_dtype(flat.dtype)
-    items = pa.Array.from_buffers(kind, flat.size, [None, pa.py_buffer(flat)])
-    return pa.Array.from_buffers(pa.large_list(kind), 1, [None, ends], children=[items])
+def _binary(data: NDArray[np.uint8]) -> pa.Array:
+    """Unlike `pa.array`, this does not import pandas."""
+    ends = pa.py_buffer(np.array([0, len(data)], dtype=np.int64))
+    return pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(data)])
 
 
 def _read_array(file: pq.ParquetFile, columns: range, shape: list[int], dtype: str) -> NDArray:
+    def read(column: int) -> NDArray[np.uint8]:
+        stored = file.read([str(column)], use_threads=False).column(0).chunk(0)
+        return np.frombuffer(stored[0].as_buffer(), dtype=np.uint8)
+
+    if len(columns) == 1:
+        return read(columns[0]).view(dtype).reshape(shape)
     array = np.empty(shape, dtype=dtype)
-    for part, name in zip(array.reshape(len(columns), -1), columns, strict=True):
-        if part.size:
-            stored = file.read([str(name)], use_threads=False).column(0).chunk(0)
-            part[:] = np.frombuffer(stored.buffers()[-1], dtype=dtype, count=part.size)
+    data = array.reshape(-1).view(np.uint8)
+    for place, column in enumerate(columns):
+        data[place * _COLUMN_BYTES : (place + 1) * _COLUMN_BYTES] = read(column)
     return array

@@ -40,6 +40,9 @@ def supported(x: Covariates, min_cell: int, unit: Ints | None = None) -> Flags:
     for index, column in enumerate(x.columns):
         if x.is_flag[index] and unit is None:
             sides = [totals[index], len(x) - totals[index]]
+        elif x.is_flag[index]:
+            has = x.column(index) > 0
+            sides = [_units(has, unit), _units(~has, unit)]
         else:
             values = x.column(index)
             usual = values == np.partition(values, len(x) // 2)[len(x) // 2]

@@ -7,7 +7,8 @@ from typing import Any
 
 from testyield.store import load
 from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.checks import Checks, run_checks
+from testyield.testing.estimate.checking import run_checks
+from testyield.testing.estimate.checks import Checks
 from testyield.testing.estimate.linear.cell_scale import site_scale
 from testyield.testing.estimate.linear.equation13 import Equation13
 from testyield.testing.estimate.linear.fit import LinearFit

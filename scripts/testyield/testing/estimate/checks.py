@@ -1,27 +1,34 @@
 """What the data say about each model before any scale is chosen. It bears on every spec."""
 
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from testyield.status import Verdict, weak
-from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.calibration import MATERIAL, by_decile, miscalibration
-from testyield.testing.estimate.linear.cell_scale import yield_slopes
+from testyield.testing.estimate.calibration import MATERIAL
 from testyield.testing.estimate.linear.propensity import Propensity
-from testyield.testing.estimate.normal.propensity import Probit
-from testyield.testing.estimate.screening import screen
-from testyield.testing.estimate.shape import Shape, compare_shapes
 
-FEW_CLUSTERS = 10
+if TYPE_CHECKING:
+    from testyield.testing.estimate.normal.propensity import Probit
+
 # Tenths of x·b do not lean on the noisy θ, so less of an error is let pass there.
 BY_RISK = 0.06
-Decisions = TypeVar("Decisions", Propensity, Probit)
+Decisions = TypeVar("Decisions", Propensity, "Probit")
 _CAUSES = {
     "linear": "a risk factor adds more tests for doctors who test more",
     "normal": "a risk factor adds as many tests whoever the doctor is",
 }
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`fits` names the better model, or is None if the data cannot tell. For each model there is
+    its mean squared error, and its `calibration.miscalibration` by tenths of its predictions and
+    by tenths of x·b."""
+
+    z: float
+    fits: str | None
+    brier: dict[str, float]
+    miscalibration: dict[str, list[float]]
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class Checks:
 
     def attached(self, fit: Decisions) -> Decisions:
         """A propensity that carries this verdict into every later step."""
-        model = "normal" if isinstance(fit, Probit) else "linear"
+        model = "linear" if isinstance(fit, Propensity) else "normal"
         return replace(fit, verdict=fit.verdict & self.verdict(model))
 
     def record(self) -> dict[str, Any]:
@@ -73,15 +80,3 @@ class Checks:
                     "interactions, or cut numbers into bands."
                 )
         return verdict
-
-
-def run_checks(visits: Visits, propensity: Propensity, probit: Probit) -> Checks:
-    screening = screen(visits)
-    if visits.groups.max() + 1 < FEW_CLUSTERS:
-        screening &= weak(f"With under {FEW_CLUSTERS} doctors, intervals tend to be too narrow.")
-    fit = yield_slopes(visits)
-    predicted = visits.positive.sum() / visits.tested.sum() + fit.within
-    yields = miscalibration(by_decile(predicted, predicted + fit.residual))
-    return Checks(
-        compare_shapes(visits, propensity, probit), float(np.nan_to_num(yields)), screening
-    )

@@ -13,7 +13,6 @@ says so, or if it has the higher score and its own α is rejected while the othe
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
@@ -22,23 +21,12 @@ from testyield.stats.linear import Floats, demean, group_sums
 from testyield.stats.normal import density
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.calibration import by_decile, miscalibration
+from testyield.testing.estimate.checks import Shape
 from testyield.testing.estimate.linear.propensity import Propensity
 from testyield.testing.estimate.normal.propensity import Probit
 
 # The chance of a test at each index and its derivative, given the SD of θ's posterior.
 Link = Callable[[Floats, Floats], tuple[Floats, Floats]]
-
-
-@dataclass(frozen=True)
-class Shape:
-    """`fits` names the better model, or is None if the data cannot tell. For each model there is
-    its mean squared error, and its `calibration.miscalibration` by tenths of its predictions and
-    by tenths of x·b."""
-
-    z: float
-    fits: str | None
-    brier: dict[str, float]
-    miscalibration: dict[str, list[float]]
 
 
 def compare_shapes(visits: Visits, propensity: Propensity, probit: Probit) -> Shape:

@@ -1,6 +1,7 @@
 """Empirical Bayes: the mean and spread of the true thresholds behind the noisy estimates."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -108,9 +109,8 @@ def posterior(
 
 def _scores(values: Floats, weights: Floats) -> Floats:
     """Equal values share their mean rank."""
-    from scipy.special import ndtri
-
     _, place = np.unique(values.round(10), return_inverse=True)
     mass = np.bincount(place, weights)
     rank = np.clip(np.cumsum(mass) - mass / 2, 0.5, weights.sum() - 0.5)
-    return np.asarray(ndtri(rank / weights.sum())[place])
+    # SciPy's quantile function would take longer to import than this step takes to run.
+    return np.array(list(map(NormalDist().inv_cdf, (rank / weights.sum()).tolist())))[place]

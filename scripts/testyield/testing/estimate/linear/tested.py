@@ -47,12 +47,8 @@ class Tested:
 
     def totals(self, values: Floats, weights: NDArray | None = None) -> Floats:
         """Each doctor's sum of a vector, or of each column of a matrix."""
-        if values.ndim == 1:
-            weighted = values if weights is None else values * weights
-            return np.bincount(self.doctor, weighted, self.doctors).astype(float)
-        from scipy.sparse import csr_array
-
-        rows = len(self.doctor)
-        entries = np.ones(rows) if weights is None else weights.astype(float)
-        starts = np.searchsorted(self.doctor, np.arange(self.doctors + 1))
-        return csr_array((entries, np.arange(rows), starts), (self.doctors, rows)) @ values
+        weighted = values if weights is None else (values.T * weights).T
+        starts = np.flatnonzero(np.diff(self.doctor, prepend=-1))
+        sums = np.zeros((self.doctors, *values.shape[1:]))
+        sums[self.doctor[starts]] = np.add.reduceat(weighted, starts, dtype=float)
+        return sums

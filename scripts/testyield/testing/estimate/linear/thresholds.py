@@ -1,6 +1,7 @@
 """The estimates that the counterfactuals need: κ, Δ and the distribution of thresholds."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -44,8 +45,6 @@ class Estimates:
 
     def share_below(self, threshold: float, fp: float) -> float:
         """From the log-normal itself, so that it is not a count of doctors."""
-        from statistics import NormalDist
-
         centre, spread = self._log_moments(fp)
         if threshold <= fp or spread == 0:
             return float(self.distribution.mean < threshold)
