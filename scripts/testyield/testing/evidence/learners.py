@@ -22,27 +22,35 @@ _BLOCK = 50_000
 def learn(x: Floats, positive: Flags, fold: Ints) -> tuple[str, Predictor]:
     """The better learner for these tests, fitted to all of them, and its name.
 
-    Fold 0 is set aside to judge the two, which learn from as many of the next folds as give
-    `TRIAL` tests. The trees must beat the logit's log loss by more than its standard error.
+    Fold 0 is set aside to judge the two. They learn from as many of the next folds as give `TRIAL`
+    tests, and if the trees win, from all of them: with many covariates, the logit gains more from
+    more tests than trees do.
     """
-    aside = fold == 0
-    last = 1 + np.searchsorted(np.cumsum(np.bincount(fold)[1:]), TRIAL)
-    trial = ~aside & (fold <= last)
-    fewest = min(positive[trial].sum(), (~positive[trial]).sum())
-    if x.shape[1] and fewest >= FEW_FOR_TREES and 0 < positive[aside].sum() < aside.sum():
-        held, results = x[aside], positive[aside]
-        trees = _trees().fit(x[trial], positive[trial], X_val=held, y_val=results)
-        level, weights = ridge_logit(x[trial], positive[trial])
-        logits = level + held @ weights, trees.decision_function(held)
-        by_logit, by_trees = (np.logaddexp(0, np.where(results, -each, each)) for each in logits)
-        lead = by_logit - by_trees
-        if lead.mean() > lead.std() / np.sqrt(len(lead)):
-            if last < fold.max():
-                trees = _trees().fit(x[~aside], positive[~aside], X_val=held, y_val=results)
-            rounds = max(int(np.argmax(trees.validation_score_)), 1)
-            return TREES, _in_blocks(_trees(rounds).fit(x, positive))
+    enough = 1 + np.searchsorted(np.cumsum(np.bincount(fold)[1:]), TRIAL)
+    for last in sorted({min(enough, fold.max()), fold.max()}):
+        if not (rounds := _winning_rounds(x, positive, (fold > 0) & (fold <= last), fold == 0)):
+            break
+    if rounds:
+        return TREES, _in_blocks(_trees(rounds).fit(x, positive))
     level, weights = ridge_logit(x, positive)
     return LOGIT, lambda visits: expit(level + visits.dot(weights))
+
+
+def _winning_rounds(x: Floats, positive: Flags, train: Flags, aside: Flags) -> int:
+    """The rounds of boosting, or 0 unless the trees beat the logit's log loss by two standard errors.
+    They stop where the tests set aside like them best, which flatters them."""
+    held, results = x[aside], positive[aside]
+    fewest = min(positive[train].sum(), (~positive[train]).sum())
+    if not (x.shape[1] and fewest >= FEW_FOR_TREES and 0 < results.sum() < len(results)):
+        return 0
+    x, positive = x[train], positive[train]
+    trees = _trees().fit(x, positive, X_val=held, y_val=results)
+    level, weights = ridge_logit(x, positive)
+    logits = level + held @ weights, trees.decision_function(held)
+    by_logit, by_trees = (np.logaddexp(0, np.where(results, -each, each)) for each in logits)
+    lead = by_logit - by_trees
+    wins = lead.mean() > 2 * lead.std() / np.sqrt(len(lead))
+    return max(int(np.argmax(trees.validation_score_)), 1) if wins else 0
 
 
 def ridge_logit(x: Floats, positive: Flags) -> tuple[float, Floats]:
