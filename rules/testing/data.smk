@@ -42,6 +42,7 @@ if SETTINGS["testing"]["visits"]["path"] is None and CLAIMS["path"] is None:
             "results/benchmarks/claims_simulate/simulate.tsv"
         conda:
             "../../envs/numeric.yaml"
+        threads: 2
         resources:
             mem_mb=memory(800 + SETTINGS["testing"]["simulate"]["visits"] // 5000),
             runtime=minutes(10 + SETTINGS["testing"]["simulate"]["visits"] // 10**6),

@@ -3,6 +3,7 @@
 RISK = "results/testing/private/risk.parquet"
 # A figure whose points are the CSV of the table with the same name.
 IMAGES = FIGURE[1:]
+SIMULATED_CAUGHT = testing_settings.CAUGHT if STYLE["simulated"] else None
 
 
 rule testing_risk:
@@ -52,8 +53,7 @@ rule testing_evidence:
     params:
         calibration=CALIBRATION,
         sweep={axis: TESTING["sweep"][axis] for axis in ("fp", "vsl", "caught")},
-        caught=TESTING["misses"]["caught"],
-        simulated=not TESTING_SOURCE,
+        caught=TESTING["misses"]["caught"] or SIMULATED_CAUGHT,
         min_cell=MIN_CELL,
     script:
         "../../scripts/testing/evidence.py"

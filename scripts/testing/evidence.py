@@ -6,14 +6,12 @@ from testyield.files import write_json
 from testyield.store import load, save
 from testyield.testing.evidence.counted import counted
 from testyield.testing.evidence.study import Predicted, weigh
-from testyield.testing.simulate.logistic import Logistic
 from testyield.testing.welfare.calibration import Calibration
 from testyield.workflow.step import step
 
 with step(snakemake):
     params, predicted = snakemake.params, load(snakemake.input[0], Predicted)
-    caught = params.caught or (Logistic.caught if params.simulated else None)
     calibration = Calibration(**params.calibration)
-    evidence = weigh(predicted, calibration, params.sweep, caught, params.min_cell)
+    evidence = weigh(predicted, calibration, params.sweep, params.caught, params.min_cell)
     write_json(snakemake.output[0], asdict(evidence))
     save(snakemake.output[1], counted(predicted, evidence))

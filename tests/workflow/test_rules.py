@@ -27,6 +27,12 @@ def test_each_rule_runs_a_script_and_begins_with_its_own_receipt():
             assert "ancient(" not in body, f"{name}: name a user's file with user_files()"
 
 
+def test_every_testing_rule_takes_the_same_data_for_simulated():
+    """Claims that the simulator has delivered have a path, as real ones do."""
+    text = "".join(path.read_text() for path in (WORKFLOW / "rules/testing").glob("*.smk"))
+    assert set(re.findall(r"simulated=(.*),", text)) == {'STYLE["simulated"]'}
+
+
 def test_each_rule_names_its_parameters(rules):
     for name, rule in rules.items():
         assert len(rule.params) == len(list(rule.params.keys())), name

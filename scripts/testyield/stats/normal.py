@@ -7,6 +7,8 @@ from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
 
+# What rests on a normal shape for risk is off by about this share where risk is logistic.
+SHAPE_ERROR = 0.1
 _ROOT = np.sqrt(2 * np.pi)
 
 

@@ -134,10 +134,13 @@ def test_the_headline_figures_are_those_of_doctors_who_decide(large, scale, monk
     assert set(FIGURES) < set(found)
 
 
-def test_the_spread_of_thresholds_allows_for_the_shape(large):
-    """With ρ given, sampling error alone would leave it uncertain by far under a fifth."""
-    spread = with_intervals(normal.fit(large[0], normal.RHO), normal.COSTLY, 199, 1, 0)["tau_sd"]
-    assert spread["low"] < 0.85 * spread["estimate"] and spread["high"] > 1.15 * spread["estimate"]
+def test_the_spread_and_the_cost_of_misweighting_allow_for_the_shape(large):
+    """Where risk is logistic, they come out about 10% and 30% too high, however large the data.
+    With ρ given, sampling error alone would not reach that far."""
+    found = with_intervals(normal.fit(large[0], normal.RHO), normal.COSTLY, 199, 1, 0)
+    for name, factor in (("tau_sd", 1.15), ("cost_misweighting", 1.4)):
+        estimate, low, high = found[name].values()
+        assert low < estimate / factor and high > estimate * factor, name
 
 
 def test_the_thinned_sample_gives_the_totals_of_all_visits(large):

@@ -37,8 +37,8 @@ def learn(x: Floats, positive: Flags, fold: Ints) -> tuple[str, Predictor]:
 
 
 def _winning_rounds(x: Floats, positive: Flags, train: Flags, aside: Flags) -> int:
-    """The rounds of boosting, or 0 unless the trees beat the logit's log loss by two standard errors.
-    They stop where the tests set aside like them best, which flatters them."""
+    """The rounds of boosting, or 0 unless the trees beat the logit's log loss by two standard
+    errors. They stop where the tests set aside like them best, which flatters them."""
     held, results = x[aside], positive[aside]
     fewest = min(positive[train].sum(), (~positive[train]).sum())
     if not (x.shape[1] and fewest >= FEW_FOR_TREES and 0 < results.sum() < len(results)):

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from testyield.stats.linear import Flags, Floats
+from testyield.stats.normal import SHAPE_ERROR
 from testyield.status import Verdict, not_computable, weak
 from testyield.testing.evidence.curve import TELLING
 from testyield.testing.evidence.peers import Peers
@@ -24,9 +25,6 @@ from testyield.testing.evidence.skill_model import decompose, fit_doctors
 from testyield.testing.welfare.calibration import Calibration
 
 REPLICATES = 200
-# The gains also rest on the normal shape. Where risk is logistic they are off by about this share,
-# so each replicate gets an error with that SD.
-SHAPE_ERROR = 0.1
 # The 99.9th percentile of χ² with two degrees of freedom.
 MISFIT = 13.8
 ROUGH = (

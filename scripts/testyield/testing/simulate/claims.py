@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from testyield.testing.simulate.logistic import Logistic
 from testyield.testing.simulate.patients import Patients
 from testyield.testing.simulate.population import draw_population
 
-CHUNK_VISITS = 200_000
+CHUNK_VISITS, GROUP_ROWS = 200_000, 125_000
 _UNIQUE = ("BENE_ID", "CLM_ID", "patient")
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,7 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     end = int(day_of(np.array(settings["first_year"] + YEARS)))
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
+        writing: list[Future[None]] = []
         for visits in _chunks(population):
             episodes = add_removed(visits, spare.loc[visits.index], rng)
             add_dates(episodes, settings["first_year"], rng)
@@ -76,12 +78,23 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
                 "claims/beneficiary": ccw.beneficiaries(episodes, end),
                 "visits": _expected(kept, follow_up, list(population.columns)),
             }
-            for name, table in tables.items():
-                if name not in writers:
+            if not writers:
+                for name, table in tables.items():
                     partial = stack.enter_context(atomic(root / f"{name}.parquet"))
                     writers[name] = stack.enter_context(_writer(partial, table.schema))
-                writers[name].write_table(table, row_group_size=125_000)
+                # One chunk is written while the next is drawn.
+                pool = stack.enter_context(ThreadPoolExecutor(1))
+            _finish(writing)
+            writing = [
+                pool.submit(writers[n].write_table, t, GROUP_ROWS) for n, t in tables.items()
+            ]
+        _finish(writing)
     write_json(root / "removed.json", {fate: n for fate, n in fates.items() if fate != "kept"})
+
+
+def _finish(writing: list[Future[None]]) -> None:
+    for task in writing:
+        task.result()
 
 
 def _chunks(population: pd.DataFrame) -> Iterator[pd.DataFrame]:

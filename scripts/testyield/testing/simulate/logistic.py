@@ -18,6 +18,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from testyield.stats.linear import Flags, Floats, group_means
+from testyield.testing.settings import CAUGHT
 from testyield.testing.simulate.patients import EFFECTS, Draw, Patients, log_normal
 from testyield.testing.welfare.calibration import Calibration
 
@@ -31,8 +32,9 @@ _LOGITS = np.linspace(-16, 12, 561)
 
 @dataclass(frozen=True)
 class Logistic:
-    """The defaults give the paper's test rate, yield and mean threshold. Doctors' thresholds move
-    test rates far more than sites' risks do, which makes Figure 2 slope down.
+    """The defaults give the paper's test rate, yield and mean threshold, and about its Table 2 and
+    its cost of misweighting. Doctors' thresholds move test rates far more than sites' risks do,
+    which makes Figure 2 slope down.
 
     `site_sd`, `risk_trend` and `threshold_trend` are in log odds, the last two for each SD of the
     visits' trend. `caught` is the share of untested patients with the disease who come back.
@@ -45,11 +47,11 @@ class Logistic:
     tau_mean: float = 0.056
     tau_sd: float = 0.0075
     test_rate: float = 0.038
-    signal: float = 1.6
+    signal: float = 1.4
     hidden: float = 0.8
-    misweighting: float = 1.0
+    misweighting: float = 1.7
     site_sd: float = 0.1
-    caught: float = 0.5
+    caught: float = CAUGHT
     skill: float = 0.0
     risk_trend: float = 0.0
     threshold_trend: float = 0.0

@@ -71,7 +71,9 @@ class Plan:
 
 _TAU_STAR = Calibration().tau_star
 _LINEAR = Linear(tau_sd=0.012, tau_floor=0.02, mean_propensity=0.06, site_sd=0.012)
-_LOGISTIC = Logistic(tau_mean=0.062, tau_sd=0.012, test_rate=0.06, site_sd=0.2)
+_LOGISTIC = Logistic(
+    tau_mean=0.062, tau_sd=0.012, test_rate=0.06, signal=1.6, misweighting=1, site_sd=0.2
+)
 # A world's place in this list seeds it, so a new one goes at the end.
 WORLDS = {
     "paper": Plan(Linear(), PAPER),

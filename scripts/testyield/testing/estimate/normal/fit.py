@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from testyield.stats.linear import Floats
+from testyield.stats.normal import SHAPE_ERROR
 from testyield.status import Verdict, weak
 from testyield.testing.estimate import calibration
 from testyield.testing.estimate.diagnostics import ONE_DOCTOR
+from testyield.testing.estimate.normal.equation import PARTS
 from testyield.testing.estimate.normal.identification import (
     HIGHEST,
     Condition,
@@ -16,16 +18,13 @@ from testyield.testing.estimate.normal.identification import (
     estimate_scale,
     without_anchors,
 )
-from testyield.testing.estimate.normal.outcome import SPREAD, NormalOutcome, Solved, along
+from testyield.testing.estimate.normal.outcome import SPREAD, TESTS, NormalOutcome, Solved, along
 from testyield.testing.estimate.normal.thresholds import NormalModel, site_residuals
 from testyield.testing.estimate.scale import Assumption, Scale, no_scale
 
 # A replicate whose ρ falls outside the model is put at its edge. Dropping it would narrow the
 # interval exactly where the data are weakest.
 LOWEST = 0.02
-# The marginal yield fixes the mean threshold, but how far thresholds spread also rests on the
-# normal shape. Where risk is logistic, that spread is off by about this share.
-SHAPE_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -90,12 +89,14 @@ class NormalFit:
         return np.asarray((weights[self.solved.member] - 1) @ path.influence + path.shared @ shock)
 
     def resampled(self, errors: Floats, rng: np.random.Generator) -> tuple[float, NormalModel]:
-        """The replicate's ρ, and its model, with an error for the shape too."""
+        """The replicate's ρ and its model. The marginal yield fixes the mean threshold, but the
+        spread of thresholds and Δ/ρ also rest on the normal shape, so they get an error for it."""
         parameters = self.solved.path.parameters + errors
         scale = self.condition.root(parameters)
         inside = float(np.clip(scale, min(LOWEST, self.scale.value), HIGHEST))
         of_sites, of_shape = rng.standard_normal(2)
         parameters[:, SPREAD] *= np.exp(SHAPE_ERROR * of_shape)
+        parameters[:, PARTS:TESTS] *= np.exp(SHAPE_ERROR * of_shape)
         return scale, self.at(inside, parameters, of_sites)
 
     @cached_property

@@ -103,7 +103,8 @@ def fit_path(
         return NormalOutcome(fp, sensitivity, counts, None, verdict)
     equation = OutcomeEquation(visits, probit, fp, sensitivity)
     solutions = _solve(equation)
-    points = [_point(visits, probit, equation, solution) for solution in solutions]
+    site = usual_sites(visits)[equation.doctor]
+    points = [_point(visits, probit, equation, solution, site) for solution in solutions]
     path = Path(*(np.array(field) for field in zip(*points, strict=True)))
     if not all(solution.converged for solution in solutions[1:-1]):
         verdict &= weak(
@@ -162,7 +163,7 @@ def _solve(equation: OutcomeEquation) -> list[Solution]:
 
 
 def _point(
-    visits: Visits, probit: Probit, equation: OutcomeEquation, solution: Solution
+    visits: Visits, probit: Probit, equation: OutcomeEquation, solution: Solution, site: Ints
 ) -> tuple[Floats, ...]:
     """The fields of `Path` at one ρ. A test's influence is Jacobian⁻¹·z·w·(Z − μ).
 
@@ -204,7 +205,6 @@ def _point(
     by_test[:, :TESTS] = (equation.instruments[again] * scores[again, None]) @ solution.inverse.T
     by_test[:, YIELD] = (equation.result[again] - mean) / tests
     covariance = (solution.inverse + solution.inverse.T) / 2 * noise.sum() / information.sum()
-    site = usual_sites(visits)[equation.doctor]
     level = np.bincount(site, scores) / np.maximum(np.bincount(site, information), 1e-12)
     expected = yields.value - equation.firth + yields.by_risk * level[site]
     return (
