@@ -83,8 +83,11 @@ class Covariates:
 
     def weighted_sum(self, weights: Floats) -> Floats:
         """The sum over rows of weight times x."""
-        flags = [np.bincount(byte, weights, 256) @ _BITS for byte in self.packed]
-        return np.concatenate([*flags, self.numbers @ weights])[self.order]
+        tally = np.zeros((len(self.packed), 256))
+        for rows in _blocks(len(self), 8 * _BLOCK):
+            for i, byte in enumerate(self.packed):
+                tally[i] += np.bincount(byte[rows], weights[rows], 256)
+        return np.concatenate([*(tally @ _BITS), self.numbers @ weights])[self.order]
 
     def group_sums(self, group: Ints, groups: int, weights: Floats | None = None) -> Floats:
         """The sum of x over the rows of each group. Fastest where rows are sorted by group."""
