@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.status import Verdict
 from testyield.testing.evidence.findings import Evidence
-from testyield.testing.evidence.tables import STATUSES, group_label, marginal_notes, risk_notes
-from testyield.testing.exhibits.style import Style, capital, warnings
+from testyield.testing.evidence.tables import group_label, marginal_notes, risk_notes
+from testyield.testing.exhibits.style import Style, capital, mark_notes, warnings
 
 RISK_AXIS = "Predicted chance of a positive result (%)"
 EMPTY = "Not computable: see the notes."
@@ -72,7 +72,8 @@ def _marginal_yield(evidence: Evidence, style: Style) -> Plot:
         axes.set_xticks(points.index, map(group_label, evidence.marginal_yield))
         axes.set(xlabel="Patients", ylabel=style.yield_axis, xlim=(-0.5, len(points) - 0.5))
         figure.legend(loc="outside upper center", ncols=3)
-    return Plot(points, figure, [*marginal_notes(evidence.marginal_yield, style), STATUSES])
+    marks = mark_notes([map(group_label, evidence.marginal_yield)])
+    return Plot(points, figure, [*marginal_notes(evidence.marginal_yield, style), *marks])
 
 
 def _misses(evidence: Evidence, style: Style) -> Plot:

@@ -6,7 +6,7 @@ from testyield.exhibits.tables import Layout, Table, cell, p_value
 from testyield.status import Verdict
 from testyield.testing.evidence.findings import Evidence, Row
 from testyield.testing.evidence.summary import patients
-from testyield.testing.exhibits.style import MARKS, Style, capital, warnings
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
 
 SPLIT = {
     "skill_mean": ("Mean skill, from 0 (chance) to 1 (perfect)", ".2f", 1.0),
@@ -17,7 +17,6 @@ SPLIT = {
     "gain_same_skill": ("Gain if all had the mean skill, $ thousand", ",.0f", 1e-3),
     "gain_skill_raised": ("Gain if none had less than the mean skill, $ thousand", ",.0f", 1e-3),
 }
-STATUSES = "† Weak. ‡ Not computable. The CSV gives the reasons."
 
 
 def table(name: str, evidence: Evidence, style: Style) -> Table:
@@ -37,8 +36,8 @@ def risk_notes(by_risk: Row, style: Style) -> list[str]:
         f"{style.plural('test')}, joined where a count would be small. Intervals are 95%."
     ]
     if by_risk["rows"]:
-        learners = " and ".join(f"{name} in {n}" for name, n in by_risk["learners"].items())
-        notes.append(f"The learner was {learners} of the folds. The AUC is {by_risk['auc']:.3f}.")
+        learners = ", and ".join(f"{n} chose {name}" for name, n in by_risk["learners"].items())
+        notes.append(f"Of the folds, {learners}. The AUC is {by_risk['auc']:.3f}.")
     if by_risk.get("calibration_slope") is not None:
         notes.append(
             f"The slope of results on risk is {by_risk['calibration_slope']:.2f} "
@@ -74,7 +73,7 @@ def _low_yield(evidence: Evidence, style: Style) -> Layout:
         "yield at which one pays. Their results are known, so the gain is observed. The interval "
         "allows for the rule having been learned, and its lower end is a floor under the waste."
     )
-    notes = [note, STATUSES, *warnings(Verdict.of(evidence.low_yield))]
+    notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.low_yield))]
     return Layout(f"Low-yield {tests}", header, rows, notes)
 
 
@@ -120,7 +119,7 @@ def _marginal_yield(evidence: Evidence, style: Style) -> Layout:
         ]
         for row in evidence.marginal_yield
     ]
-    notes = [*marginal_notes(evidence.marginal_yield, style), STATUSES]
+    notes = [*marginal_notes(evidence.marginal_yield, style), *mark_notes(rows)]
     return Layout("The marginal yield", header, rows, notes)
 
 
@@ -143,7 +142,7 @@ def _skill(evidence: Evidence, style: Style) -> Layout:
         "skill puts between −1 and 0. All signs: a z-score that adds how much each leans on the "
         "recorded risk factors, so it also finds differences in belief."
     )
-    notes = [note, STATUSES, *(text for row in evidence.skill for text in row["notes"])]
+    notes = [note, *mark_notes(rows), *(text for row in evidence.skill for text in row["notes"])]
     return Layout("Tests of equal skill", ["Test", "Estimate", "SE", "p"], rows, notes)
 
 
@@ -162,7 +161,7 @@ def _skill_split(evidence: Evidence, style: Style) -> Layout:
         "totals for this sample. A share may fall outside 0 to 100% if skill and thresholds "
         "offset each other."
     )
-    notes = [note, STATUSES, *warnings(Verdict.of(evidence.skill_split[0]))]
+    notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.skill_split[0]))]
     return Layout("Skill or threshold", ["", "Estimate", "95% interval"], rows, notes)
 
 

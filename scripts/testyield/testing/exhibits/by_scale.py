@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.exhibits.tables import Layout, Table, cell
-from testyield.testing.exhibits.style import MARKS, Style, capital
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
 from testyield.testing.exhibits.welfare_tables import line_label
 from testyield.testing.results import Results
 from testyield.testing.welfare.by_scale import CONCLUSIONS, ScaleRange
@@ -48,8 +49,8 @@ def _notes(rows: Rows, ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
     notes = [note for row in rows for note in row["notes"]]
     always = [note for note in dict.fromkeys(notes) if notes.count(note) == len(rows)]
     once = {re.sub(r"[-\d.e]*\d", "", n): n for n in reversed(notes) if n not in always}
-    some = [f"At some {symbol}: {note}" for note in reversed(once.values())]
-    return [*sentences(ranges, symbol), *always, *some]
+    some = " ".join(reversed(once.values()))
+    return [*sentences(ranges, symbol), *always, *[f"At some {symbol} only: {some}"] * bool(some)]
 
 
 def scale_table(rows: Rows, ranges: Sequence[ScaleRange], results: Results, style: Style) -> Table:
@@ -70,7 +71,7 @@ def scale_table(rows: Rows, ranges: Sequence[ScaleRange], results: Results, styl
     header = [symbol, "Mean τ", "SD of τ", "Error in risk (points)"]
     header += [line_label("share_overtesting", style), "Overtesting ($M)", "Misweighting ($M)"]
     title = f"Results as a function of {symbol} ({results.spec['name']})"
-    notes = ["† weak; ‡ not computable.", *_notes(rows, ranges, symbol)]
+    notes = [*mark_notes(body), *_notes(rows, ranges, symbol)]
     return Table(_tidy(rows), Layout(title, header, body, notes))
 
 
@@ -79,7 +80,7 @@ def scale_figure(rows: Rows, ranges: Sequence[ScaleRange], results: Results, sty
     figure, panels = new_figure(2, 2, height=5.6)
     first, second = CONCLUSIONS
     contents = (
-        ("A. Thresholds", "Threshold τ (%)", 100, {"tau_mean": "Mean", "tau_sd": "SD"}, ""),
+        ("A. Thresholds", "Threshold τ (%)", 100, {"tau_mean": "Mean τ", "tau_sd": "SD of τ"}, ""),
         (
             "B. Overtesting",
             line_label("share_overtesting", style),
@@ -98,28 +99,37 @@ def scale_figure(rows: Rows, ranges: Sequence[ScaleRange], results: Results, sty
             "D. Welfare costs",
             "$ millions",
             1e-6,
-            {"cost_overtesting": "Overtesting", "cost_misweighting": "Misweighting"},
+            {
+                "cost_overtesting": "Cost of overtesting",
+                "cost_misweighting": "Cost of misweighting",
+            },
             second,
         ),
     )
+    named: list[Line2D] = []
     for axes, (title, unit, times, lines, conclusion) in zip(panels, contents, strict=True):
         axes.set_title(title)
         if points[list(lines)].isna().all(axis=None):
             blank(axes, f"Not computable at any {symbol}.")
             continue
-        for i, (key, label) in enumerate(lines.items()):
-            axes.plot(points["scale"], times * points[key], label=label, **series(i, markersize=3))
+        for key, label in lines.items():
+            look = series(len(named) if label else -1, markersize=3)
+            drawn = axes.plot(points["scale"], times * points[key], label=label, **look)
+            named += drawn * bool(label)
         right = 1.03 * points["scale"].max()
         axes.set(xlabel=f"Scale {symbol}", ylabel=unit, xlim=(0, right))
         if conclusion == second:
             _spread(axes, times * points[list(lines)].to_numpy(float))
-        if len(lines) > 1:
-            axes.legend()
+        else:
+            axes.update_datalim([(0, 0)])
+            axes.autoscale_view(scalex=False)
         if own.value > 0:
             axes.axvspan(max(own.low, 0), min(own.high, right), color="#ececec", zorder=0)
             axes.axvline(own.value, color="#555555", linewidth=0.8)
         for part in [part for part in ranges if part.conclusion == conclusion][1:]:
             axes.axvline(part.low, color="black", linewidth=0.9, linestyle=":")
+    if named:
+        figure.legend(handles=named, loc="outside upper center", ncols=len(named))
     lead = (
         f"Results as a function of {symbol} ({results.spec['name']}). The solid vertical line and "
         f"the band are this spec's {symbol} and its 95% interval; dotted lines mark where a "

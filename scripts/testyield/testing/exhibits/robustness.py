@@ -9,7 +9,7 @@ import pandas as pd
 from testyield.exhibits.tables import Layout, Table, cell
 from testyield.status import Verdict
 from testyield.testing.estimate.robustness.miscoding import ENDS
-from testyield.testing.exhibits.style import MARKS, Style, capital, warnings
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
 from testyield.testing.headline import FIGURES
 
 # The heading, the format and the multiplier of each column.
@@ -38,9 +38,10 @@ def variants_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
     usual = {note for row in rows if row["variant"] == "baseline" for note in row["notes"]}
     models = [row for row in rows if row["variant"].startswith(("hetero", "semi"))]
     notes = [
-        "† weak; ‡ not computable; the CSV has each reason. Error in risk is the mean "
-        f"absolute misassessment. Dropped counts the {style.plural('doctor')} whose testing does "
-        "not rise with patients' risk; an empty cell there would reveal a small count.",
+        *mark_notes(body),
+        "Error in risk is the mean absolute misassessment. Dropped counts the "
+        f"{style.plural('doctor')} whose testing does not rise with patients' risk; an empty cell "
+        "there would reveal a small count.",
         "The heteroskedastic and semiparametric rows are the linear model's. They carry "
         "over the baseline's scale from cells.",
         *(note for row in rows if row["variant"] == "baseline" for note in row["notes"]),
@@ -69,9 +70,10 @@ def miscoding_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
     note = (
         "Each row supposes that such a share of positive tests is recorded as positive, and such a "
         "share of negative tests too, whoever the patient. Its figures are for the tests' own "
-        "results, with 95% intervals. † weak; ‡ not computable; the CSV has each reason."
+        "results, with 95% intervals."
     )
-    return Table(pd.DataFrame(rows), Layout("Miscoded results (Appendix D)", header, body, [note]))
+    notes = [note, *mark_notes(body)]
+    return Table(pd.DataFrame(rows), Layout("Miscoded results (Appendix D)", header, body, notes))
 
 
 def gains_table(tidy: pd.DataFrame, verdict: Verdict, name: str, style: Style) -> Table:

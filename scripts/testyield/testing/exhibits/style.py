@@ -1,7 +1,7 @@
 """What every exhibit of the testing study needs to know: words, labels and limits."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -51,6 +51,13 @@ def warnings(verdict: Verdict) -> list[str]:
     """The notes that go under an exhibit."""
     status = [] if verdict.status == OK else [f"Status: {verdict.status.replace('_', ' ')}."]
     return [*status, *verdict.notes]
+
+
+def mark_notes(rows: Iterable[Iterable[str]]) -> list[str]:
+    """What the marks in these rows of a table stand for, if they have any."""
+    text = "".join(cell for row in rows for cell in row)
+    used = [meaning for meaning in ("† weak", "‡ not computable") if meaning[0] in text]
+    return [f"{'; '.join(used)}. The CSV has each reason."] if used else []
 
 
 @cache
