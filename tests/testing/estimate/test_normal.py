@@ -138,9 +138,9 @@ def test_the_spread_and_the_cost_of_misweighting_allow_for_the_shape(large):
     """Where risk is logistic, they come out about 10% and 30% too high, however large the data.
     With ρ given, sampling error alone would not reach that far."""
     found = with_intervals(normal.fit(large[0], normal.RHO), normal.COSTLY, 199, 1, 0)
-    for name, factor in (("tau_sd", 1.15), ("cost_misweighting", 1.4)):
+    for name, excess in (("tau_sd", 1.1), ("cost_misweighting", 1.3)):
         estimate, low, high = found[name].values()
-        assert low < estimate / factor and high > estimate * factor, name
+        assert low < estimate / excess**2 and high > estimate, name
 
 
 def test_the_thinned_sample_gives_the_totals_of_all_visits(large):

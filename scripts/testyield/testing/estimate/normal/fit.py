@@ -90,13 +90,15 @@ class NormalFit:
 
     def resampled(self, errors: Floats, rng: np.random.Generator) -> tuple[float, NormalModel]:
         """The replicate's ρ and its model. The marginal yield fixes the mean threshold, but the
-        spread of thresholds and Δ/ρ also rest on the normal shape, so they get an error for it."""
+        spread of thresholds and Δ/ρ also rest on the normal shape, so they get an error for it. It
+        is centred on logistic risk, where both are too large, and normal risk is one SD away."""
         parameters = self.solved.path.parameters + errors
         scale = self.condition.root(parameters)
         inside = float(np.clip(scale, min(LOWEST, self.scale.value), HIGHEST))
         of_sites, of_shape = rng.standard_normal(2)
-        parameters[:, SPREAD] *= np.exp(SHAPE_ERROR * of_shape)
-        parameters[:, PARTS:TESTS] *= np.exp(SHAPE_ERROR * of_shape)
+        factor = np.exp(SHAPE_ERROR * (of_shape - 1))
+        parameters[:, SPREAD] *= factor
+        parameters[:, PARTS:TESTS] *= factor
         return scale, self.at(inside, parameters, of_sites)
 
     @cached_property
