@@ -150,9 +150,10 @@ def _marginal(evidence: Evidence, style: Style) -> list[str]:
     found, tau_star = evidence.marginal_yield[0], evidence.low_yield["tau_star"]
     if found["status"] == NOT_COMPUTABLE:
         return []
+    possible = {key: min(max(found[key], 0), 1) for key in ("estimate", "low", "high")}
     sentence = (
         f"Of the extra {style.plural('test')} by {style.plural('doctor')} who test more than their "
-        f"peers, {_figure(found, 'estimate')} are positive"
+        f"peers, {_figure(possible, 'estimate')} are positive"
     )
     if found["status"] == WEAK:
         return [f"{sentence}, but that figure is doubtful.", *found["notes"][:1]]

@@ -62,7 +62,7 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
     if headline["spec"] is not None:
         opening = "Misjudging patients' risk costs"
         if cost["low"] is None or cost["low"] <= 0:
-            opening = "Its cost cannot be told from zero. The estimate is"
+            opening = "The cost of misjudging cannot be told from zero. The estimate is"
         text.append(f"{opening} {_figure(cost, dollars, '95% interval ')}.")
     status = WEAK if cost["status"] == NOT_COMPUTABLE else cost["status"]
     return _answered(heading, answer, [" ".join(text)] * bool(text), status, style)
