@@ -63,10 +63,12 @@ def fit_settings(wildcards):
     return own_spec(wildcards) | {k: values[k] for k in ("marginal", "scale") if k in values}
 
 
-def before_outcome(wildcards):
-    """The inputs of a rule that fits equation 13."""
-    site = SITE_SCALE if fit_settings(wildcards)["scale"] == "site" else []
-    return {"visits": MATRIX, "propensity": PROPENSITY, "checks": CHECKS, "site": site}
+def site_scale(wildcards):
+    return SITE_SCALE if fit_settings(wildcards)["scale"] == "site" else []
+
+
+# The inputs of a rule that fits equation 13.
+BEFORE_OUTCOME = {"visits": MATRIX, "propensity": PROPENSITY, "checks": CHECKS, "site": site_scale}
 
 
 def fit_folder(spec, marginal=None, scale=None):
@@ -92,10 +94,15 @@ def fit_files(spec, rates=(), halves=False):
 
 
 def fitted(**needs):
-    return unpack(lambda wildcards: fit_files(wildcards.spec, **needs))
+    """Named inputs for the fit of {spec}. Those of the other model are empty."""
+
+    def find(name):
+        return lambda wildcards: fit_files(wildcards.spec, **needs).get(name, [])
+
+    return {name: find(name) for spec in SPECS for name in fit_files(spec, **needs)}
 
 
-def every_fit(wildcards):
+def every_fit():
     each = enumerate(map(fit_files, SPECS))
     return {f"{step}_{place}": path for place, files in each for step, path in files.items()}
 

@@ -116,7 +116,7 @@ rule testing_outcome:
     """Equation 13, for one scale and one marginal share."""
     input:
         receipt("testing_outcome"),
-        unpack(before_outcome),
+        **BEFORE_OUTCOME,
     output:
         f"{FIT}outcome.parquet",
     log:
@@ -163,7 +163,7 @@ rule testing_halves:
     """Equation 13 on each half of the doctors, for cross-validation."""
     input:
         receipt("testing_halves"),
-        unpack(before_outcome),
+        **BEFORE_OUTCOME,
     output:
         "results/testing/private/fits/{spec}/halves.parquet",
     log:
@@ -187,7 +187,7 @@ rule testing_estimates:
     """A spec's estimates and diagnostics, which do not depend on costs and benefits."""
     input:
         receipt("testing_estimates"),
-        fitted(),
+        **fitted(),
     output:
         "results/testing/{spec}/estimates.json",
     log:

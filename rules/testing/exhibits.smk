@@ -29,7 +29,7 @@ rule testing_headline:
     """The leading figures with their intervals, and Table 2's findings under both shapes."""
     input:
         receipt("testing_headline"),
-        unpack(every_fit),
+        **every_fit(),
     output:
         headline=HEADLINE,
         table=exhibit("testing/misweighting", TABLE),
@@ -84,7 +84,7 @@ rule testing_table2:
     """Table 2, with false-discovery control."""
     input:
         receipt("testing_table2"),
-        fitted(),
+        **fitted(),
     output:
         exhibit("testing/{spec}/table2", TABLE),
     log:
@@ -108,7 +108,7 @@ rule testing_figure3:
     """Figure 3."""
     input:
         receipt("testing_figure3"),
-        fitted(),
+        **fitted(),
     output:
         exhibit("testing/{spec}/figure3", FIGURE),
     log:
@@ -157,7 +157,7 @@ rule testing_welfare:
     """Tables 4 and 5, the cost of undertesting, and the yearly national figures."""
     input:
         receipt("testing_welfare"),
-        fitted(rates=FP_RATES, halves=True),
+        **fitted(rates=FP_RATES, halves=True),
     output:
         table4=exhibit("testing/{spec}/table4", TABLE),
         table5=exhibit("testing/{spec}/table5", TABLE),
@@ -187,7 +187,7 @@ rule testing_beyond:
     """Each doctor's posterior threshold, and the best yield from the same number of tests."""
     input:
         receipt("testing_beyond"),
-        fitted(halves=True),
+        **fitted(halves=True),
     output:
         doctors="results/testing/private/doctors/{spec}.csv",
         best=exhibit("testing/{spec}/best_yield", TABLE),
@@ -213,7 +213,7 @@ rule testing_by_scale:
     """Every headline result as a function of the scale."""
     input:
         receipt("testing_by_scale"),
-        fitted(),
+        **fitted(),
     output:
         table=exhibit("testing/{spec}/by_scale", (".tex", LAYOUT, ".md")),
         figure=exhibit("testing/{spec}/by_scale", FIGURE),

@@ -25,7 +25,7 @@ rule testing_bootstrap:
     """A batch of bootstrap replicates. Each is seeded by its number alone."""
     input:
         receipt("testing_bootstrap"),
-        fitted(rates=FP_RATES, halves=True),
+        **fitted(rates=FP_RATES, halves=True),
     output:
         BOOTSTRAP,
     log:
@@ -50,7 +50,7 @@ rule testing_intervals:
     """Intervals for the scale, the mean and spread of τ, and every figure of Tables 4 and 5."""
     input:
         receipt("testing_intervals"),
-        fitted(rates=FP_RATES, halves=True),
+        **fitted(rates=FP_RATES, halves=True),
         batches=batches(BOOTSTRAP, INTERVALS["replicates"], INTERVALS["batch"]),
     output:
         exhibit("testing/{spec}/intervals", TABLE),
@@ -157,7 +157,7 @@ rule testing_one_at_a_time:
     """The gain from correcting one covariate at a time, ranked and cumulative."""
     input:
         receipt("testing_one_at_a_time"),
-        fitted(),
+        **fitted(),
     output:
         exhibit("testing/{spec}/one_at_a_time", TABLE),
     log:
@@ -182,7 +182,7 @@ rule testing_traits:
     """OLS and FGLS of the thresholds on doctor and hospital traits."""
     input:
         receipt("testing_traits"),
-        fitted(),
+        **fitted(),
         traits=user_files(ROBUSTNESS["traits"]["path"]),
     output:
         exhibit("testing/{spec}/traits", TABLE),

@@ -19,7 +19,7 @@ rule testing_ledger:
     """What the cells of one linear fit need, so that each of them is quick."""
     input:
         receipt("testing_ledger"),
-        unpack(before_outcome),
+        **BEFORE_OUTCOME,
     output:
         f"{FIT}ledger.parquet",
     log:

@@ -25,6 +25,8 @@ def test_each_rule_runs_a_script_and_begins_with_its_own_receipt():
             assert re.search(rf'input:\s+receipt\("{name}"\),', body), name
             assert re.search(r"\n +script:\n", body), name
             assert "ancient(" not in body, f"{name}: name a user's file with user_files()"
+    for path in (WORKFLOW / "rules").rglob("*.smk"):
+        assert "unpack(" not in path.read_text(), "Snakemake 9.6 cannot list such a rule's inputs"
 
 
 def test_every_testing_rule_takes_the_same_data_for_simulated():

@@ -16,7 +16,7 @@ OLDEST = re.search(r'min_version\("(.*)"\)', (WORKFLOW / "Snakefile").read_text(
 TESTS = [
     *("tests/cli/test_check.py", "tests/cli/test_console.py", "tests/cli/test_main.py"),
     *(f"tests/workflow/test_{name}.py" for name in ("faults", "large_sweep", "plain_snakemake")),
-    "tests/page/test_workflow.py",
+    *("tests/page/test_workflow.py", "tests/released/test_results.py"),
 ]
 
 

@@ -53,8 +53,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (InputError, OSError) as error:
-        print(f"{FAILURE}{explain(error) or error}", file=sys.stderr)
+        if not _follows_a_stop(error):
+            print(f"{FAILURE}{explain(error) or error}", file=sys.stderr)
         return 1
+
+
+def _follows_a_stop(error: BaseException) -> bool:
+    """A full disk can fail Snakemake's tidying up too, after the message has been given."""
+    earlier = error.__context__
+    return earlier is not None and (isinstance(earlier, SystemExit) or _follows_a_stop(earlier))
 
 
 def _dispatch(words: list[str]) -> int:

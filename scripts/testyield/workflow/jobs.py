@@ -136,7 +136,7 @@ def _paths(items: Iterable[Any], wildcards: Wildcards) -> Iterator[str]:
         elif isinstance(value, os.PathLike):
             yield os.fspath(value)
         else:
-            yield from _paths(value.values() if isinstance(value, Mapping) else value, wildcards)
+            yield from _paths(value, wildcards)
 
 
 def _param(value: Any, wildcards: Wildcards) -> Any:

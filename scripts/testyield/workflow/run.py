@@ -97,7 +97,7 @@ class Run:
                 return False
             job = self.rules.job(self.rules.actual_name(step), wildcards)
             if job is None:
-                return False  # Snakemake is about to meet the same fault, and will report it.
+                return True  # Snakemake is about to meet the same fault, or must play safe.
             self._jobs[job.outputs[0]] = job
             causes = self._audit.reasons_to_rerun(job) if self._compares_contents else []
         for cause in causes:
