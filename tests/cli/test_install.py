@@ -14,6 +14,7 @@ import pytest
 
 from support.published import SMALL
 from testyield.files import WORKFLOW
+from testyield.workflow.findings import findings
 from testyield.workflow.software import code_version
 
 VISITS = "results/testing/private/visits.parquet"
@@ -93,7 +94,7 @@ def test_a_git_url_installs_and_names_its_commit(repository, tmp_path):
 
 
 @pytest.mark.install
-def test_a_folder_of_wheels_installs_and_runs_without_a_network(tmp_path):
+def test_a_folder_of_wheels_installs_and_runs_without_a_network(tmp_path, monkeypatch):
     """The commands of docs/clusters.md, with the second half in a namespace with no network."""
     wheels, env = tmp_path / "wheels", tmp_path / "env"
     programs = Path(sys.executable).parent
@@ -105,8 +106,10 @@ def test_a_folder_of_wheels_installs_and_runs_without_a_network(tmp_path):
     console = call(
         *run, "all", "guidelines", "styles", "--cores", "2", "--configfile", SMALL, cwd=tmp_path
     )
+    monkeypatch.chdir(tmp_path)
     for study in ("testing", "guidelines", "styles"):
-        assert (tmp_path / f"results/{study}/summary.md").read_text(encoding="utf-8") in console
+        (summary,) = findings([f"results/{study}/summary.md"])
+        assert summary in console
     call(*run, "check", cwd=tmp_path)
     call(*run, "--report", "report.html", "--configfile", SMALL, cwd=tmp_path)
     assert (tmp_path / "report.html").exists()
