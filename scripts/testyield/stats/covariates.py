@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Floats, Ints, group_sums
+from testyield.stats.linear import Flags, Floats, Ints, group_sums, run_starts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,14 +69,15 @@ class Covariates:
         """Some rows as an ordinary matrix. Like all sums below, it has numbers less `centres`."""
         return np.hstack([self._flags(rows), self.numbers[:, rows].T]).take(self.order, axis=1)
 
-    def dot(self, weights: Floats) -> Floats:
+    def dot(self, weights: Floats, out: Floats | None = None) -> Floats:
         """x·weights for each row."""
         bits = 8 * len(self.packed)
         placed = np.zeros(bits + len(self.numbers))
         placed[self.order] = weights
-        total = placed[bits:] @ self.numbers if len(self.numbers) else np.zeros(len(self))
+        total = np.empty(len(self)) if out is None else out
         tables = placed[:bits].reshape(-1, 8) @ _BITS.T
         for rows in _blocks(len(self), 8 * _BLOCK):
+            total[rows] = placed[bits:] @ self.numbers[:, rows] if len(self.numbers) else 0
             for table, byte in zip(tables, self.packed, strict=True):
                 total[rows] += table.take(byte[rows])
         return total
@@ -100,7 +101,7 @@ class Covariates:
 
     def _count_flags(self, group: Ints, groups: int) -> Floats:
         sums = np.zeros((groups, 8 * len(self.packed)))
-        is_edge = np.diff(group, prepend=-1) != 0
+        is_edge = run_starts(group)
         is_edge[::255] = True
         edges = np.flatnonzero(is_edge)
         for i, byte in enumerate(self.packed if len(self) else ()):

@@ -22,6 +22,13 @@ def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None
     return csc_array((entries, group, np.arange(rows + 1)), shape=(groups, rows)) @ values
 
 
+def run_starts(values: NDArray) -> Flags:
+    """Where a run of equal values begins."""
+    starts = np.ones(len(values), dtype=bool)
+    np.not_equal(values[1:], values[:-1], out=starts[1:])
+    return starts
+
+
 def group_means(values: NDArray, group: Ints, groups: int) -> Floats:
     """An empty group has a mean of 0."""
     sizes = np.maximum(np.bincount(group, minlength=groups), 1)

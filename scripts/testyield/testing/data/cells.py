@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Floats, Ints
+from testyield.stats.linear import Floats, Ints, run_starts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,10 +49,10 @@ class DoctorCells:
     volume: Ints
 
     @staticmethod
-    def of(doctor: Ints, cell: NDArray) -> "DoctorCells":
-        starts = np.flatnonzero((np.diff(doctor, prepend=-1) | np.diff(cell, prepend=-1)) != 0)
+    def of(doctor: NDArray, cell: NDArray) -> "DoctorCells":
+        starts = np.flatnonzero(run_starts(doctor) | run_starts(cell))
         volume = np.diff(starts, append=len(doctor))
-        return DoctorCells(doctor[starts], cell[starts].astype(np.intp), volume)
+        return DoctorCells(doctor[starts].astype(np.intp), cell[starts].astype(np.intp), volume)
 
     def __len__(self) -> int:
         return len(self.doctor)

@@ -205,15 +205,19 @@ def sort_visits(
     """`patient` has a number for each tested visit. Without it, each is another patient's."""
     volume = np.bincount(doctor, minlength=len(labels))
     order = np.lexsort([-volume, -np.bincount(doctor[tested], minlength=len(labels))])
-    # NumPy sorts 16-bit keys by radix, several times faster.
-    place = np.argsort(order).astype(np.min_scalar_type(len(labels)))[doctor]
-    rows = np.lexsort([cells.of_visit.astype(np.min_scalar_type(len(cells))), place])
+    place = np.argsort(order).astype(np.int32)[doctor]
+    rows = np.lexsort([*_digits(cells.of_visit, len(cells)), *_digits(place, len(labels))])
     order, cells = order[volume[order] > 0], cells.take(rows)
-    site = _usual_site(DoctorCells.of(place[rows].astype(np.intp), cells.of_visit), cells)
+    site = _usual_site(DoctorCells.of(place[rows], cells.of_visit), cells)
     test = np.searchsorted(np.flatnonzero(tested), rows[tested[rows]])
     by_visit = tested[rows], positive[rows], x.take(rows), cells
     names = [labels[i] for i in order]
     return Visits(volume[order], site, names, *by_visit, test if patient is None else patient[test])
+
+
+def _digits(keys: NDArray[np.int32], count: int) -> list[NDArray[np.uint16]]:
+    """NumPy sorts 16-bit keys by radix, several times faster than wider ones."""
+    return [(keys >> shift).astype(np.uint16) for shift in range(0, count.bit_length(), 16)]
 
 
 def _usual_site(rows: DoctorCells, cells: Cells) -> Ints:

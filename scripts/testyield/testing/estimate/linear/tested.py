@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, run_starts
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.linear.propensity import Propensity
 
@@ -48,7 +48,7 @@ class Tested:
     def totals(self, values: Floats, weights: NDArray | None = None) -> Floats:
         """Each doctor's sum of a vector, or of each column of a matrix."""
         weighted = values if weights is None else (values.T * weights).T
-        starts = np.flatnonzero(np.diff(self.doctor, prepend=-1))
+        starts = np.flatnonzero(run_starts(self.doctor))
         sums = np.zeros((self.doctors, *values.shape[1:]))
         sums[self.doctor[starts]] = np.add.reduceat(weighted, starts, dtype=float)
         return sums

@@ -88,11 +88,13 @@ def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
     ranges = np.where(visits.x.is_flag, 1, 2 * spread)
     prior = np.diag((ranges / PRIOR_SD) ** 2)
 
-    effects, index = np.zeros(len(kept)), np.zeros(len(visits.tested))
+    # These are overwritten in place: new memory would take a quarter of a large fit's time.
+    index, score, weight, change = (np.zeros(len(visits.tested)) for _ in range(4))
+    effects = np.zeros(len(kept))
     means = np.full(len(rows), ndtri(np.clip(rate, 1e-6, 1 - 1e-6)))
     variances, moved, before = np.zeros(len(rows)), np.inf, np.inf
     for iteration in range(1, MAX_ITERATIONS + 1):
-        score, weight, sse, slope = _terms(visits, index, means, variances)
+        sse, slope = _terms(visits, index, means, variances, score, weight)
         # The information is costly, so it is renewed only once the fit is close, or if it stalls.
         if iteration == 1:
             centres = visits.mean_x
@@ -104,15 +106,17 @@ def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
         inverse = invert(information + prior, kept)
         gradient = visits.x.weighted_sum(score) - visits.totals(score) @ centres
         step = inverse @ (gradient - prior @ effects)
-        change = visits.x.dot(step) - float(mean_x @ step)
-        largest = float(np.abs(change).max())
+        visits.x.dot(step, out=change)
+        change -= float(mean_x @ step)
+        largest = float(max(change.max(), -change.min()))
         damping = min(1, (1 if iteration < 3 else 3) / max(largest, 1e-12))
         effects += damping * step
         change *= damping
         index += change
 
         precision = rows.totals(weight)
-        raw = means + rows.totals(score - weight * change) / precision
+        change *= weight
+        raw = means + (rows.totals(score) - rows.totals(change)) / precision
         theta = fit_theta(rows, visits.cells, raw, precision)
         shift = np.clip(theta.means(rows) - means, -0.7, 0.7)
         means, variances = means + shift, theta.variances(rows)
@@ -129,22 +133,25 @@ def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
 
 
 def _terms(
-    visits: Visits, index: Floats, means: Floats, variances: Floats
-) -> tuple[Floats, Floats, float, float]:
-    """Each visit's score and information for J, the sum of squared errors, and mean dP/dJ."""
-    rows = visits.doctor_cells
-    score, weight = rows.spread(means), rows.spread(1 / np.sqrt(1 + variances))
-    score += index
+    visits: Visits, index: Floats, means: Floats, variances: Floats, score: Floats, weight: Floats
+) -> tuple[float, float]:
+    """Fill in each visit's `score` and its information for J, `weight`. Returns the sum of squared
+    errors, and the mean of dP/dJ."""
+    ends, flatter = np.cumsum(visits.doctor_cells.volume), 1 / np.sqrt(1 + variances)
     sse = slope = 0.0
-    # Block by block, the arrays stay in the processor's cache and are overwritten in place.
+    # Block by block, the arrays stay in the processor's cache.
     for start in range(0, len(index), _BLOCK):
         part = slice(start, start + _BLOCK)
-        z = np.clip(score[part] * weight[part], -6, 6)
-        chance, rise = ndtr(z), density(z) * weight[part]
+        first, last = np.searchsorted(ends, [start + 1, part.stop])
+        rows = slice(first, last + 1)
+        volume = np.diff(np.minimum(ends[rows], part.stop), prepend=start)
+        factor = np.repeat(flatter[rows], volume)
+        z = np.clip((np.repeat(means[rows], volume) + index[part]) * factor, -6, 6)
+        chance, rise = ndtr(z), density(z) * factor
         error, ratio = visits.tested[part] - chance, rise / (chance * (1 - chance))
         score[part], weight[part] = error * ratio, rise * ratio
         sse, slope = sse + error @ error, slope + rise.sum()
-    return score, weight, float(sse), float(slope) / len(index)
+    return float(sse), float(slope) / len(index)
 
 
 def _varying(visits: Visits, gram: Floats) -> Flags:
