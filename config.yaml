@@ -115,6 +115,9 @@ testing:
     treatment_cost: []
     # Shares of misses caught, for the split of skill and threshold. They add no cells.
     caught: [0.5, 0.75, 1]
+    # A sweep with more cells than this has a job for each fit, instead of one for each cell. With
+    # 0, a run is quicker, but a new value rebuilds its fit's cells. It changes no result.
+    batch_above: 500
 
   # Scales the sample's gains to a year of the whole population, as in Section V.C. Simulated claims
   # take the paper's values (0.2, 0.28 and 10) where these are null.

@@ -241,6 +241,13 @@ properties:
         items: {type: number, exclusiveMinimum: 0, maximum: 1}
         maxItems: 20
         default: [0.5, 0.75, 1]
+      batch_above:
+        description: >-
+          A sweep with more cells than this has a job for each fit, instead of one for each cell.
+          With 0, a run is quicker, but a new value rebuilds its fit's cells. It changes no result.
+        type: integer
+        minimum: 0
+        default: 500
   national:
     description: >-
       Scales the sample's gains to a year of the whole population, as in Section V.C. Simulated

@@ -5,7 +5,7 @@ import re
 CELL = "{spec}/marginal~{marginal}/fp~{fp}/vsl~{vsl}{scale}{sensitivity}{test_cost}{treatment_cost}"
 BATCH = "results/testing/private/sweep/{folder}.json"
 CELLS = testing_settings.cells(TESTING)
-BATCHED = len(CELLS) > testing_settings.MOST_SINGLE_CELLS
+BATCHED = len(CELLS) > TESTING["sweep"]["batch_above"]
 
 
 wildcard_constraints:

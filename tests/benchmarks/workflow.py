@@ -41,15 +41,28 @@ def run(home, folder, testing, *words, times=1):
     return costs[statistics.median_low(costs)]
 
 
-def whole_runs(home, folder, testing):
-    folder.mkdir()
-    default = home, folder / "default", testing
-    yield "Dry run, nothing built", run(*default, "--dry-run", times=DRY_RUNS)
-    yield "Default run", run(*default)
-    yield "Dry run, all built", run(*default, "--dry-run", times=DRY_RUNS)
-    yield "`testyield check`", run(*default, "check", times=DRY_RUNS)
+def whole_runs(release, folder, testing):
+    """Each is timed straight after the release's, since a machine's speed drifts."""
+
+    def both(name, settings, *words, times=1):
+        homes = {"then": release, "now": ROOT}.items()
+        then, now = (
+            run(h, folder / f"{name}-{k}", settings, *words, times=times) for k, h in homes
+        )
+        return now, then
+
+    def batched(name, settings):
+        return run(ROOT, folder / f"{name}-batched", settings | {"sweep": {"batch_above": 0}})
+
+    yield row("Dry run, nothing built", *both("default", testing, "--dry-run", times=DRY_RUNS))
+    inputs = {"default": ("Default run", testing)}
     if Path(STOPS["path"]).exists():
-        yield "Seattle's 46,000 stops", run(home, folder / "stops", testing | {"visits": STOPS})
+        inputs["stops"] = "Seattle's 46,000 stops", testing | {"visits": STOPS}
+    for name, (label, settings) in inputs.items():
+        now, then = both(name, settings)
+        yield row(label, now, then)
+        yield row("The same, with `batch_above: 0`", batched(name, settings), then)
+    yield row("Dry run, all built", *both("default", testing, "--dry-run", times=DRY_RUNS))
 
 
 def sweep(folder, testing, side):
@@ -76,9 +89,7 @@ def main():
     testing, side = (SMALL, 25) if parser.parse_args().quick else ({}, 100)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        then = dict(whole_runs(checkout(folder / "release"), folder / "then", testing))
-        now = whole_runs(ROOT, folder / "now", testing)
-        rows = [row(name, cost, then[name]) for name, cost in now]
+        rows = list(whole_runs(checkout(folder / "release"), folder, testing))
         one, many = (sweep(folder / f"sweep{n}", testing, n) for n in (1, side))
         rows.append(row(f"A run with {side**2:,} cells, beside one with 1", many, one))
     print_table(("Measure", "Seconds", "CPU seconds", "Peak GB", "Peer's seconds", "Ratio"), rows)

@@ -21,7 +21,8 @@ def settings(values):
                 {"name": "linear", "scale": 0.5},
                 {"name": "normal", "scale": 0.6, "model": "normal"},
             ],
-            "sweep": {"marginal": [], "fp": [0.04], "vsl": list(values), "scale": [0.4]},
+            "sweep": {"marginal": [], "fp": [0.04], "vsl": list(values), "scale": [0.4]}
+            | {"batch_above": 20},
         }
     }
 
@@ -38,7 +39,7 @@ def test_batches_write_what_single_jobs_write_and_leave_nothing_unrecorded(run_w
         return run_module("testyield.cli", ["check", *targets], tmp_path, PACKAGE.parent)
 
     draw(1, doctors=40)[0].to_csv(tmp_path / "visits.csv", index=False)
-    small, large = settings([1e6]), settings(range(500_000, 1_800_000, 10_000))
+    small, large = settings([1e6]), settings(range(500_000, 1_100_000, 10_000))
     assert rules(run_workflow(tmp_path, small, *CELLS)) == ["testing_cell"] * 4
     single = contents()
     assert len(set(single)) == 4
@@ -48,7 +49,7 @@ def test_batches_write_what_single_jobs_write_and_leave_nothing_unrecorded(run_w
     assert sorted(ran) == ["testing_cell", "testing_cells", "testing_cells"]
     assert contents() == single
     table = pd.read_csv(tmp_path / SWEEP)
-    assert len(table) == len(list(tmp_path.glob("results/testing/sweep/**/*.json"))) - 1 == 520
+    assert len(table) == len(list(tmp_path.glob("results/testing/sweep/**/*.json"))) - 1 == 240
     assert table["cost_overtesting"].notna().all()
     assert check().returncode == 0
 

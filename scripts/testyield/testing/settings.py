@@ -13,8 +13,6 @@ SOURCE = "The configuration"
 RESERVED = ("private", "sweep", "robustness", "validation")
 OPTIONAL_AXES = ("scale", "sensitivity", "test_cost", "treatment_cost")
 MAX_CELLS = 20_000
-# Starting a job takes fifty times as long as a cell's arithmetic.
-MOST_SINGLE_CELLS = 500
 # The share of missed patients who come back, in simulated claims.
 CAUGHT = 0.5
 
