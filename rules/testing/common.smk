@@ -31,6 +31,7 @@ STYLE = {
     "labels": TESTING["labels"],
 }
 HEADLINE = "results/testing/headline.json"
+EVIDENCE = "results/testing/evidence/evidence.json"
 HALVES = "results/testing/private/fits/{spec}/halves.parquet"
 
 

@@ -39,7 +39,7 @@ rule testing_evidence:
         receipt("testing_evidence"),
         RISK,
     output:
-        "results/testing/evidence/evidence.json",
+        EVIDENCE,
         COUNTED,
     log:
         "results/logs/testing_evidence/testing_evidence.log",
@@ -63,7 +63,7 @@ rule testing_evidence_exhibits:
     """The evidence's tables and figures."""
     input:
         receipt("testing_evidence_exhibits"),
-        rules.testing_evidence.output[0],
+        EVIDENCE,
     output:
         by_risk=exhibit("testing/evidence/by_risk", TABLE),
         by_risk_figure=exhibit("testing/evidence/by_risk", IMAGES),
@@ -90,4 +90,4 @@ rule testing_evidence_exhibits:
         "../../scripts/testing/evidence_exhibits.py"
 
 
-TESTING_EVIDENCE = [rules.testing_evidence.output[0], *rules.testing_evidence_exhibits.output]
+TESTING_EVIDENCE = [EVIDENCE, *rules.testing_evidence_exhibits.output]

@@ -30,6 +30,7 @@ rule testing_headline:
     input:
         receipt("testing_headline"),
         **every_fit(),
+        evidence=EVIDENCE,
     output:
         headline=HEADLINE,
         table=exhibit("testing/misweighting", TABLE),

@@ -127,7 +127,7 @@ rule testing_summary:
         estimates=expand(rules.testing_estimates.output, spec=SPECS),
         cells=[baseline_cell(spec) for spec in SPECS],
         headline=HEADLINE,
-        evidence=rules.testing_evidence.output[0],
+        evidence=EVIDENCE,
         flow=VISIT_FLOW,
     output:
         summary=["results/testing/summary.md", "results/testing/summary.json"],

@@ -18,10 +18,10 @@ rule testing_trials:
     benchmark:
         "results/benchmarks/testing_trials/{world}/{first}-{last}.tsv"
     conda:
-        "../../envs/numeric.yaml"
+        "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(500 + TESTING["simulate"]["visits"] // 2000),
-        runtime=minutes(5 + VALIDATION["batch"] * TESTING["simulate"]["visits"] // 2_000_000),
+        mem_mb=memory(500 + TESTING["simulate"]["visits"] // 1000),
+        runtime=minutes(5 + VALIDATION["batch"] * TESTING["simulate"]["visits"] // 1_500_000),
     params:
         sizes={key: TESTING["simulate"][key] for key in ("visits", "doctors", "sites")},
         specs=resolve({})["testing"]["specs"],

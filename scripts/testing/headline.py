@@ -1,8 +1,9 @@
 """The leading figures with their intervals, and the misweighted factors under both shapes."""
 
-from testyield.files import write_json
+from testyield.files import read_json, write_json
 from testyield.store import load
 from testyield.testing.estimate.checks import Checks
+from testyield.testing.evidence.findings import Evidence
 from testyield.testing.exhibits.misweighting import both_shapes, named_findings
 from testyield.testing.exhibits.style import Style
 from testyield.testing.fitting import load_every
@@ -15,7 +16,9 @@ with step(snakemake):
     style, calibration = Style(**params.style), Calibration(**params.calibration)
     specs = load_every(params.specs, snakemake.input, params.seed)
     checks = load(snakemake.input.checks_0, Checks)
-    found = headline(specs, checks, calibration, params.replicates, params.seed, style.min_cell)
+    skill = Evidence(**read_json(snakemake.input.evidence)).equal_skill
+    draws = params.replicates, params.seed
+    found = headline(specs, checks, skill, calibration, *draws, style.min_cell)
     table = both_shapes(specs, checks, found["exhibits"], style)
     table.write(snakemake.output.table, style.simulated)
     extras = {"misweighted": named_findings(table), "simulated": style.simulated}

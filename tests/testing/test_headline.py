@@ -3,21 +3,23 @@
 import numpy as np
 import pytest
 
+from support import evidence_cases
 from support import normal_study as normal
 from support import small_study as small
 from testyield.api import analyse_testing
 from testyield.testing.estimate.robustness.miscoding import as_recorded, under_miscoding
+from testyield.testing.evidence.findings import UNEQUAL_SKILL
 from testyield.testing.exhibits.answers import overtesting
 from testyield.testing.exhibits.style import Style
-from testyield.testing.headline import FIGURES, headline, with_intervals
+from testyield.testing.headline import FIGURES, UNTESTED, headline, with_intervals
 
 SPECS = [small.PUBLISHED, small.CORRECTED, small.NORMAL]
 
 
-def lead(table, specs=SPECS):
+def lead(table, specs=SPECS, skill=UNTESTED):
     fitting = normal.fitting(table)
     fits = [fitting.results(spec) for spec in specs]
-    return headline(fits, fitting.checks, normal.COSTLY, 59, 1, 11)
+    return headline(fits, fitting.checks, skill, normal.COSTLY, 59, 1, 11)
 
 
 @pytest.mark.parametrize(("study", "name"), [(small, "corrected"), (normal, "normal")])
@@ -102,3 +104,23 @@ def test_allowing_for_miscoded_results_gives_back_the_true_threshold():
     true = normal.truths(table, truth)["tau_mean"]
     width = allowed["tau_mean_high"] - allowed["tau_mean_low"]
     assert abs(allowed["tau_mean"] - true) < width < (true - ignored["tau_mean"]) / 2
+
+
+@pytest.mark.parametrize(("skill", "doubted"), [(0, False), (0.08, True)])
+def test_the_evidence_of_unequal_skill_weakens_the_headline(skill, doubted):
+    """So small a spread seldom shows in the model's own test."""
+    table = evidence_cases.draw(1, doctors=120, visits=2000, sites=12, skill=skill)[0]
+    columns = {"site": "site", "covariates": ["smoker", "age"], "missed": "missed"}
+    study = analyse_testing(
+        table, **columns, calibration=evidence_cases.PERFECT, specs=[small.NORMAL]
+    )
+    assert {study.headline[name]["status"] for name in FIGURES} == {"weak" if doubted else "ok"}
+    assert ("the tests of skill reject that" in study.summary()) == doubted
+
+
+def test_a_scale_that_does_not_compare_doctors_leads_if_their_skill_differs():
+    table = normal.draw(1, doctors=200, visits=600, sites=20)[0]
+    specs = [small.NORMAL | {"name": "given", "scale": normal.RHO}, small.NORMAL]
+    equal, unequal = (lead(table, specs, verdict) for verdict in (UNTESTED, UNEQUAL_SKILL))
+    assert (equal["spec"], equal["status"]) == ("normal", "ok")
+    assert (unequal["spec"], unequal["status"]) == ("given", "ok")

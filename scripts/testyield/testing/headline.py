@@ -18,18 +18,22 @@ FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighti
 SCENARIOS = ("actual", "no_overtesting", "no_misweighting")
 # The mean of so many pairs of replicates is the overfitting.
 PAIRS = 30
+UNTESTED = Verdict()
 
 
-def candidates(specs: Sequence[Results], checks: Checks) -> list[Results]:
+def candidates(
+    specs: Sequence[Results], checks: Checks, equal_skill: Verdict = UNTESTED
+) -> list[Results]:
     """The specs that may lead, the most trusted first: those of the shape that fits if there are
     any, and never one whose scale is not identified."""
     identified = [results for results in reversed(specs) if results.spec["scale"] != "marginal"]
     fitting = [results for results in identified if checks.allows(results.spec["model"])]
 
-    def doubt(results: Results) -> tuple[bool, bool, bool]:
+    def doubt(results: Results) -> tuple[bool, ...]:
         linear = results.spec["model"] == "linear"
         return (
             results.verdict.status != OK,
+            _bearing_on(results, equal_skill).status != OK,
             linear and results.spec["shrinkage"] == "published",
             linear,
         )
@@ -37,30 +41,28 @@ def candidates(specs: Sequence[Results], checks: Checks) -> list[Results]:
     return sorted(fitting or identified, key=doubt)
 
 
-def leader(
-    specs: Sequence[Results], checks: Checks, calibration: Calibration, min_cell: int
-) -> Results | None:
-    usable = (
-        r for r in candidates(specs, checks) if Verdict.of(r.cell(calibration, min_cell)).computable
-    )
-    return next(usable, None)
+def _bearing_on(results: Results, equal_skill: Verdict) -> Verdict:
+    return equal_skill if results.spec["scale"] == "site" else Verdict()
 
 
 def headline(
     specs: Sequence[Results],
     checks: Checks,
+    equal_skill: Verdict,
     calibration: Calibration,
     replicates: int,
     seed: Seed,
     min_cell: int,
 ) -> Row:
-    """What headline.json holds. `exhibits` names the spec whose tables go with it."""
-    lead = leader(specs, checks, calibration, min_cell)
+    """What headline.json holds. `exhibits` names the spec whose tables go with it.
+    `equal_skill` is the evidence's verdict, whose tests have more power than the models' own."""
+    ranked = candidates(specs, checks, equal_skill)
+    lead = next((r for r in ranked if Verdict.of(r.cell(calibration, min_cell)).computable), None)
     shown = disclosure(specs[0].visits, min_cell).computable
     common = {"tau_star": calibration.tau_star, "shape": checks.shape.fits if shown else None}
     if lead is None:
         return _without_scale(specs, checks, calibration, min_cell) | common
-    verdict = Verdict.of(lead.cell(calibration, min_cell))
+    verdict = Verdict.of(lead.cell(calibration, min_cell)) & _bearing_on(lead, equal_skill)
     figures = with_intervals(lead, calibration, replicates, seed, min_cell)
     if not isinstance(lead.spec["scale"], str | dict):
         verdict &= remark("The scale was given, so the intervals leave out any doubt about it.")

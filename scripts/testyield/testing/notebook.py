@@ -63,7 +63,8 @@ class TestingResult:
         """What ``headline.json`` holds: the leading spec, and its figures with 95% intervals."""
         specs, style = list(self._specs.values()), self._style
         draws = self._settings["headline"]["replicates"], self._config["seed"]
-        found = headline(specs, self._checks, self._calibration, *draws, style.min_cell)
+        skill = self._evidence.equal_skill
+        found = headline(specs, self._checks, skill, self._calibration, *draws, style.min_cell)
         named = named_findings(both_shapes(specs, self._checks, found["exhibits"], style))
         return dict(plain(found | {"misweighted": named, "simulated": style.simulated}))
 

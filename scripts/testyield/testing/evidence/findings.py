@@ -6,9 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from testyield.status import Verdict, weak
+from testyield.testing.estimate.diagnostics import SKILL_LEVEL
+
 Row = Mapping[str, Any]
 # The level of the tests of equal skill.
 LEVEL = 0.05
+UNEQUAL_SKILL = weak(
+    "The model takes doctors who work together to be equally skilled, and the tests of skill "
+    "reject that. Thresholds may be too high, and overtesting too cheap. Rely on the evidence that "
+    "needs no model, or add a spec with scale: {anchors: [...]}."
+)
 
 _GAIN = ["tau_star", "tests", "share_of_tests", "test_yield", "gain", "low", "high"]
 COLUMNS = {
@@ -57,6 +65,13 @@ class Evidence:
     misses: Row
     skill_split: Sequence[Row]
 
+    @property
+    def equal_skill(self) -> Verdict:
+        """What the tests of skill say of a scale that comes from comparing doctors. They are
+        held to the stricter level of the models' own checks."""
+        rejected = any(rejects(test, SKILL_LEVEL) for test in self.skill)
+        return UNEQUAL_SKILL if rejected else Verdict()
+
     def table(self, name: str) -> pd.DataFrame:
         """What evidence/`name`.csv holds."""
         if name not in TABLES:
@@ -80,9 +95,9 @@ class Evidence:
         return pd.DataFrame(explained, columns=COLUMNS[name]).fillna(float("nan")).infer_objects()
 
 
-def rejects(test: Row) -> bool:
+def rejects(test: Row, level: float = LEVEL) -> bool:
     """Whether one of the tests in `Evidence.skill` finds that skill differs."""
-    return test["p"] is not None and bool(test["p"] < LEVEL)
+    return test["p"] is not None and bool(test["p"] < level)
 
 
 def _as_code(conditions: Sequence[Row]) -> str:

@@ -35,21 +35,27 @@ def evidence_trials(
             yield {"world": name, "draw": number, **row}
 
 
+def evidence_of(world: World, draw: Draw, seed: int) -> tuple[Predicted, Evidence]:
+    records = _records(world, draw)
+    predicted = Predicted(records, predict_risk(records, seed), Verdict())
+    caught = getattr(world.design, "caught", None)
+    return predicted, weigh(predicted, CALIBRATION, NO_SWEEP, caught, 0)
+
+
 def _trial(world: World, draw: Draw, seed: int) -> Iterator[Row]:
     """A claim has its `truth`, and a finding has only `rejects`."""
-    records = _records(world, draw)
-    risk, caught = predict_risk(records, seed), getattr(world.design, "caught", None)
-    found = weigh(Predicted(records, risk, Verdict()), CALIBRATION, NO_SWEEP, caught, 0)
-    yield from _low_yield(found, draw, risk.held_out)
+    predicted, found = evidence_of(world, draw, seed)
+    yield from _low_yield(found, draw, predicted.risk.held_out)
 
     # The slope that the same doctors' tests would give without the luck of their results.
-    instrument = Instrument(Peers.among(records), draw.tested)
+    instrument = Instrument(Peers.among(predicted.records), draw.tested)
     slope = instrument.slope(draw.chance * draw.tested).ratio.estimate
     yield _claim("marginal_yield", slope, found.marginal_yield[0])
     yield _finding("marginal_yield_ok", found.marginal_yield[0]["status"] == OK)
     for test in found.skill:
         if test["p"] is not None:
             yield _finding(test["test"], rejects(test))
+    yield _finding("weakens_headline", found.equal_skill.status != OK)
     if isinstance(draw, LogisticDraw):
         split = {row["quantity"]: row for row in found.skill_split[0]["rows"]}
         for name, truth in true_split(draw, CALIBRATION).items():

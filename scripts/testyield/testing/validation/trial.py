@@ -16,6 +16,7 @@ from testyield.testing.fitting import Fitting
 from testyield.testing.headline import FIGURES, headline, with_intervals
 from testyield.testing.results import Results, Row, Spec
 from testyield.testing.simulate.patients import ANCHORS, Draw
+from testyield.testing.validation.evidence import evidence_of
 from testyield.testing.validation.worlds import WORLDS, World, named_world
 from testyield.testing.welfare.calibration import Calibration
 
@@ -69,7 +70,8 @@ def trial(
         own += [*_parameters(results, draw, world.misweighting(draw)), *_tests(results, anchored)]
         rows += [{"spec": name, **row} for row in own]
 
-    found = headline(list(fits.values()), fitting.checks, CALIBRATION, replicates, seed, 0)
+    skill = evidence_of(world, draw, seed[0])[1].equal_skill
+    found = headline(list(fits.values()), fitting.checks, skill, CALIBRATION, replicates, seed, 0)
     lead = fits[found["exhibits"]]
     own = _beside(truths[lead.sample.doctors], found)
     if lead.spec["model"] == "linear" == draw.parameters()["shape"] and found["spec"]:
