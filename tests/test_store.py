@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from testyield import store
 from testyield.status import Verdict, weak
@@ -46,3 +47,17 @@ def test_arrays_keep_their_shape_and_type(tmp_path, monkeypatch):
     for found, array in zip(load(tmp_path / "r.parquet", list), arrays, strict=True):
         np.testing.assert_array_equal(found, array, strict=True)
         assert found.flags.writeable
+
+
+def test_a_table_comes_back_with_its_gaps_levels_and_names(tmp_path):
+    table = pd.DataFrame(
+        {
+            "a": pd.array([True, None, False], "boolean"),
+            "a.b": [True, False, False],
+            "level": pd.Categorical(["y", None, "x"], ["y", "x"]),
+            "day": pd.to_datetime(["2020-01-31", "1999-12-01", "2020-01-31"]).as_unit("ms"),
+            "number": [1.5, np.nan, 0],
+        }
+    )
+    table.to_parquet(tmp_path / "table.parquet", row_group_size=2)
+    pd.testing.assert_frame_equal(store.load_table(tmp_path / "table.parquet"), table)

@@ -1,9 +1,7 @@
 """Every spec under one family of alternatives."""
 
-import pandas as pd
-
 from testyield.files import write_json
-from testyield.store import load
+from testyield.store import load, load_table
 from testyield.testing.data.visits import Visits, arrange
 from testyield.testing.estimate.robustness.variants import Variants
 from testyield.workflow.step import step
@@ -18,7 +16,7 @@ with step(snakemake):
         "covariates": lambda: variants.covariates(params.choices),
         "exclusions": lambda: variants.sample(
             "no clinical exclusions",
-            arrange(pd.read_parquet(given.unrestricted), params.cells, params.min_cell),
+            arrange(load_table(given.unrestricted), params.cells, params.min_cell),
         ),
     }
     write_json(snakemake.output[0], list(families[snakemake.wildcards.family]()))

@@ -9,7 +9,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from types import NoneType, UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,9 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from testyield.files import StrPath, atomic
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Result = TypeVar("Result")
 _KEY, _ARRAY, _CLASS = "testyield", "(array)", "(class)"
@@ -75,6 +78,21 @@ def load(path: StrPath, kind: type[Result]) -> Result:
 
     loaded: Result = build(json.loads(file.metadata.metadata[_KEY.encode()]), kind)
     return loaded
+
+
+def load_table(path: StrPath) -> "pd.DataFrame":
+    """A table that an earlier step wrote. Read a column at a time, and with no Python object for a
+    date or a flag, it takes half the time of `pd.read_parquet`."""
+    import pandas as pd
+
+    file = pq.ParquetFile(path, pre_buffer=False)
+
+    def column(name: str) -> "pd.Series":
+        cells = file.read([name], use_threads=False).column(name)
+        with_gaps = {pa.bool_(): pd.BooleanDtype()} if cells.null_count else {}
+        return cells.to_pandas(date_as_object=False, types_mapper=with_gaps.get)
+
+    return pd.DataFrame({name: column(name) for name in file.schema_arrow.names}, copy=False)
 
 
 def _choose(hint: Any, value: Any) -> Any:

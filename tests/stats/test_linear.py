@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from testyield.stats.linear import demean, independent, invert, sandwich, solve
+from testyield.stats.linear import demean, group_sums, independent, invert, sandwich, solve
 from testyield.stats.ratio import Z95, ratio
 
 
@@ -36,3 +36,12 @@ def test_the_interval_of_a_ratio_is_the_values_that_are_not_rejected():
     assert found.low < found.estimate == 1.5 < found.high
     assert found.strength == pytest.approx(10)
     assert ratio(3, 1, covariance).high == np.inf
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (50, 0), (50, 3), (300_000, 4)])
+def test_small_and_large_matrices_are_summed_alike(shape):
+    rng = np.random.default_rng(0)
+    values, weights = rng.normal(size=shape), rng.random(shape[0])
+    group = rng.integers(5, size=shape[0])
+    dense = (np.eye(6)[group].T * weights) @ values
+    np.testing.assert_allclose(group_sums(values, group, 6, weights), dense, strict=True)

@@ -8,6 +8,7 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 COLLINEAR = 1e-9
+_WORTH_IMPORTING_SCIPY = 1_000_000
 
 
 def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None = None) -> Floats:
@@ -15,6 +16,9 @@ def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None
     if values.ndim == 1:
         weighted = values if weights is None else values * weights
         return np.bincount(group, weighted, groups).astype(float)
+    if values.size < _WORTH_IMPORTING_SCIPY:
+        columns = [group_sums(column, group, groups, weights) for column in values.T]
+        return np.array(columns).reshape(values.shape[1], groups).T
     from scipy.sparse import csc_array
 
     rows = len(group)

@@ -15,9 +15,10 @@ def collect_rarely() -> None:
 
 
 def reuse_in_jobs() -> None:
-    """Have the C library of each job keep the memory of an array that is freed, for the next one.
+    """Have the C library of each job take memory in huge pages, and keep that of a freed array.
 
-    Asking the system for it anew can take a third of a fit's time. Only glibc reads these.
+    Asking the system for it page by page can take a third of a fit's time. Only glibc reads these.
     """
+    os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
     os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))

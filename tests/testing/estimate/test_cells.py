@@ -7,7 +7,7 @@ import pytest
 from support import normal_study as normal
 from support import small_study as small
 from testyield.testing.data.cells import strata_of
-from testyield.testing.data.visits import arrange
+from testyield.testing.data.visits import arrange, patients_of
 from testyield.testing.fitting import Fitting
 
 DRAWS = {"linear": (small.draw, 0.5), "normal": (normal.draw, normal.RHO)}
@@ -75,3 +75,12 @@ def test_a_second_read_of_the_same_cases_adds_no_precision(model):
     once = errors(table)
     assert errors(both.drop(columns="patient")) / once == pytest.approx([0.5**0.5] * 2, abs=0.05)
     assert errors(both) / once == pytest.approx([1, 1], abs=0.15)
+
+
+@pytest.mark.parametrize("kind", ["str", "category"])
+@pytest.mark.parametrize(
+    ("ids", "expected"), [("aabcc", [0, 0, 1, 2, 2]), ("cacba", [0, 1, 0, 2, 1]), ("", [])]
+)
+def test_patients_are_numbered_alike_in_order_or_not(ids, expected, kind):
+    frame = pd.DataFrame({"patient": pd.Series(list(ids), dtype=kind)})
+    assert patients_of(frame).tolist() == expected

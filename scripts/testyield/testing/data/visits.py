@@ -171,11 +171,26 @@ def arrange(frame: "pd.DataFrame", cells: Mapping[str, Any] = YEARLY, min_cell: 
     doctor, labels = frame["doctor"].factorize(sort=True)
     tested = frame["tested"].to_numpy(bool)
     positive = frame["positive"].to_numpy(bool, na_value=False) & tested
-    site = frame["site"].factorize(sort=True)[0] if "site" in frame else np.full(len(frame), -1)
     patient = frame["patient"][tested].factorize()[0] if "patient" in frame else None
     x = covariates_of(frame, min_cell)
-    by_visit = tested, positive, x, Cells.crossing(site, strata_of(frame, cells))
+    by_visit = tested, positive, x, Cells.crossing(sites_of(frame), strata_of(frame, cells))
     return sort_visits(doctor, [str(label) for label in labels], *by_visit, patient)
+
+
+def sites_of(frame: "pd.DataFrame") -> Ints:
+    """Each visit's site, numbered from 0, or -1 if it is unknown."""
+    return frame["site"].factorize(sort=True)[0] if "site" in frame else np.full(len(frame), -1)
+
+
+def patients_of(frame: "pd.DataFrame") -> Ints:
+    """Each visit's patient, numbered in order of appearance."""
+    if "patient" not in frame:
+        return np.arange(len(frame))
+    ids = frame["patient"].array
+    # Visits from claims are in order of patient, which spares hashing millions of ids.
+    if ids.dtype == "str" and (ids[1:] >= ids[:-1]).all():
+        return np.append(0, np.cumsum(ids[1:] != ids[:-1]))[: len(ids)]
+    return np.asarray(ids.factorize()[0])
 
 
 def covariates_of(frame: "pd.DataFrame", min_cell: int) -> Covariates:
@@ -184,7 +199,7 @@ def covariates_of(frame: "pd.DataFrame", min_cell: int) -> Covariates:
     covariates = frame.drop(columns=list(ROLES), errors="ignore").rename(columns=_shown)
     x = encode(covariates, list(covariates.columns))
     named = min_cell > 1 and "patient" in frame and any(column.level for column in x.columns)
-    return mask_rare_levels(x, min_cell, frame["patient"].factorize()[0] if named else None)
+    return mask_rare_levels(x, min_cell, patients_of(frame) if named else None)
 
 
 def _shown(name: str) -> str:

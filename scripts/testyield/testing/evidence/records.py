@@ -12,7 +12,7 @@ from testyield.stats.linear import Flags, Floats, Ints
 from testyield.status import Verdict
 from testyield.testing.data.cells import YEARLY, Cells, strata_of
 from testyield.testing.data.published import counted_doctors
-from testyield.testing.data.visits import covariates_of
+from testyield.testing.data.visits import covariates_of, patients_of, sites_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,17 +48,14 @@ class Records:
         """From a checked visit table. `cells` is the setting `testing.cells`."""
         tested = frame["tested"].to_numpy(bool)
 
-        def numbered(name: str, otherwise: Ints) -> Ints:
-            return frame[name].factorize(sort=name != "patient")[0] if name in frame else otherwise
-
         def of_untested(name: str) -> NDArray[np.floating]:
             values = frame[name].to_numpy(np.float32, na_value=np.nan) if name in frame else np.nan
             return np.where(tested, np.float32("nan"), values)
 
-        site = numbered("site", np.full(len(frame), -1))
+        site = sites_of(frame)
         return Records(
             doctor=frame["doctor"].factorize(sort=True)[0],
-            patient=numbered("patient", np.arange(len(frame))),
+            patient=patients_of(frame),
             site=site,
             cell=Cells.crossing(site, strata_of(frame, cells)).of_visit.astype(np.intp),
             tested=tested,
