@@ -43,3 +43,8 @@ def test_markdown_is_escaped_and_json_is_plain_and_names_no_files(tmp_path):
 def test_only_simulated_results_are_labelled_so():
     assert Summary("A", [], False, bold_source=True).to_markdown() == "# A\n"
     assert Summary("A", [], True, bold_source=True).to_markdown() == f"# A\n\n**{SIMULATED}**\n"
+
+
+def test_an_answer_without_details_stands_apart_from_how_sure_it_is():
+    summary = Summary("A", [Section(lead="No.", sureness="Very.")], False)
+    assert summary.to_markdown() == "# A\n\n**No.**\n\nHow sure: Very.\n"

@@ -28,10 +28,7 @@ def _tag(name: str, text: str, attributes: str = "") -> str:
 def _section(section: Section) -> Iterator[str]:
     if section.heading:
         yield _tag("h4", section.heading)
-    paragraphs = [escape(text) for text in section.text]
-    if section.lead:
-        paragraphs[:1] = [" ".join([_tag("strong", section.lead), *paragraphs[:1]])]
-    yield from (f"<p>{text}</p>" for text in paragraphs)
+    yield from (f"<p>{text}</p>" for text in section.text(escape, "<strong>{}</strong>"))
     if section.table:
         yield _table(section.table[0], section.table[1:])
     if section.bullets:

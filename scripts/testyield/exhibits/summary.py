@@ -1,6 +1,6 @@
 """A study's findings and warnings in plain words: Markdown for a reader, JSON for the page."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -27,10 +27,12 @@ class Section:
     status: str = ""
     sureness: str = ""
 
-    @property
-    def text(self) -> list[str]:
-        """The paragraphs, and then how sure they are."""
-        return [*self.paragraphs, *[f"How sure: {self.sureness}"] * bool(self.sureness)]
+    def text(self, escape: Callable[[str], str], bold: str) -> list[str]:
+        """The paragraphs, with the lead in the template `bold`, and then how sure they are."""
+        found = [escape(text) for text in self.paragraphs]
+        if self.lead:
+            found[:1] = [" ".join([bold.format(escape(self.lead)), *found[:1]])]
+        return found + [escape(f"How sure: {self.sureness}")] * bool(self.sureness)
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,7 @@ class Summary:
 def _markdown(section: Section) -> Iterator[str]:
     if section.heading:
         yield f"## {markdown(section.heading)}"
-    paragraphs = [markdown(text) for text in section.text]
-    if section.lead:
-        paragraphs[:1] = [" ".join([f"**{markdown(section.lead)}**", *paragraphs[:1]])]
-    yield from paragraphs
+    yield from section.text(markdown, "**{}**")
     if section.table:
         yield _aligned(section.table)
     if section.bullets:

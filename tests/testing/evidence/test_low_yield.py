@@ -56,7 +56,7 @@ def test_the_rule_names_the_misweighted_patients(misweighted):
     found = misweighted[2]
     assert "worried" in found.table("low_yield_rule")["conditions"][0].split(" and ")
     text = words(found, labels={"worried": "Anxiety"})
-    assert "with Anxiety" in text and "the waste is at least $" in text
+    assert "with “Anxiety”" in text and "the waste is at least $" in text
 
 
 def test_the_gain_follows_the_sweep(misweighted):

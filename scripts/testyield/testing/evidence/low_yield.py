@@ -22,7 +22,7 @@ from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.welfare.calibration import Calibration
 
 FIGURES = ("tests", "share_of_tests", "test_yield", "gain", "low", "high")
-TOO_FEW = "Too few tests are predicted not to pay to be published."
+TOO_FEW = "The tests that look low-yield are so few that their count is suppressed."
 
 
 @dataclass(frozen=True)

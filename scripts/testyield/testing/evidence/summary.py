@@ -25,15 +25,16 @@ def sections(evidence: Evidence, style: Style) -> list[Section]:
 
 
 def patients(conditions: Sequence[Row], style: Style) -> str:
-    """A group of the rule, such as `Age at most 40; without: Fever`."""
+    """A group of the rule, such as `Age at most 40; without “Fever” or “Cough”`."""
     parts = [
         f"{style.label(c['covariate'])} {'above' if c['above'] else 'at most'} {c['value']:g}"
         for c in conditions
         if c["value"] is not None
     ]
-    for word, above in (("with", True), ("without", False)):
+    for word, joiner, above in (("with", " and ", True), ("without", " or ", False)):
         flags = [c["covariate"] for c in conditions if c["value"] is None and c["above"] == above]
-        parts += [f"{word} {', '.join(map(style.label, flags))}"] * bool(flags)
+        names = joiner.join(f"“{style.label(flag)}”" for flag in flags)
+        parts += [f"{word} {names}"] * bool(flags)
     return "; ".join(parts) or "all patients"
 
 
@@ -87,8 +88,8 @@ def _low_yield(evidence: Evidence, style: Style) -> list[str]:
         return [*sentences, *_by_risk(evidence.by_risk, style)]
     sentences.append(f"So the waste is at least {dollars(found['low'])}.")
     return sentences + [
-        f"The clearest group ({patients(group['conditions'], style)}) has "
-        f"{group['share_of_tests']:.0%} of {tests}, {group['test_yield']:.1%} of them positive."
+        f"The clearest group has {group['share_of_tests']:.0%} of {tests}, "
+        f"{group['test_yield']:.1%} of them positive: {patients(group['conditions'], style)}."
         for group in evidence.rule["rows"][:1]
     ]
 

@@ -18,10 +18,10 @@ def test_the_emergency_physician_comes_before_a_consultant(tmp_path):
     claims.visit("twice", **EMERGENCY).line("twice", hcpcs="99285", **EMERGENCY)
     cohort = claims.build(tmp_path, min_cell=0)
     assert cohort.visits["doctor"].tolist() == ["1111111112"] * 3
-    assert "Two doctors billed 2 of the visits" in cohort.notes
+    assert "A second doctor billed 2 of the visits" in cohort.notes
     by_code = build(tmp_path, specialties=[])
     assert by_code.visits["doctor"].tolist() == ["1333333332", "1000000004", "1111111112"]
-    assert "Two doctors billed 2 " not in by_code.notes
+    assert "A second doctor billed 2 " not in by_code.notes
 
 
 @pytest.mark.parametrize("apart", [False, True])

@@ -165,7 +165,7 @@ def rule_notes(
         if definition.specialties and manifest["has_specialty"]:
             choice = f"the one of specialty {listed(definition.specialties)}, or else {choice}"
         count = rounded_words(shared, min_cell, totals["visits"])
-        notes.append(f"Two doctors billed {count} of the visits. Each goes to {choice}.")
+        notes.append(f"A second doctor billed {count} of the visits. Each goes to {choice}.")
     if observed and definition.observation:
         count = rounded_words(observed, min_cell, totals["positive"])
         notes.append(
