@@ -176,7 +176,12 @@ class _Lengths:
 
 def _lines(data: Bytes) -> tuple[Positions, Positions]:
     """Where each line starts, and its length without its line end."""
-    ends = np.flatnonzero(data == _NEWLINE)
+    is_end = data == _NEWLINE
+    # Lines are nearly always equally long, and counting their ends is quicker than finding them.
+    first = int(is_end.argmax()) if len(data) else 0
+    ends = np.arange(first, len(data), first + 1)
+    if np.count_nonzero(is_end) != len(ends) or not is_end[ends].all():
+        ends = np.flatnonzero(is_end)
     if len(data) and data[-1] != _NEWLINE:
         ends = np.append(ends, len(data))
     starts = np.append(0, ends + 1)[:-1]
