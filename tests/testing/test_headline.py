@@ -58,6 +58,14 @@ def test_the_answer_follows_the_interval(low, high, status, answer):
     assert overtesting(record, Style()).lead.startswith(f"{answer} The estimate is")
 
 
+@pytest.mark.parametrize(("cost", "explained"), [(-450_000, True), (0, False), (450_000, False)])
+def test_a_cost_below_zero_is_explained(cost, explained):
+    share = {"estimate": 0.2, "low": 0.0, "high": 0.9, "status": "weak"}
+    record = dict.fromkeys(FIGURES, share) | {"spec": "normal", "tau_star": 0.06}
+    record["cost_overtesting"] = {"estimate": cost, "low": -1e6, "high": 1e6}
+    assert ("The cost is below zero because" in overtesting(record, Style()).lead) == explained
+
+
 @pytest.mark.parametrize(("study", "spec"), [(small, small.KNOWN), (normal, small.NORMAL)])
 def test_noise_is_not_reported_as_a_cost_of_misweighting(study, spec):
     """Nothing is misweighted, and twenty covariates are noise."""

@@ -59,6 +59,12 @@ def thin(run_workflow, tmp_path_factory):
     )
 
 
+def test_the_first_screen_says_that_the_costs_are_those_of_another_test(thin):
+    page = (thin[0].parent / "index.html").read_text(encoding="utf-8")
+    first = page.partition('<section class="first">')[2].partition("</section>")[0]
+    assert "are still as set for chest CT and pulmonary embolism" in first
+
+
 def test_no_count_or_difference_of_counts_is_small(thin):
     counts, seen = {}, 0
     for path in thin[2]:

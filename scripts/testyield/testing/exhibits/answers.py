@@ -29,6 +29,11 @@ def overtesting(headline: Record, style: Style) -> Section:
         f"{_figure(share, '{:.0%}'.format, '95% interval ')}, at a cost of "
         f"{_figure(headline['cost_overtesting'], dollars)}."
     )
+    if headline["cost_overtesting"]["estimate"] <= -0.5:
+        answer += (
+            f" The cost is below zero because some of the extra {style.plural('test')} go to "
+            "patients whose risk they underrate."
+        )
     text = (
         f"To overtest is to order the {test} when its chance of being positive is below "
         f"{headline['tau_star']:.1%}, where it just pays for its costs and harms. The average "

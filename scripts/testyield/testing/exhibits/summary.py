@@ -49,9 +49,10 @@ def build_summary(
     warnings = [*_conflict(evidence, headline), *headline["notes"], *_disagreements(specs, lead)]
     if any("scale" in note for note in warnings):
         warnings.append(SCALE.format(doctors=style.plural("doctor")))
-    warnings += [*_borrowed(calibration, style), *data_notes, *_assumption(headline, lead, style)]
+    warnings += [*data_notes, *_assumption(headline, lead, style)]
+    basis = [*_sample(headline, lead, style), *_borrowed(calibration, style)]
     sections = [
-        Section("What was found", paragraphs=_sample(headline, lead, style)),
+        Section("What was found", paragraphs=basis),
         *evidence_sections(evidence, style),
         overtesting(headline, style),
         misjudged_factors(headline, lead, style),
@@ -89,14 +90,17 @@ def _conflict(evidence: Evidence, headline: Record) -> list[str]:
 
 
 def _borrowed(calibration: Calibration, style: Style) -> list[str]:
+    """It stands before the answers, since no check can show that their dollars are for another
+    test."""
     papers = asdict(Calibration())
     same = [words for key, words in CALIBRATED.items() if getattr(calibration, key) == papers[key]]
     if not same or style.simulated:
         return []
     which = "costs, benefits and error rates" if len(same) == len(papers) else listed(same)
     return [
-        f"The {which} {'are' if len(same) > 1 else 'is'} the paper's, for chest CT and pulmonary "
-        "embolism. For any other test, set them in testing.calibration."
+        f"The {which} {'are' if len(same) > 1 else 'is'} still as set for chest CT and pulmonary "
+        "embolism. For any other test, set testing.calibration before you trust the waste or the "
+        "overtesting."
     ]
 
 
