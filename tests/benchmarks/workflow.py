@@ -21,6 +21,13 @@ STOPS = {
     "covariates": ["age_group", "race", "gender", "call_type"],
 }
 SMALL = {"simulate": {"visits": 30_000, "doctors": 40, "sites": 8}, "specs": [{"name": "one"}]}
+IDLE_JOBS = """
+rule all:
+    input: expand("{job}.txt", job=range(163))
+rule job:
+    output: touch("{job}.txt")
+    script: "job.py"
+"""
 
 
 def checkout(folder):
@@ -62,7 +69,16 @@ def whole_runs(release, folder, testing):
         now, then = both(name, settings)
         yield row(label, now, then)
         yield row("The same, with `batch_above: 0`", batched(name, settings), then)
+    yield row("163 jobs that only import NumPy and Arrow", idle_jobs(folder / "idle"), then)
     yield row("Dry run, all built", *both("default", testing, "--dry-run", times=DRY_RUNS))
+
+
+def idle_jobs(folder):
+    """The least that plain Snakemake takes for as many jobs as the default run has."""
+    folder.mkdir()
+    (folder / "Snakefile").write_text(IDLE_JOBS)
+    (folder / "job.py").write_text("import numpy, pyarrow.parquet")
+    return measure([sys.executable, "-m", "snakemake", *CORES, "--scheduler", "greedy"], folder)
 
 
 def sweep(folder, testing, side):
