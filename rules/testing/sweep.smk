@@ -46,6 +46,8 @@ rule testing_cell:
         f"results/testing/sweep/{CELL}.json",
     log:
         f"results/logs/testing_cell/{CELL}.log",
+    benchmark:
+        f"results/benchmarks/testing_cell/{CELL}.tsv"
     conda:
         "../../envs/numeric.yaml"
     resources:
