@@ -15,10 +15,10 @@ def collect_rarely() -> None:
 
 
 def reuse_in_jobs() -> None:
-    """Have the C library of each job take memory in huge pages, and keep that of a freed array.
+    """Have each job keep the memory of a freed array, in one pool for NumPy and Arrow.
 
-    Asking the system for it page by page can take a third of a fit's time. Only glibc reads these.
+    Asking the system for it anew can take a third of a fit's time. Only glibc reads the last two.
     """
-    os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
-    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("MALLOC_MMAP_MAX_", "0")
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
