@@ -56,6 +56,7 @@ def test_a_table_comes_back_with_its_gaps_levels_and_names(tmp_path):
             "a.b": [True, False, False],
             "level": pd.Categorical(["y", None, "x"], ["y", "x"]),
             "day": pd.to_datetime(["2020-01-31", "1999-12-01", "2020-01-31"]).as_unit("ms"),
+            "id": pd.array(["007", None, "é"], "str"),
             "number": [1.5, np.nan, 0],
         }
     )

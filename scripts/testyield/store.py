@@ -57,7 +57,7 @@ def save(path: StrPath, result: Any) -> None:
 
 def load(path: StrPath, kind: type[Result]) -> Result:
     """`kind` is the type that was saved, such as `Propensity` or `dict[str, Finding]`."""
-    file = pq.ParquetFile(path, pre_buffer=False)
+    file = pq.ParquetFile(path, memory_map=True, pre_buffer=False)
 
     def build(value: Any, hint: Any) -> Any:
         if isinstance(value, dict) and _ARRAY in value:
@@ -81,16 +81,17 @@ def load(path: StrPath, kind: type[Result]) -> Result:
 
 
 def load_table(path: StrPath) -> "pd.DataFrame":
-    """A table that an earlier step wrote. Read a column at a time, and with no Python object for a
-    date or a flag, it takes half the time of `pd.read_parquet`."""
+    """A table that an earlier step wrote. Read a column at a time, and with no Python object for an
+    id, a date or a flag, it takes half the time of `pd.read_parquet`."""
     import pandas as pd
 
     file = pq.ParquetFile(path, pre_buffer=False)
 
     def column(name: str) -> "pd.Series":
         cells = file.read([name], use_threads=False).column(name)
-        with_gaps = {pa.bool_(): pd.BooleanDtype()} if cells.null_count else {}
-        return cells.to_pandas(date_as_object=False, types_mapper=with_gaps.get)
+        kinds = dict.fromkeys([pa.string(), pa.large_string()], pd.api.types.pandas_dtype("str"))
+        kinds |= {pa.bool_(): pd.BooleanDtype()} if cells.null_count else {}
+        return cells.to_pandas(date_as_object=False, types_mapper=kinds.get)
 
     return pd.DataFrame({name: column(name) for name in file.schema_arrow.names}, copy=False)
 
