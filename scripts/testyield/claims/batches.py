@@ -21,11 +21,13 @@ import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
 from testyield.errors import InputError
+from testyield.pipeline import ahead
 from testyield.readers import cells, sql
 from testyield.readers.columns import Field, Options, positions
 from testyield.readers.described import Counted
 from testyield.readers.fixed_width import FixedWidth
 from testyield.readers.formats import open_source
+from testyield.readers.parquet import Parquet
 from testyield.readers.scan import scan
 from testyield.readers.source import Chunk, Source
 from testyield.readers.spelling import Search, settle
@@ -87,7 +89,7 @@ class Cleaner:
 
     def coded(self, raw: pa.Array, field: Field) -> Coded:
         distinct, index = _encode(raw)
-        met = self._met[field.kind, field.lengths, raw.type, self._spellings.get(field)]
+        met = self._met[field.kind, field.lengths, distinct.type, self._spellings.get(field)]
         values = distinct.to_pylist()
         new = [i for i, value in enumerate(values) if value not in met]
         if field.kind in ("text", "code"):
@@ -167,6 +169,8 @@ class Batch:
         if name is None or self.is_empty(name):
             return pa.nulls(self.rows, pa.string())
         raw, field = self._raw[name]
+        if pa.types.is_dictionary(raw.type):
+            raw = raw.dictionary_decode()
         if raw.type == pa.string() and pc.all(pc.ascii_is_alnum(raw)).as_py():
             short = pc.min(pc.binary_length(raw)).as_py() <= max(map(len, sql.MISSING))
             if not (short and pc.any(pc.is_in(raw, pa.array(sql.MISSING))).as_py()):
@@ -194,10 +198,13 @@ def read(
         else:
             table = scan(connection, source, sorted(set(found.values())), scratch, options)
             cleaner = Cleaner(source, spellings(source, table, found, options))
-            batches = (
-                {field: rows[f"c{column}"] for field, column in found.items()}
-                for rows in table.to_arrow_reader(BATCH_ROWS)
-            )
+            if isinstance(source, Parquet) and source.rows_a_group >= BATCH_ROWS / 5 and not blank:
+                batches = _as_stored(source, found)
+            else:
+                batches = (
+                    {field: rows[f"c{column}"] for field, column in found.items()}
+                    for rows in table.to_arrow_reader(BATCH_ROWS)
+                )
         yield from (batch for raw in batches if (batch := Batch(raw, cleaner, blank)).rows)
         cleaner.check()
 
@@ -217,6 +224,15 @@ def head(
         chunks.append(chunk)
     raw = _joined(chunks, found)
     return Batch(raw, _cleaner(source, raw, options), blank), whole
+
+
+def _as_stored(source: Parquet, found: Mapping[Field, int]) -> Iterator[dict[Field, pa.Array]]:
+    """Parquet keeps each distinct code once. DuckDB would spell it out in every row, only for
+    `Cleaner` to look for the distinct ones again. A batch ends with its row group, so small row
+    groups would be slow."""
+    codes = [column for field, column in found.items() if field.kind != "id"]
+    for columns in ahead(source.batches(list(found.values()), BATCH_ROWS, codes)):
+        yield dict(zip(found, columns, strict=True))
 
 
 def _gathered(source: Source, found: Mapping[Field, int]) -> Iterator[dict[Field, pa.Array]]:
@@ -298,6 +314,13 @@ def _is_plain(value: Any) -> bool:
 
 def _encode(raw: pa.Array) -> tuple[pa.Array, NDArray[np.intp]]:
     """The distinct values, and each row's place among them. A null's is after the last."""
+    if pa.types.is_dictionary(raw.type):
+        # A file's dictionary may hold values that none of these rows has.
+        stored = len(raw.dictionary)
+        index = raw.indices.fill_null(stored).to_numpy().astype(np.intp)
+        present = np.append(np.bincount(index, minlength=stored)[:stored] > 0, True)
+        index = index if present.all() else (np.cumsum(present) - 1).take(index)
+        return raw.dictionary.filter(present[:-1]), index
     if raw.type == pa.string() and not raw.null_count:
         ends = np.frombuffer(raw.buffers()[1], np.int32, len(raw) + 1, 4 * raw.offset)
         if ends[-1] - ends[0] == len(raw) and (np.diff(ends) == 1).all():

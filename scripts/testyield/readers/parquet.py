@@ -1,6 +1,6 @@
 """Parquet files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,6 +21,7 @@ class Parquet(Source):
         self.path, self.file = path, file or path
         with self._opened() as opened:
             self.schema = opened.schema_arrow
+            self.rows_a_group = opened.metadata.num_rows / max(opened.num_row_groups, 1)
         self.names = [name.strip(BLANK) for name in self.schema.names]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
@@ -35,6 +36,18 @@ class Parquet(Source):
             yield Chunk(
                 [simple(self.path, empty[name].combine_chunks(), name) for name in names], []
             )
+
+    def batches(
+        self, columns: Sequence[int], rows: int, repetitive: Collection[int]
+    ) -> Iterator[list[pa.Array]]:
+        """At most so many rows at a time, from one row group. Text in the `repetitive` columns
+        comes as it is stored: a dictionary of values, and each row's place in that."""
+        names = [self.schema.names[column] for column in columns]
+        kept = {self.schema.names[c] for c in repetitive if self.schema.types[c] == pa.string()}
+        with self._opened(kept) as file:
+            for batch in file.iter_batches(rows, columns=names):
+                batch.validate(full=True)
+                yield [batch[n] if n in kept else simple(self.path, batch[n], n) for n in names]
 
     def whole(self, columns: Sequence[int]) -> Iterator[pa.Array]:
         """One whole column at a time, which is quicker than chunks and takes less memory."""
@@ -54,10 +67,15 @@ class Parquet(Source):
         return plain and not any(map(pa.types.is_fixed_size_binary, types))
 
     @contextmanager
-    def _opened(self) -> Iterator[pq.ParquetFile]:
+    def _opened(self, as_dictionary: Collection[str] = ()) -> Iterator[pq.ParquetFile]:
         with pa.OSFile(str(self.file.absolute())) as stream:
             try:
-                yield pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
+                yield pq.ParquetFile(
+                    stream,
+                    read_dictionary=list(as_dictionary),
+                    pre_buffer=False,
+                    page_checksum_verification=True,
+                )
             except (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError):
                 raise damaged(self.path, "Parquet") from None
 
