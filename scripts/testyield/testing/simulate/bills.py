@@ -191,7 +191,7 @@ class Biller:
     def _packed(self, names: list[str]) -> list[tuple[Rows, list[Rows]]]:
         """Each patient's conditions, in order, on as many claims as they need."""
         first = np.flatnonzero(self._is("first"))
-        table = np.full((len(names) + DIAGNOSES, len(first)), NONE, dtype=np.intp)
+        table = np.full((len(names) + DIAGNOSES, len(first)), NONE, dtype=np.int16)
         used = np.zeros(len(first), dtype=np.intp)
         for name in names:
             has = np.flatnonzero(self._is(name)[first])

@@ -23,7 +23,10 @@ _ICD_10_BEGINS = np.datetime64("2015-10-01").astype(int)
 _MS_DRG_BEGINS = np.datetime64("2007-10-01").astype(int)
 # Pneumonia and removal of the gallbladder, as CMS-DRGs and then as MS-DRGs.
 _DRGS = ("089", "494", "194", "419")
-_CODES = [code for pair in CODES.values() for code in pair]
+# Given a value twice in a dictionary, Arrow writes Parquet slowly and with stray bytes.
+_CODES = sorted({code for pair in CODES.values() for code in pair})
+# Each diagnosis's ICD-9 and ICD-10 code in that list. The last row is for NONE, which is −1.
+_CODE_INDEX = np.array([*([*map(_CODES.index, p)] for p in CODES.values()), [-1, -1]], np.int32)
 
 Numbers = NDArray[Any]
 
@@ -69,7 +72,7 @@ def carrier(episodes: pd.DataFrame, lines: Columns, site_of: Numbers, first_clai
             "LINE_1ST_EXPNS_DT": _dates(day),
             "HCPCS_CD": _pick(PROCEDURES, lines["procedure"]),
             "LINE_PRCSG_IND_CD": _pick(STATUSES, lines["status"]),
-            "LINE_ICD_DGNS_CD": _pick(_CODES, 2 * lines["line_code"] + icd10),
+            "LINE_ICD_DGNS_CD": _codes(lines["line_code"], icd10),
         }
     )
 
@@ -150,14 +153,18 @@ def _diagnoses(bills: Columns, icd10: Numbers) -> dict[str, pa.Array]:
     columns = {}
     for i in range(DIAGNOSES):
         code = bills[f"code{i}"]
-        columns[f"ICD_DGNS_CD{i + 1}"] = _pick(_CODES, 2 * code + icd10)
+        columns[f"ICD_DGNS_CD{i + 1}"] = _codes(code, icd10)
         columns[f"ICD_DGNS_VRSN_CD{i + 1}"] = _pick(["9", "0"], np.where(code < 0, -1, icd10))
     return columns
 
 
+def _codes(number: Numbers, icd10: Numbers) -> pa.Array:
+    return _pick(_CODES, _CODE_INDEX.take(2 * number + icd10))
+
+
 def _pick(values: Sequence[str] | pa.Array, index: Numbers) -> pa.Array:
-    """`values[index]`, and nothing where the index is negative."""
-    index = index.astype(np.int32)
+    """`values[index]`, and nothing where the index is negative. The values must all differ."""
+    index = index.astype(np.int32, copy=False)
     return pa.DictionaryArray.from_arrays(pa.array(index, mask=index < 0), values, safe=False)
 
 

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from testyield.files import StrPath, atomic, write_json
+from testyield.pipeline import ahead
 from testyield.testing.simulate import ccw
 from testyield.testing.simulate.bills import Biller, misses
 from testyield.testing.simulate.episodes import OUTCOMES, YEARS, add_dates, add_removed, day_of
@@ -48,53 +48,51 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     draw = draw.again(rng)
     spare = pd.DataFrame({name: getattr(draw, name) for name in OUTCOMES}, population.index)
     del draw
-    site_of = np.zeros(settings["doctors"], dtype=np.int64)
-    site_of[population["doctor"]] = population["site"]
-
     fates: Counter[str] = Counter()
-    patients, claim = 0, 10**11
-    end = int(day_of(np.array(settings["first_year"] + YEARS)))
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
-        writing: list[Future[None]] = []
-        for visits in _chunks(population):
-            episodes = add_removed(visits, spare.loc[visits.index], rng)
-            add_dates(episodes, settings["first_year"], rng)
-            episodes["patient"] += patients + 1
-            patients = int(episodes["patient"].iloc[-1])
-            fates.update(episodes["fate"].value_counts(sort=False).to_dict())
-            biller = Biller(episodes, rng)
-            lines = ccw.carrier(episodes, biller.lines.columns(), site_of, claim)
-            claim += len(lines) + 1
-            stays = ccw.inpatient(episodes, biller.stays.columns(), claim)
-            others = ccw.outpatient(episodes, biller.outpatient.columns(), claim + len(stays))
-            claim += len(stays) + len(others)
-            kept = episodes.iloc[: len(visits)]
-            follow_up = misses(kept, biller.diagnosed[: len(kept)], end)
-            tables = {
-                "claims/carrier": lines,
-                "claims/inpatient": stays,
-                "claims/outpatient": others,
-                "claims/beneficiary": ccw.beneficiaries(episodes, end),
-                "visits": _expected(kept, follow_up, list(population.columns)),
-            }
-            if not writers:
-                for name, table in tables.items():
+        for tables, counts in ahead(_billed(population, spare, settings, rng)):
+            fates.update(counts)
+            for name, table in tables.items():
+                if name not in writers:
                     partial = stack.enter_context(atomic(root / f"{name}.parquet"))
                     writers[name] = stack.enter_context(_writer(partial, table.schema))
-                # One chunk is written while the next is drawn.
-                pool = stack.enter_context(ThreadPoolExecutor(1))
-            _finish(writing)
-            writing = [
-                pool.submit(writers[n].write_table, t, GROUP_ROWS) for n, t in tables.items()
-            ]
-        _finish(writing)
+                writers[name].write_table(table, GROUP_ROWS)
     write_json(root / "removed.json", {fate: n for fate, n in fates.items() if fate != "kept"})
 
 
-def _finish(writing: list[Future[None]]) -> None:
-    for task in writing:
-        task.result()
+def _billed(
+    population: pd.DataFrame,
+    spare: pd.DataFrame,
+    settings: Mapping[str, Any],
+    rng: np.random.Generator,
+) -> Iterator[tuple[dict[str, pa.Table], dict[Any, int]]]:
+    """For each chunk of the visits: its rows of every file, and its count of each fate."""
+    site_of = np.zeros(settings["doctors"], dtype=np.int64)
+    site_of[population["doctor"]] = population["site"]
+    patients, claim = 0, 10**11
+    end = int(day_of(np.array(settings["first_year"] + YEARS)))
+    for visits in _chunks(population):
+        episodes = add_removed(visits, spare.loc[visits.index], rng)
+        add_dates(episodes, settings["first_year"], rng)
+        episodes["patient"] += patients + 1
+        patients = int(episodes["patient"].iloc[-1])
+        biller = Biller(episodes, rng)
+        lines = ccw.carrier(episodes, biller.lines.columns(), site_of, claim)
+        claim += len(lines) + 1
+        stays = ccw.inpatient(episodes, biller.stays.columns(), claim)
+        others = ccw.outpatient(episodes, biller.outpatient.columns(), claim + len(stays))
+        claim += len(stays) + len(others)
+        kept = episodes.iloc[: len(visits)]
+        follow_up = misses(kept, biller.diagnosed[: len(kept)], end)
+        tables = {
+            "claims/carrier": lines,
+            "claims/inpatient": stays,
+            "claims/outpatient": others,
+            "claims/beneficiary": ccw.beneficiaries(episodes, end),
+            "visits": _expected(kept, follow_up, list(population.columns)),
+        }
+        yield tables, episodes["fate"].value_counts(sort=False).to_dict()
 
 
 def _chunks(population: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -41,6 +41,16 @@ def test_shards_batches_and_row_order_change_nothing(tmp_path, monkeypatch):
         assert (parted.steps, parted.notes) == (whole.steps, whole.notes)
 
 
+def test_parquet_in_large_row_groups_gives_the_same_cohort(tmp_path, monkeypatch):
+    """Such files are read through their dictionaries, and others through DuckDB."""
+    simulated(tmp_path, 3000)
+    usual = build(tmp_path / "claims")
+    monkeypatch.setattr(batches, "BATCH_ROWS", 200)
+    stored = build(tmp_path / "claims")
+    pd.testing.assert_frame_equal(stored.visits, usual.visits)
+    assert (stored.steps, stored.notes) == (usual.steps, usual.notes)
+
+
 def test_a_shard_may_be_empty_and_progress_names_no_one(tmp_path, caplog):
     caplog.set_level("INFO", "testyield")
     assert Claims().visit("SECRET").build(tmp_path, claims={"shards": 4}).patients == {"SECRET"}
@@ -57,6 +67,8 @@ def test_the_same_seed_gives_the_same_claims(tmp_path):
     for name, claims in first[0].items():
         assert claims.equals(again[0][name])
         assert not claims.equals(other[0][name])
+        saved = [(tmp_path / run / "claims" / f"{name}.parquet").read_bytes() for run in "01"]
+        assert saved[0] == saved[1]
 
 
 @pytest.mark.parametrize("seed", [1, 2])
