@@ -27,6 +27,14 @@ def test_products(matrices):
     np.testing.assert_allclose(x.gram(), x.dense().T @ x.dense(), atol=1e-9)
 
 
+@pytest.mark.parametrize("names", [[], ["number"], ["flag"], ["number", "flag", "other"]])
+def test_a_matrix_may_lack_flags_or_numbers(names):
+    frame = pd.DataFrame({"number": [-2.0, 0, 2], "flag": [True, False, True], "other": [5, -5, 0]})
+    x, dense = encode(frame, names), frame[names].to_numpy(float)
+    np.testing.assert_array_equal(x.dense(), dense)
+    np.testing.assert_array_equal(x.group_sums(np.array([1, 0, 1]), 2), [dense[1], sum(dense[::2])])
+
+
 @pytest.mark.parametrize("order", [np.sort, np.asarray])
 def test_sums_by_group(matrices, order):
     x, rng = matrices[0], np.random.default_rng(2)

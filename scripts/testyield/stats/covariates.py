@@ -67,7 +67,7 @@ class Covariates:
 
     def dense(self, rows: Ints | slice = slice(None)) -> Floats:
         """Some rows as an ordinary matrix. Like all sums below, it has numbers less `centres`."""
-        return np.hstack([self._flags(rows), self.numbers[:, rows].T]).take(self.order, axis=1)
+        return self._in_order(self._flags(rows), self.numbers[:, rows])
 
     def dot(self, weights: Floats, out: Floats | None = None) -> Floats:
         """x·weights for each row."""
@@ -96,8 +96,18 @@ class Covariates:
             flags, numbers = self._count_flags(group, groups), self.numbers
         else:
             flags, numbers = self._weigh_flags(group, groups, weights), self.numbers * weights
-        others = [group_sums(values, group, groups)[:, None] for values in numbers]
-        return np.hstack([flags, *others]).take(self.order, axis=1)
+        return self._in_order(flags, [group_sums(values, group, groups) for values in numbers])
+
+    def _in_order(self, flags: NDArray[Any], numbers: Floats | Sequence[Floats]) -> Floats:
+        """One matrix from a column for each bit, and a vector for each number."""
+        bits = flags.shape[1]
+        if bits:
+            matrix = flags.take(self.order, axis=1, mode="clip").astype(float, copy=False)
+        else:
+            matrix = np.empty((len(flags), len(self.order)))
+        for column in np.flatnonzero(self.order >= bits):
+            matrix[:, column] = numbers[self.order[column] - bits]
+        return matrix
 
     def _count_flags(self, group: Ints, groups: int) -> Floats:
         sums = np.zeros((groups, 8 * len(self.packed)))
