@@ -11,10 +11,12 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 import psutil
 
 ROOT = Path(__file__).resolve().parents[2]
+ROUNDS = 3
 _SAMPLE_SECONDS = 0.25
 
 
@@ -45,6 +47,17 @@ def measure(command, cwd=None, threads=None):
         if done.returncode:
             sys.exit(f"{command} failed:\n{done.stdout[-4000:]}")
         return Cost(*json.load(figures), done.stdout)
+
+
+def in_turn(tasks, rounds):
+    """Each task's result in each round. A machine's speed drifts, so rivals take turns."""
+    return list(zip(*([task() for task in tasks] for _ in range(rounds)), strict=True))
+
+
+def with_range(ratios):
+    return f"{median(ratios):.2f}" + f" ({min(ratios):.2f} to {max(ratios):.2f})" * (
+        len(ratios) > 1
+    )
 
 
 def snakemake(*arguments):

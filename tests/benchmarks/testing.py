@@ -5,11 +5,12 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
 import yaml
-from _measure import measure, print_table, snakemake
+from _measure import ROUNDS, in_turn, measure, print_table, snakemake, with_range
 
 THREADS, COVARIATES = 2, 70
 ESTIMATES = "results/testing/corrected/estimates.json"
@@ -92,24 +93,35 @@ def workflow(folder, path, target=ESTIMATES):
     return cost.seconds, cost.peak_mb
 
 
+def figures(own, base):
+    """Each has the seconds and the peak of every round."""
+    seconds, peak = map(median, zip(*own, strict=True))
+    if not base:
+        return f"{seconds:.2f}", f"{peak:,.0f}", "", ""
+    times, peaks = (np.array(own) / np.array(base)).T
+    return f"{seconds:.2f}", f"{peak:,.0f}", with_range(times), f"{median(peaks):.2f}"
+
+
 def main(visits):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         small, large = folder / "small.parquet", folder / "large.parquet"
         child("write", small, visits, 1)
-        regression, propensity = timed("peer", small, "linear"), timed("ours", small, "linear")
-        their_probit, probit = timed("peer", small, "normal"), timed("ours", small, "normal")
-        whole = workflow(folder / "small", small)
-        intervals = workflow(folder / "small", small, "intervals")
         child("write", large, visits, 10)
-        tenfold, large_probit = workflow(folder / "large", large), timed("ours", large, "normal")
+        fits = [(who, small, model) for model in ("linear", "normal") for who in ("peer", "ours")]
+        regression, propensity, their_probit, probit, large_probit = in_turn(
+            [partial(timed, *fit) for fit in [*fits, ("ours", large, "normal")]], ROUNDS
+        )
+        whole = [workflow(folder / "small", small)]
+        intervals = [workflow(folder / "small", small, "intervals")]
+        tenfold = [workflow(folder / "large", large)]
     rows = [
         ("One pyfixest regression", regression, None, ""),
         ("The linear propensity", propensity, regression, "0.11 of its time"),
         ("pyfixest's probit", their_probit, None, ""),
         ("The normal propensity", probit, their_probit, "0.2 of its time, 0.1 of its memory"),
         ("The same, ten times the visits", large_probit, probit, "12 times the time, 8,000 MB"),
-        ("Parquet to estimates.json", whole, regression, ""),
+        ("Parquet to estimates.json", whole, regression[-1:], ""),
         ("The same, ten times the visits", tenfold, whole, "12 times the time, 8,000 MB"),
         ("Then the target intervals", intervals, None, "300 s"),
     ]
@@ -122,12 +134,7 @@ def main(visits):
             "Memory ratio",
             "Aim",
         ],
-        [
-            [name, f"{own[0]:.2f}", f"{own[1]:,.0f}"]
-            + [f"{own[i] / base[i]:.2f}" if base else "" for i in (0, 1)]
-            + [aim]
-            for name, own, base, aim in rows
-        ],
+        [[name, *figures(own, base), aim] for name, own, base, aim in rows],
     )
 
 

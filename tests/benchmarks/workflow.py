@@ -1,18 +1,19 @@
 """Whole runs on two cores, beside those of the release, and a sweep of 10,000 cells."""
 
 import argparse
-import statistics
+import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import yaml
-from _measure import ROOT, measure, print_table
+from _measure import ROOT, ROUNDS, in_turn, measure, print_table, with_range
 
 RELEASE = "81c4ca5"
 CORES = ("--cores", "2")
-DRY_RUNS = 3
 STOPS = {
     "path": str(ROOT.parent / "shared/data/decisions/seattle_stops.csv.gz"),
     "doctor": "officer",
@@ -39,42 +40,42 @@ def checkout(folder):
     return folder
 
 
-def run(home, folder, testing, *words, times=1):
+def run(home, folder, testing, *words):
+    """A real run starts from an empty folder. A dry run takes the folder as it is."""
+    if "--dry-run" not in words:
+        shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(exist_ok=True)
     (folder / "bench.yaml").write_text(yaml.safe_dump({"testing": testing}))
     command = ["env", f"PYTHONPATH={home / 'scripts'}", sys.executable, "-m", "testyield.cli"]
-    command += [*words, *CORES, "--configfile", "bench.yaml"]
-    costs = {cost.seconds: cost for cost in (measure(command, folder) for _ in range(times))}
-    return costs[statistics.median_low(costs)]
+    return measure([*command, *words, *CORES, "--configfile", "bench.yaml"], folder)
 
 
-def whole_runs(release, folder, testing):
-    """Each is timed straight after the release's, since a machine's speed drifts."""
-
-    def both(name, settings, *words, times=1):
+def whole_runs(release, folder, testing, rounds):
+    def both(name, settings, *words):
         homes = {"then": release, "now": ROOT}.items()
-        then, now = (
-            run(h, folder / f"{name}-{k}", settings, *words, times=times) for k, h in homes
-        )
-        return now, then
+        return [partial(run, h, folder / f"{name}-{k}", settings, *words) for k, h in homes]
 
-    def batched(name, settings):
-        return run(ROOT, folder / f"{name}-batched", settings | {"sweep": {"batch_above": 0}})
+    def batched(settings):
+        return partial(run, ROOT, folder / "batched", settings | {"sweep": {"batch_above": 0}})
 
-    yield row("Dry run, nothing built", *both("default", testing, "--dry-run", times=DRY_RUNS))
-    inputs = {"default": ("Default run", testing)}
+    then, now = in_turn(both("default", testing, "--dry-run"), rounds)
+    yield row("Dry run, nothing built", now, then)
+    then, now = in_turn(both("default", testing), rounds)
+    yield row("Default run", now, then)
+    then, now = in_turn(both("default", testing, "--dry-run"), rounds)
+    yield row("Dry run, all built", now, then)
     if Path(STOPS["path"]).exists():
-        inputs["stops"] = "Seattle's 46,000 stops", testing | {"visits": STOPS}
-    for name, (label, settings) in inputs.items():
-        now, then = both(name, settings)
-        yield row(label, now, then)
-        yield row("The same, with `batch_above: 0`", batched(name, settings), then)
-    yield row("163 jobs that only import NumPy and Arrow", idle_jobs(folder / "idle"), then)
-    yield row("Dry run, all built", *both("default", testing, "--dry-run", times=DRY_RUNS))
+        stops = testing | {"visits": STOPS}
+        others = batched(stops), partial(idle_jobs, folder / "idle")
+        then, now, in_batches, idle = in_turn([*both("stops", stops), *others], rounds)
+        yield row("Seattle's stops", now, then)
+        yield row("The same, with `batch_above: 0`", in_batches, then)
+        yield row("163 jobs that only import NumPy and Arrow", idle, then)
 
 
 def idle_jobs(folder):
     """The least that plain Snakemake takes for as many jobs as the default run has."""
+    shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     (folder / "Snakefile").write_text(IDLE_JOBS)
     (folder / "job.py").write_text("import numpy, pyarrow.parquet")
@@ -94,21 +95,24 @@ def sweep(folder, testing, side):
     return cost
 
 
-def row(name, cost, peer):
-    figures = f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.0f}", f"{cost.peak_mb / 1000:.2f}"
-    return name, *figures, f"{peer.seconds:.1f}", f"{cost.seconds / peer.seconds:.2f}"
+def row(name, costs, peers):
+    """Medians over the rounds, but the greatest peak."""
+    ratios = [cost.seconds / peer.seconds for cost, peer in zip(costs, peers, strict=True)]
+    seconds, theirs = (f"{median(cost.seconds for cost in each):.1f}" for each in (costs, peers))
+    peak = f"{max(cost.peak_mb for cost in costs) / 1000:.2f}"
+    return name, seconds, peak, theirs, with_range(ratios)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="small data and 625 cells")
-    testing, side = (SMALL, 25) if parser.parse_args().quick else ({}, 100)
+    parser.add_argument("--quick", action="store_true", help="small data, 625 cells, one round")
+    testing, side, rounds = (SMALL, 25, 1) if parser.parse_args().quick else ({}, 100, ROUNDS)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        rows = list(whole_runs(checkout(folder / "release"), folder, testing))
-        one, many = (sweep(folder / f"sweep{n}", testing, n) for n in (1, side))
+        rows = list(whole_runs(checkout(folder / "release"), folder, testing, rounds))
+        one, many = ([sweep(folder / f"sweep{n}", testing, n)] for n in (1, side))
         rows.append(row(f"A run with {side**2:,} cells, beside one with 1", many, one))
-    print_table(("Measure", "Seconds", "CPU seconds", "Peak GB", "Peer's seconds", "Ratio"), rows)
+    print_table(("Measure", "Seconds", "Peak GB", "Peer's seconds", "Ratio"), rows)
 
 
 if __name__ == "__main__":
