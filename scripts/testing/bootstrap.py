@@ -1,7 +1,7 @@
 """One batch of bootstrap replicates."""
 
 from testyield.files import write_parquet
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.intervals import replicates
 from testyield.workflow.step import step

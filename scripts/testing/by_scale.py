@@ -3,7 +3,7 @@
 from testyield.exhibits.tables import write_csv
 from testyield.testing.exhibits.by_scale import scale_figure, scale_table, turning_points
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.testing.welfare.by_scale import results_by_scale
 from testyield.testing.welfare.calibration import Calibration
 from testyield.workflow.step import step

@@ -4,7 +4,7 @@ from testyield.files import write_json
 from testyield.store import load
 from testyield.testing.estimate.checks import Checks
 from testyield.testing.exhibits.record import estimates
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.workflow.step import step
 
 with step(snakemake):

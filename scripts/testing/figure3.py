@@ -2,7 +2,7 @@
 
 from testyield.testing.exhibits.figure3 import figure3
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.workflow.step import step
 
 with step(snakemake):

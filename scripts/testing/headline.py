@@ -6,8 +6,8 @@ from testyield.testing.estimate.checks import Checks
 from testyield.testing.evidence.findings import Evidence
 from testyield.testing.exhibits.misweighting import both_shapes, named_findings
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_every
 from testyield.testing.headline import headline
+from testyield.testing.stored import load_every
 from testyield.testing.welfare.calibration import Calibration
 from testyield.workflow.step import step
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from testyield.testing.exhibits.intervals import intervals_table
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.intervals import interval_rows
 from testyield.workflow.step import step

@@ -3,7 +3,7 @@
 from testyield.testing.estimate.robustness.one_at_a_time import one_at_a_time
 from testyield.testing.exhibits.robustness import gains_table
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.testing.welfare.calibration import Calibration
 from testyield.workflow.step import step
 

@@ -2,7 +2,7 @@
 
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.table2 import table2
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.workflow.step import step
 
 with step(snakemake):

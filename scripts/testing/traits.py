@@ -3,7 +3,7 @@
 from testyield.testing.estimate.robustness.traits import read_traits, regress_on_traits
 from testyield.testing.exhibits.robustness import traits_table
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.workflow.step import step
 
 with step(snakemake):

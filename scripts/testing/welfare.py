@@ -2,7 +2,7 @@
 
 from testyield.testing.exhibits import welfare_tables
 from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import load_results
+from testyield.testing.stored import load_results
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.scenarios import TABLE_5, scenario_rows, table4_rows
 from testyield.workflow.step import step

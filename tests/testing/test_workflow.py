@@ -87,6 +87,18 @@ def test_every_table_compiles(seattle, tmp_path):
     compile_tables(seattle[0].glob("results/**/*.tex"), tmp_path)
 
 
+def test_the_linear_models_small_jobs_import_no_slow_library(seattle, run_workflow, monkeypatch):
+    """Such a job's time is mostly that of its imports."""
+    folder, config, _ = seattle
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    files = ["half/table2.csv", "half/table4.csv", "half/figure3.csv"]
+    files += ["sweep/half/marginal~0/fp~0.04/vsl~1000000.json"]
+    done = run_workflow(folder, config, *(f"{TESTING}/{name}" for name in files), "--force")
+    imported = re.findall(r"^import time:.*\| +(\S+)$", done.stdout, re.MULTILINE)
+    assert imported.count("numpy") == len(files)
+    assert not {"pandas", "scipy"} & set(imported)
+
+
 def test_a_change_reruns_only_what_depends_on_it(seattle, run_workflow):
     folder, config, _ = seattle
 

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from testyield.exhibits.tables import write_csv
+from testyield.exhibits.tables import Columns, as_frame, write_csv
 from testyield.exhibits.text import SIMULATED
 from testyield.files import StrPath, atomic
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WIDTH = 7.0
 # Inches beside a panel for its ticks and label, and for each further line of a label.
@@ -52,12 +54,16 @@ _STYLE: dict[Any, Any] = {
 class Plot:
     """A figure that is ready to publish, with its points and the notes that go under it."""
 
-    points: pd.DataFrame
+    columns: Columns
     figure: Figure
     notes: Sequence[str] = ()
 
+    @property
+    def points(self) -> "pd.DataFrame":
+        return as_frame(self.columns)
+
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
-        write_figure(paths, self.points, self.figure, simulated, self.notes)
+        write_figure(paths, self.columns, self.figure, simulated, self.notes)
 
 
 def series(index: int, **changes: Any) -> dict[str, Any]:
@@ -150,7 +156,7 @@ def annotate(figure: Figure, notes: Sequence[str], simulated: bool) -> Figure:
 
 def write_figure(
     paths: Sequence[StrPath],
-    points: pd.DataFrame,
+    points: Columns,
     figure: Figure,
     simulated: bool,
     notes: Sequence[str] = (),

@@ -1,19 +1,22 @@
 """Publish a table as tidy CSV, and laid out for a reader as LaTeX, Markdown and JSON."""
 
-import math
+import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from testyield.exhibits import column_widths
 from testyield.exhibits.formats import LAYOUT
 from testyield.exhibits.text import SIMULATED, latex, markdown, spreadsheet
-from testyield.files import StrPath, write_json, write_text
+from testyield.files import StrPath, atomic, write_json, write_text
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A tidy table. Plain lists or arrays spare a small job the import of pandas, a third of its time.
+Columns: TypeAlias = "pd.DataFrame | Mapping[str, Any]"
 _MOST_LINES_ON_ONE_PAGE = 34
 _SMALLER_FONTS = ("footnotesize", "scriptsize", "tiny")
 
@@ -32,16 +35,32 @@ class Layout:
 class Table:
     """A table that is ready to publish, in its tidy form and as it is read."""
 
-    tidy: pd.DataFrame
+    columns: Columns
     layout: Layout
 
+    @property
+    def tidy(self) -> "pd.DataFrame":
+        return as_frame(self.columns)
+
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
-        write_table(paths, self.tidy, self.layout, simulated)
+        write_table(paths, self.columns, self.layout, simulated)
+
+
+def by_column(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> dict[str, list[Any]]:
+    """Rows as columns, with None in the gaps. The `names` come first, even if there is no row."""
+    every = dict.fromkeys([*names, *(name for row in rows for name in row)])
+    return {name: [row.get(name) for row in rows] for name in every}
+
+
+def as_frame(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns)
 
 
 def cell(value: Any, spec: str = ".4f", scale: float = 1) -> str:
     """A number for a `Layout`; a missing one is an empty cell."""
-    if value is None or value is pd.NA or math.isnan(value):
+    if _is_missing(value):
         return ""
     text = format(value * scale, spec)
     return text[1:] if text.startswith("-") and not text.strip("-0.,%") else text
@@ -53,18 +72,27 @@ def p_value(value: Any) -> str:
     return "<0.001" if text == "0.000" else text
 
 
-def write_csv(path: StrPath, tidy: pd.DataFrame, simulated: bool) -> None:
+def _is_missing(value: Any) -> bool:
+    return str(value) in ("None", "nan", "<NA>", "NaT")
+
+
+def write_csv(path: StrPath, tidy: Columns, simulated: bool) -> None:
     """Full precision, with the data's source on each row and no text that is a formula."""
-    out = tidy.assign(data_source="simulated" if simulated else "user")
-    for name in out.select_dtypes(exclude=["number", "bool"]):
-        out[name] = out[name].map(lambda v: spreadsheet(v) if isinstance(v, str) else v)
-    out.columns = [spreadsheet(str(name)) for name in out.columns]
-    write_text(path, out.to_csv(index=False, lineterminator="\n"))
+
+    def text(value: Any) -> str:
+        if isinstance(value, str):
+            return spreadsheet(value)
+        return "" if _is_missing(value) else str(value)
+
+    source = "simulated" if simulated else "user"
+    rows = zip(*(map(text, values) for _, values in tidy.items()), strict=True)
+    with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow([*(spreadsheet(str(name)) for name in tidy), "data_source"])
+        writer.writerows([*row, source] for row in rows)
 
 
-def write_table(
-    paths: Sequence[StrPath], tidy: pd.DataFrame, layout: Layout, simulated: bool
-) -> None:
+def write_table(paths: Sequence[StrPath], tidy: Columns, layout: Layout, simulated: bool) -> None:
     """Write each of `paths` in the format that its suffix names."""
     for path in map(Path, paths):
         if path.suffix == ".csv":

@@ -1,22 +1,17 @@
-"""From the visits to each spec's results: in one call, or from the files of the steps."""
+"""From the visits to each spec's results, in one process."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any
 
-from testyield.store import load
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.checking import run_checks
 from testyield.testing.estimate.checks import Checks
 from testyield.testing.estimate.linear.cell_scale import site_scale
 from testyield.testing.estimate.linear.equation13 import Equation13
 from testyield.testing.estimate.linear.fit import LinearFit
-from testyield.testing.estimate.linear.identification import Halves, fit_halves
-from testyield.testing.estimate.linear.outcome import Outcome
+from testyield.testing.estimate.linear.identification import fit_halves
 from testyield.testing.estimate.linear.propensity import Propensity, fit_propensity
 from testyield.testing.estimate.linear.tested import Tested
-from testyield.testing.estimate.linear.thresholds import Estimates
 from testyield.testing.estimate.normal.outcome import NormalOutcome, fit_path
 from testyield.testing.estimate.normal.propensity import Probit, publishable_probit
 from testyield.testing.estimate.scale import Scale
@@ -24,8 +19,6 @@ from testyield.testing.results import Results, Spec
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.linear.results import LinearResults
 from testyield.testing.welfare.normal.results import NormalResults
-
-Files = Mapping[str, Any]
 
 
 @dataclass
@@ -81,26 +74,3 @@ class Fitting:
     def _fit_path(self, fp: float, sensitivity: float) -> NormalOutcome:
         probit, fits = self.checks.attached(self._probit), self.checks.allows("normal")
         return fit_path(self.visits, probit, fp, sensitivity, fits)
-
-
-def load_results(spec: Spec, files: Files, seed: int, visits: Visits | None = None) -> Results:
-    """`files` names each step's file. The normal model's `paths` begin with the calibration's."""
-    visits = visits or load(files["visits"], Visits)
-    if spec["model"] == "normal":
-        outcomes: Sequence[NormalOutcome] = [load(path, NormalOutcome) for path in files["paths"]]
-        at = {outcome.fp: outcome for outcome in outcomes}.__getitem__
-        return NormalResults(spec, visits, load(files["probit"], Probit), at, outcomes[0].fp, seed)
-    propensity = load(files["checks"], Checks).attached(load(files["propensity"], Propensity))
-    steps = load(files["outcome"], Outcome), load(files["model"], Estimates)
-    halves = cache(lambda: load(files["halves"], Halves))
-    return LinearResults(spec, LinearFit(visits, propensity, *steps), halves)
-
-
-def load_every(specs: Sequence[Spec], files: Files, seed: int) -> list[Results]:
-    """Each name in `files` ends with the place of its spec, as in `outcome_0`."""
-    visits, found = load(files["visits_0"], Visits), []
-    for place, spec in enumerate(specs):
-        names = (name.rpartition("_") for name in files.keys())  # noqa: SIM118
-        own = {step: files[f"{step}_{at}"] for step, _, at in names if at == str(place)}
-        found.append(load_results(spec, own, seed, visits))
-    return found

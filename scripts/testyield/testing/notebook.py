@@ -146,7 +146,7 @@ class TestingResult:
         pandas.DataFrame
             A row for each doctor, with a 95% interval and the chance that they overtest.
         """
-        return self._spec(spec).doctors(self._calibration.tau_star)
+        return pd.DataFrame(self._spec(spec).doctors(self._calibration.tau_star))
 
     def __repr__(self) -> str:
         return self.summary()

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from testyield.testing.estimate.scale import Scale
 from testyield.testing.welfare.bootstrap import Bootstrap, Case
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.totals import Expected, Totals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Spec = Mapping[str, Any]
 Row = dict[str, Any]
@@ -127,7 +124,7 @@ class Results(ABC):
         too. There are no totals if the verdict is not computable."""
 
     @abstractmethod
-    def doctors(self, tau_star: float) -> "pd.DataFrame":
+    def doctors(self, tau_star: float) -> dict[str, Any]:
         """Each doctor's posterior threshold. These rows are private."""
 
     @abstractmethod

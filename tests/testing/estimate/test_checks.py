@@ -1,6 +1,7 @@
 """The data choose the shape, and what would spoil any estimate is named."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from support import normal_study as normal
@@ -95,7 +96,8 @@ def test_a_doctor_who_tests_everybody_is_marked_in_private_alone(table, spec):
     results = normal.fitting(odd).results(spec)
     assert "One doctor alone" in results.verdict.reason
     assert "d0007" not in results.verdict.reason
-    assert results.doctors(0.2).query("moves_result")["doctor"].tolist() == ["d0007"]
+    doctors = pd.DataFrame(results.doctors(0.2))
+    assert doctors.query("moves_result")["doctor"].tolist() == ["d0007"]
 
 
 def test_thresholds_that_are_no_probabilities_are_a_warning():

@@ -101,7 +101,7 @@ def test_the_outcome_equation_agrees_with_a_dense_likelihood():
     at_same = found.at_scale(rho)
     se = table2.se / table2.misweighting * table2.extra["probit_misweighting"]
     assert (np.abs(at_same.fit.model.misweighting / root - errors) < se / 4).all()
-    ours = at_same.doctors(0.2).sort_values("doctor")["threshold"].to_numpy()
+    ours = pd.DataFrame(at_same.doctors(0.2)).sort_values("doctor")["threshold"].to_numpy()
     assert ours == pytest.approx(thresholds, abs=0.01)
     assert np.ptp(thresholds) > 0.2
 
@@ -161,7 +161,7 @@ def test_a_false_anchor_is_rejected(large):
 
 def test_posterior_intervals_cover_doctors_true_thresholds(large):
     table, truth = large
-    doctors = normal.fit(table).doctors(0.2).set_index("doctor")
+    doctors = pd.DataFrame(normal.fit(table).doctors(0.2)).set_index("doctor")
     true = truth["tau"].groupby(table["doctor"]).first()[doctors.index]
     assert true.between(doctors["low"], doctors["high"]).mean() > 0.85
     assert (doctors["high"] - doctors["low"]).mean() < 2.5 * true.std()

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from support import small_study as small
 from testyield.status import Verdict
+from testyield.testing.estimate.linear.estimates import Distribution, Estimates
 from testyield.testing.estimate.linear.posteriors import doctor_thresholds
-from testyield.testing.estimate.linear.shrinkage import Distribution
-from testyield.testing.estimate.linear.thresholds import Estimates
 from testyield.testing.welfare.by_scale import results_by_scale
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.linear.counterfactuals import CrossFit
@@ -124,7 +124,8 @@ def test_the_best_yield_keeps_the_tests_and_does_not_overstate_the_true_optimum(
 
 def test_posterior_intervals_cover_doctors_true_thresholds():
     table, truth = small.draw(32, doctors=1000, sites=50)
-    doctors = doctor_thresholds(small.fit(table, small.KNOWN), "unbiased", 0.2).set_index("doctor")
+    found = doctor_thresholds(small.fit(table, small.KNOWN), "unbiased", 0.2)
+    doctors = pd.DataFrame(found).set_index("doctor")
     true = truth["threshold"].groupby(table["doctor"]).first()[doctors.index]
     assert 0.91 < true.between(doctors["low"], doctors["high"]).mean() < 0.995
     for group in (

@@ -8,7 +8,6 @@ from scipy.special import expit
 from testyield.stats.linear import Flags, Floats, Ints
 from testyield.stats.ridge import standardised
 from testyield.status import Verdict, not_computable, remark, weak
-from testyield.testing.evidence.learners import learn, ridge_logit
 from testyield.testing.evidence.records import Records
 
 FOLDS = 5
@@ -35,6 +34,8 @@ class Risk:
 
 def predict_risk(records: Records, seed: int) -> Risk:
     """Whatever is learned for a fold, the penalty and the learner too, is learned without it."""
+    from testyield.testing.evidence.learners import learn, ridge_logit
+
     tests, everyone = np.flatnonzero(records.tested), standardised(records.x)
     of_tests, positive = everyone.take(tests), records.positive[tests]
     x = of_tests.dense()

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.tree import DecisionTreeClassifier
 
 from testyield.disclosure.counts import is_small, rates
 from testyield.stats.covariates import Covariates
@@ -32,6 +31,8 @@ def readable_rule(
     if low.all():
         leaves = [[]]
     elif low.any() and tests.x.columns:
+        from sklearn.tree import DecisionTreeClassifier
+
         x = np.column_stack([tests.x.column(j) for j in range(len(tests.x.columns))])
         smallest = max(int(SMALLEST_SHARE * len(risk)), 5 * min_cell, 30)
         for size in range(MOST_LEAVES, 1, -1):

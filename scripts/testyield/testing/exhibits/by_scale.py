@@ -6,12 +6,11 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
 from testyield.testing.exhibits.welfare_tables import line_label
 from testyield.testing.results import Results
@@ -35,13 +34,14 @@ def sentences(ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
     return found
 
 
-def turning_points(ranges: Sequence[ScaleRange]) -> pd.DataFrame:
-    return pd.DataFrame(map(asdict, ranges), columns=["conclusion", "holds", "low", "high"])
+def turning_points(ranges: Sequence[ScaleRange]) -> Columns:
+    return by_column([asdict(part) for part in ranges], ["conclusion", "holds", "low", "high"])
 
 
-def _tidy(rows: Rows) -> pd.DataFrame:
-    tidy = pd.DataFrame(rows)
-    return tidy.assign(reason=tidy["notes"].str.join(" ")).drop(columns="notes")
+def _tidy(rows: Rows) -> dict[str, list[Any]]:
+    tidy = by_column(rows)
+    tidy["reason"] = [" ".join(notes) for notes in tidy.pop("notes")]
+    return tidy
 
 
 def _notes(rows: Rows, ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
@@ -109,17 +109,18 @@ def scale_figure(rows: Rows, ranges: Sequence[ScaleRange], results: Results, sty
     named: list[Line2D] = []
     for axes, (title, unit, times, lines, conclusion) in zip(panels, contents, strict=True):
         axes.set_title(title)
-        if points[list(lines)].isna().all(axis=None):
+        heights = times * np.array([points[key] for key in lines], dtype=float)
+        if np.isnan(heights).all():
             blank(axes, f"Not computable at any {symbol}.")
             continue
-        for key, label in lines.items():
+        for height, label in zip(heights, lines.values(), strict=True):
             look = series(len(named) if label else -1, markersize=3)
-            drawn = axes.plot(points["scale"], times * points[key], label=label, **look)
+            drawn = axes.plot(points["scale"], height, label=label, **look)
             named += drawn * bool(label)
-        right = 1.03 * points["scale"].max()
+        right = 1.03 * max(points["scale"])
         axes.set(xlabel=f"Scale {symbol}", ylabel=unit, xlim=(0, right))
         if conclusion == second:
-            _spread(axes, times * points[list(lines)].to_numpy(float))
+            _spread(axes, heights)
         else:
             axes.update_datalim([(0, 0)])
             axes.autoscale_view(scalex=False)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from testyield.disclosure.counts import rates
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
+from testyield.exhibits.tables import by_column
 from testyield.stats.linear import Floats, Ints, group_means
 from testyield.testing.exhibits import splits
 from testyield.testing.exhibits.bins import deciles, publishable_bins, yield_intervals
@@ -57,7 +57,8 @@ def figure3(results: Results, fp: float, style: Style) -> Plot:
         "the model's allow for the error in the scale and in the overall yield.",
         *warnings(disclosure(sample, style.min_cell, verdict)),
     ]
-    return Plot(pd.DataFrame(records, columns=COLUMNS), figure, notes)
+    rows = [dict(zip(COLUMNS, record, strict=True)) for record in records]
+    return Plot(by_column(rows, COLUMNS), figure, notes)
 
 
 def _yields(expected: Sequence[Expected], bins: Ints) -> Floats:

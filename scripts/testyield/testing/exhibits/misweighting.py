@@ -24,11 +24,12 @@ def both_shapes(specs: Sequence[Results], checks: Checks, name: str, style: Styl
     lead = next(results for results in specs if results.spec["name"] == name)
     others = [results for results in specs if results.spec["model"] != lead.spec["model"]]
     other = next((r for r in candidates(others, checks) if r.verdict.computable), None)
-    tidy = coefficients(lead, style).sort_values("t", key=abs, ascending=False, kind="stable")
+    tidy, beside = (pd.DataFrame(coefficients(each, style)) for each in (lead, other or lead))
+    tidy = tidy.sort_values("t", key=abs, ascending=False, kind="stable")
     verdict = disclosure(lead.sample, style.min_cell, lead.verdict)
     usable = lead.spec["scale"] != "marginal" and verdict.computable
     tidy = tidy.loc[tidy["finding"].isin(FINDINGS) & usable, KEPT]
-    agrees = tidy["finding"] == coefficients(other or lead, style)["finding"][tidy.index]
+    agrees = tidy["finding"] == beside["finding"][tidy.index]
     tidy = tidy.assign(
         low=tidy["misweighting"] - Z95 * tidy["se"],
         high=tidy["misweighting"] + Z95 * tidy["se"],

@@ -1,7 +1,7 @@
 """Table 2: each covariate's effect on testing, and how far doctors misweight it."""
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from testyield.exhibits.tables import Layout, Table, cell, p_value
 from testyield.stats.ratio import Z95
@@ -21,47 +21,49 @@ PANELS = {
 }
 
 
-def coefficients(results: Results, style: Style) -> pd.DataFrame:
+def coefficients(results: Results, style: Style) -> dict[str, NDArray]:
     """A finding holds `at_every_scale` if it is significant, with the same sign, throughout the
     scale's 95% interval."""
     found, names = results.coefficients(), results.visits.x.names
-    tidy = pd.DataFrame(
-        {
-            "effect_on_testing": found.effect,
-            "effect_se": found.effect_se,
-            "misweighting": found.misweighting,
-            "se": found.se,
-            "t": found.misweighting / np.where(found.se > 0, found.se, np.nan),
-            "p": found.p,
-            "q": false_discovery(found.p),
-            **found.extra,
-        }
-    )
+    numbers = {
+        "effect_on_testing": found.effect,
+        "effect_se": found.effect_se,
+        "misweighting": found.misweighting,
+        "se": found.se,
+        "t": found.misweighting / np.where(found.se > 0, found.se, np.nan),
+        "p": found.p,
+        "q": false_discovery(found.p),
+        **found.extra,
+    }
     hidden = hidden_columns(results.sample, style.min_cell)
     hidden |= not disclosure(results.sample, style.min_cell).computable
-    tidy.loc[hidden] = np.nan
-    named = (tidy["q"] < FALSE_DISCOVERY_RATE).to_numpy()
+    shown = {name: np.where(hidden, np.nan, values) for name, values in numbers.items()}
+    named = shown["q"] < FALSE_DISCOVERY_RATE
     cases = [hidden, np.isnan(found.misweighting), named & (found.misweighting > 0), named]
     words = ["withheld", "not estimated", "underweighted", "overweighted"]
-    tidy.insert(0, "covariate", pd.Series(names, dtype=str))
-    return tidy.assign(
-        finding=np.select(cases, words, "not significant"),
-        label=[style.label(name) for name in names],
-        status=disclosure(results.sample, style.min_cell, found.verdict).status,
-        at_every_scale=named & (np.sign(found.misweighting) * found.ends > Z95).all(axis=0),
-    )
+    status = disclosure(results.sample, style.min_cell, found.verdict).status
+    return {
+        "covariate": np.array(names, dtype=str),
+        **shown,
+        "finding": np.select(cases, words, "not significant"),
+        "label": np.array([style.label(name) for name in names], dtype=str),
+        "status": np.full(len(names), status),
+        "at_every_scale": named & (np.sign(found.misweighting) * found.ends > Z95).all(axis=0),
+    }
 
 
 def table2(results: Results, style: Style) -> Table:
     tidy, rows = coefficients(results, style), []
+    clearest_first = np.argsort(-np.abs(tidy["t"]), kind="stable")
+    records = [{name: values[i] for name, values in tidy.items()} for i in clearest_first]
     for finding, heading in PANELS.items():
-        part = tidy[tidy["finding"] == finding].sort_values("t", key=abs, ascending=False)
+        part = [row for row in records if row["finding"] == finding]
         rows += [[heading]] * (len(part) > 0)
-        for row in part.itertuples():
-            form = ".1e" if np.fmin(row.se, 10 * row.effect_se) < 0.0005 else ".4f"
-            numbers = (cell(v, form) for v in (row.effect_on_testing, row.misweighting, row.se))
-            label = row.label + " *" * row.at_every_scale
-            rows.append([label, *numbers, cell(row.t, ".2f"), p_value(row.q)])
+        for row in part:
+            form = ".1e" if np.fmin(row["se"], 10 * row["effect_se"]) < 0.0005 else ".4f"
+            numbers = (cell(row[key], form) for key in ("effect_on_testing", "misweighting", "se"))
+            label = row["label"] + (" *" if row["at_every_scale"] else "")
+            rows.append([label, *numbers, cell(row["t"], ".2f"), p_value(row["q"])])
     printed, symbol = results.spec["scale"] == "marginal", results.symbol
     errors = (
         "are those of least squares on equation 13"

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-import pandas as pd
-
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, by_column, cell
 from testyield.testing.welfare.calibration import Calibration
 
 # The words, the paper's symbol and the format of each value.
@@ -24,14 +22,14 @@ def table3(calibration: Calibration, rates: Sequence[float]) -> Table:
     records, rows = [], []
     for name, value in asdict(calibration).items():
         words, symbol, form = PARAMETERS[name]
-        records.append([name, value, calibration.fp])
+        records.append({"parameter": name, "value": float(value), "fp": float(calibration.fp)})
         rows.append([words, symbol, form.format(value)])
     rows.append(["Optimal threshold"])
     for fp in dict.fromkeys([calibration.fp, *rates]):
         tau_star = replace(calibration, fp=fp).tau_star
-        records.append(["tau_star", tau_star, fp])
+        records.append({"parameter": "tau_star", "value": tau_star, "fp": float(fp)})
         rows.append([f"At a false positive rate of {fp:g}", "τ*", cell(tau_star)])
     source = "These are the values of Abaluck et al. (2016), for chest CT and pulmonary embolism."
     notes = [source if calibration == Calibration() else "From testing.calibration."]
     layout = Layout("Table 3. Calibration", ["", "Symbol", "Value"], rows, notes)
-    return Table(pd.DataFrame(records, columns=["parameter", "value", "fp"]), layout)
+    return Table(by_column(records), layout)

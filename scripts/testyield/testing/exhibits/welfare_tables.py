@@ -6,9 +6,7 @@ from functools import reduce
 from operator import and_
 from typing import Any
 
-import pandas as pd
-
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
 from testyield.status import Verdict, not_computable
 from testyield.testing.exhibits.style import Style, capital, warnings
 
@@ -46,9 +44,10 @@ def line_label(figure: str, style: Style) -> str:
     return LINES[figure][0].format(**plurals)
 
 
-def tidy_rows(rows: Rows) -> pd.DataFrame:
-    tidy = pd.DataFrame(rows)
-    return tidy.assign(reason=[row["verdict"].reason for row in rows]).drop(columns="verdict")
+def tidy_rows(rows: Rows) -> Columns:
+    tidy = by_column(rows)
+    tidy["reason"] = [verdict.reason for verdict in tidy.pop("verdict")]
+    return tidy
 
 
 def verdict_notes(rows: Rows) -> list[str]:

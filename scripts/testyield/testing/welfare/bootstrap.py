@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
 
 from testyield.stats.linear import Floats, Ints
 
@@ -48,6 +47,8 @@ class Bootstrap(ABC):
 def interval(replicates: Floats, clusters: int) -> tuple[float, float]:
     """The 95% percentile interval, unless over 5% of the replicates have no value. With few
     clusters it reaches further, as Student's t does (Hesterberg 2015)."""
+    from scipy.special import ndtr, stdtrit
+
     known = replicates[np.isfinite(replicates)]
     if len(known) < 0.95 * len(replicates) or not len(known) or clusters < 2:
         return np.nan, np.nan

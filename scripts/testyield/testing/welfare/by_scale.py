@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from testyield.testing.results import Results
 from testyield.testing.welfare.calibration import Calibration
@@ -47,8 +47,9 @@ def _ranges(
 
     if not grid:
         return []
+    # SciPy loads `optimize` on first use, and most conclusions never turn.
     turns = [
-        brentq(margin, low, high, xtol=5e-4)
+        scipy.optimize.brentq(margin, low, high, xtol=5e-4)
         for low, high in pairwise(grid)
         if (margin(low) > 0) != (margin(high) > 0)
     ]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from testyield.disclosure.counts import is_small
 from testyield.disclosure.review import report_withheld
 from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable
-from testyield.testing.data.visits import Visits
 from testyield.testing.welfare.calibration import Calibration
+
+if TYPE_CHECKING:
+    from testyield.testing.data.visits import Visits
 
 COSTS = ("share_overtesting", "cost_overtesting", "cost_misweighting", "cost_undertesting")
 FIGURES = (
@@ -35,11 +38,11 @@ class Totals:
     positives: float
 
     @staticmethod
-    def of(expected: Expected, sample: Visits) -> "Totals":
+    def of(expected: Expected, sample: "Visits") -> "Totals":
         return Totals(len(sample.tested), expected.tests.sum(), expected.positives.sum())
 
     @staticmethod
-    def observed(sample: Visits) -> "Totals":
+    def observed(sample: "Visits") -> "Totals":
         return Totals(len(sample.tested), int(sample.tested.sum()), int(sample.positive.sum()))
 
     def plus(self, other: "Totals", times: float) -> "Totals":
@@ -83,7 +86,7 @@ def gain(totals: Totals, actual: Totals, calibration: Calibration) -> float:
     return float(change["net_benefit"])
 
 
-def disclosure(sample: Visits, min_cell: int, fit: Verdict | None = None) -> Verdict:
+def disclosure(sample: "Visits", min_cell: int, fit: Verdict | None = None) -> Verdict:
     """Nothing is published from a sample whose own counts are small, not even the verdict on a
     `fit`, whose notes may quote estimates. Otherwise that verdict stands."""
     return withheld(min_cell) if Totals.observed(sample).too_small(min_cell) else fit or Verdict()

@@ -7,10 +7,11 @@ from typing import Any
 
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.linear.equation13 import Equation13
+from testyield.testing.estimate.linear.estimates import Estimates
 from testyield.testing.estimate.linear.identification import fit_outcome
 from testyield.testing.estimate.linear.outcome import Outcome
 from testyield.testing.estimate.linear.propensity import Propensity
-from testyield.testing.estimate.linear.thresholds import Estimates, fit_thresholds
+from testyield.testing.estimate.linear.thresholds import fit_thresholds
 from testyield.testing.estimate.scale import Scale
 
 

@@ -1,7 +1,8 @@
 """Standard errors and tests that carry the noise of every step, from each doctor's influence."""
 
+import math
+
 import numpy as np
-from scipy.special import chdtrc, ndtr
 
 from testyield.stats.linear import Floats, Ints, group_sums
 from testyield.testing.estimate.linear.outcome import Outcome
@@ -35,7 +36,8 @@ def misweighting_p(outcome: Outcome, errors: Floats) -> Floats:
     larger of that and the error under one residual variance."""
     floor = errors**2 + np.maximum(np.diag(outcome.homoskedastic) - np.diag(outcome.covariance), 0)
     usable = outcome.estimated & (floor > 0)
-    return 2 * ndtr(-np.abs(outcome.misweighting) / np.sqrt(np.where(usable, floor, np.nan)))
+    z = np.abs(outcome.misweighting) / np.sqrt(np.where(usable, floor, np.nan))
+    return 2 * np.array([_upper_tail(each) for each in z])
 
 
 def false_discovery(p: Floats) -> Floats:
@@ -61,6 +63,8 @@ def any_misweighting_p(outcome: Outcome, propensity: Propensity) -> float:
     errors, direction = np.linalg.solve(np.linalg.cholesky(covariance), np.c_[errors, direction]).T
     if outcome.scale.se != 0 and direction.any():
         errors = errors - direction * (direction @ errors) / (direction @ direction)
+    from scipy.special import chdtrc
+
     return float(chdtrc(free, errors @ errors))
 
 
@@ -104,7 +108,12 @@ def any_spread_p(
     lowest = outcome.scale.value - (above - below) / (2 * bend) if bend > 0 else outcome.scale.value
     moved, variance = at(float(np.clip(lowest, outcome.scale.low, outcome.scale.high)))
     error = variance_error(method, moved, propensity, cluster)
-    return float(ndtr(-variance / error)) if error > 0 else np.nan
+    return _upper_tail(variance / error) if error > 0 else np.nan
+
+
+def _upper_tail(z: float) -> float:
+    """1 − Φ(z)."""
+    return math.erfc(z / math.sqrt(2)) / 2
 
 
 def _effects_covariance(outcome: Outcome, propensity: Propensity) -> Floats:

@@ -6,23 +6,9 @@ from statistics import NormalDist
 import numpy as np
 
 from testyield.stats.linear import Floats, Ints, demean
+from testyield.testing.estimate.linear.estimates import Distribution
 from testyield.testing.estimate.linear.outcome import Outcome
 from testyield.testing.estimate.linear.propensity import Propensity
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """`variance` is as estimated, and may be negative. `score` is the standard normal quantile
-    at each doctor's (rank − ½)/n. `explained` is the variance that goes with the test rates."""
-
-    mean: float
-    variance: float
-    score: Floats
-    explained: float = 0.0
-
-    @property
-    def sd(self) -> float:
-        return float(np.sqrt(np.maximum(self.variance, 0)))
 
 
 @dataclass(frozen=True)

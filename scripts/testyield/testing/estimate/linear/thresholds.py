@@ -1,16 +1,14 @@
-"""The estimates that the counterfactuals need: κ, Δ and the distribution of thresholds."""
-
-from dataclasses import dataclass
-from statistics import NormalDist
+"""From the outcome equation to the distribution of thresholds, with the warnings that it earns."""
 
 import numpy as np
 
 from testyield.stats.linear import Flags, Floats, Ints
-from testyield.status import Verdict, not_computable, remark, weak
+from testyield.status import Verdict, remark, weak
 from testyield.testing.estimate.diagnostics import ONE_DOCTOR, dominant
+from testyield.testing.estimate.linear.estimates import Distribution, Estimates
 from testyield.testing.estimate.linear.outcome import Outcome
 from testyield.testing.estimate.linear.propensity import Propensity
-from testyield.testing.estimate.linear.shrinkage import Distribution, noise, posterior, shrink
+from testyield.testing.estimate.linear.shrinkage import noise, posterior, shrink
 
 # The share of doctors whose threshold may lie outside [0, 1] without a warning.
 OUTSIDE = 0.02
@@ -18,42 +16,6 @@ INFLATED = (
     "Appendix F's empirical Bayes step leaves noise in the spread of thresholds, which "
     "overstates it. Prefer shrinkage: unbiased."
 )
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """κ, Δ (a value for each covariate) and the distribution of τ over doctors."""
-
-    scale: float
-    misweighting: Floats
-    distribution: Distribution
-    verdict: Verdict
-
-    def supports(self, fp: float) -> Verdict:
-        """Whether thresholds can be assigned at this false positive rate."""
-        if self.verdict.computable and not self.distribution.mean > fp:
-            return self.verdict & not_computable(
-                f"The mean threshold, {self.distribution.mean:.4f}, is not above the false "
-                f"positive rate, {fp:g}, which the model rules out. Use a lower fp or scale."
-            )
-        return self.verdict
-
-    def thresholds(self, fp: float) -> Floats:
-        """Appendix F: τ − fp is log-normal, and doctors take its quantiles by rank."""
-        centre, spread = self._log_moments(fp)
-        return fp + np.exp(centre + spread * self.distribution.score)
-
-    def share_below(self, threshold: float, fp: float) -> float:
-        """From the log-normal itself, so that it is not a count of doctors."""
-        centre, spread = self._log_moments(fp)
-        if threshold <= fp or spread == 0:
-            return float(self.distribution.mean < threshold)
-        return NormalDist(centre, spread).cdf(float(np.log(threshold - fp)))
-
-    def _log_moments(self, fp: float) -> tuple[float, float]:
-        excess = self.distribution.mean - fp
-        variance = float(np.log1p((self.distribution.sd / excess) ** 2))
-        return float(np.log(excess)) - variance / 2, variance**0.5
 
 
 def fit_thresholds(

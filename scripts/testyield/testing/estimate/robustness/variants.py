@@ -14,11 +14,11 @@ from testyield.stats.linear import Flags
 from testyield.status import Verdict, not_computable
 from testyield.testing.data.visits import Visits, find_columns
 from testyield.testing.estimate.linear.equation13 import Equation13
+from testyield.testing.estimate.linear.estimates import Distribution, Estimates
 from testyield.testing.estimate.linear.fit import LinearFit
 from testyield.testing.estimate.linear.identification import fit_outcome
-from testyield.testing.estimate.linear.shrinkage import Distribution
 from testyield.testing.estimate.linear.tested import Tested
-from testyield.testing.estimate.linear.thresholds import Estimates, fit_thresholds
+from testyield.testing.estimate.linear.thresholds import fit_thresholds
 from testyield.testing.estimate.robustness import heteroskedastic
 from testyield.testing.estimate.robustness.selection import Selection
 from testyield.testing.estimate.robustness.semiparametric import semiparametric

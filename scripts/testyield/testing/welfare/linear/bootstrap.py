@@ -13,10 +13,11 @@ import numpy as np
 
 from testyield.stats.linear import Floats
 from testyield.testing.data.visits import Visits
+from testyield.testing.estimate.linear.estimates import Estimates
 from testyield.testing.estimate.linear.fit import LinearFit
 from testyield.testing.estimate.linear.identification import Halves
 from testyield.testing.estimate.linear.outcome import Outcome
-from testyield.testing.estimate.linear.thresholds import Estimates, fit_thresholds
+from testyield.testing.estimate.linear.thresholds import fit_thresholds
 from testyield.testing.welfare.bootstrap import PARAMETERS, Bootstrap, Case, key
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.linear.counterfactuals import Practice

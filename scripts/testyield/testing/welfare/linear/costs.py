@@ -2,19 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from testyield.stats.linear import Floats, Ints
 from testyield.status import Verdict
-from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.linear.propensity import Propensity
-from testyield.testing.estimate.linear.thresholds import Estimates
+from testyield.testing.estimate.linear.estimates import Estimates
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.linear.counterfactuals import Practice
 from testyield.testing.welfare.linear.support import plausibility, reproduces, supported
 from testyield.testing.welfare.totals import COSTS, Expected, Totals
+
+if TYPE_CHECKING:
+    from testyield.testing.data.visits import Visits
+    from testyield.testing.estimate.linear.propensity import Propensity
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class CostTerms:
     corrected: Expected
 
     @staticmethod
-    def of(sample: Visits, propensity: Propensity, model: Estimates) -> "CostTerms":
+    def of(sample: "Visits", propensity: "Propensity", model: Estimates) -> "CostTerms":
         practice = Practice.of(
             sample, propensity, model.scale, model.misweighting, np.zeros(sample.doctors)
         )

@@ -6,20 +6,23 @@ correct weights have s = xΔ/(2κ). In both the yield gains κs through I and lo
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from testyield.stats.linear import Floats
-from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.linear.propensity import Propensity
 from testyield.testing.welfare.totals import Expected
+
+if TYPE_CHECKING:
+    from testyield.testing.data.visits import Visits
+    from testyield.testing.estimate.linear.propensity import Propensity
 
 
 @dataclass(frozen=True)
 class Practice:
     """Each visit's I and xΔ, and each doctor's τ."""
 
-    sample: Visits
+    sample: "Visits"
     scale: float
     propensity: Floats
     misweighting: Floats
@@ -27,7 +30,7 @@ class Practice:
 
     @staticmethod
     def of(
-        sample: Visits, propensity: Propensity, scale: float, errors: Floats, thresholds: Floats
+        sample: "Visits", propensity: "Propensity", scale: float, errors: Floats, thresholds: Floats
     ) -> "Practice":
         by_visit = propensity.of(sample), propensity.centred(sample, errors)
         return Practice(sample, scale, *by_visit, thresholds)
@@ -89,8 +92,8 @@ class CrossFit:
 
     @staticmethod
     def of(
-        sample: Visits,
-        propensity: Propensity,
+        sample: "Visits",
+        propensity: "Propensity",
         first: np.ndarray,
         scales: tuple[float, float],
         errors: tuple[Floats, Floats],

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -28,9 +28,6 @@ from testyield.testing.welfare.linear.counterfactuals import Practice
 from testyield.testing.welfare.linear.scenarios import halves_support, scenarios_of
 from testyield.testing.welfare.linear.support import plausibility, practice_of, reproduces
 from testyield.testing.welfare.totals import Expected, Totals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 GRID = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)
 THINNED = 20_000
@@ -219,7 +216,7 @@ class LinearResults(Results):
         verdict = halves_support(self.halves())
         return verdict, reallocate(self.fit, self.halves()) if verdict.computable else []
 
-    def doctors(self, tau_star: float) -> "pd.DataFrame":
+    def doctors(self, tau_star: float) -> dict[str, Any]:
         from testyield.testing.estimate.linear.posteriors import doctor_thresholds
 
         return doctor_thresholds(self.fit, self.spec["shrinkage"], tau_star)

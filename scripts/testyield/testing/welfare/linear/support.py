@@ -1,14 +1,18 @@
 """Whether the linear model's estimates support welfare figures."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from testyield.status import Verdict, weak
-from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.linear.propensity import Propensity
-from testyield.testing.estimate.linear.thresholds import Estimates
+from testyield.testing.estimate.linear.estimates import Estimates
 from testyield.testing.welfare.calibration import Calibration
 from testyield.testing.welfare.linear.counterfactuals import Practice
 from testyield.testing.welfare.totals import Totals, withheld
+
+if TYPE_CHECKING:
+    from testyield.testing.data.visits import Visits
+    from testyield.testing.estimate.linear.propensity import Propensity
 
 # The share of a scenario's tests that may have a yield outside [0, 1] without a warning.
 IMPOSSIBLE = 0.05
@@ -35,7 +39,9 @@ def reproduces(observed: Totals, actual: Totals) -> Verdict:
     )
 
 
-def practice_of(sample: Visits, propensity: Propensity, model: Estimates, fp: float) -> Practice:
+def practice_of(
+    sample: "Visits", propensity: "Propensity", model: Estimates, fp: float
+) -> Practice:
     return Practice.of(sample, propensity, model.scale, model.misweighting, model.thresholds(fp))
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,9 +25,6 @@ from testyield.testing.welfare.normal.bootstrap import NormalBootstrap, half_err
 from testyield.testing.welfare.normal.costs import NormalCosts
 from testyield.testing.welfare.normal.counterfactuals import NormalPractice
 from testyield.testing.welfare.totals import Expected, Totals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 GRID = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 THINNED = 5_000
@@ -180,9 +177,7 @@ class NormalResults(Results):
             totals.append(one.plus(other, 0.5).plus(one, -0.5))
         return Verdict(), totals
 
-    def doctors(self, tau_star: float) -> "pd.DataFrame":
-        import pandas as pd
-
+    def doctors(self, tau_star: float) -> dict[str, Any]:
         visits, columns = self.visits, [np.full(self.visits.doctors, np.nan)] * 5
         dominant = np.zeros(visits.doctors, dtype=bool)
         if self.verdict.computable:
@@ -193,10 +188,10 @@ class NormalResults(Results):
             dominant = self.fit.solved.dominant
         names = "raw_threshold", "threshold", "low", "high", "probability_overtesting"
         counts = {"visits": visits.volume, "tests": visits.tests, "positives": visits.positives}
-        return pd.DataFrame(
-            {"doctor": pd.Series(visits.labels, dtype=str), **counts}
+        return (
+            {"doctor": visits.labels, **counts}
             | dict(zip(names, columns, strict=True))
-            | {"status": self.verdict.status, "moves_result": dominant}
+            | {"status": [self.verdict.status] * visits.doctors, "moves_result": dominant}
         )
 
     def raw_thresholds(self) -> RawThresholds:
