@@ -55,7 +55,7 @@ def plausibility(practice: Practice, threshold: float) -> Verdict:
         (practice.propensity + shift, level - practice.scale * shift),
     ):
         chance = np.clip(propensity, 0, 1)
-        outside = chance.sum(where=(yields < 0) | (yields > 1) | (propensity > 1))
+        outside = chance[(yields < 0) | (yields > 1) | (propensity > 1)].sum()
         if outside > IMPOSSIBLE * chance.sum():
             return weak(
                 f"For over {IMPOSSIBLE:.0%} of tests, actual or simulated, the model predicts a "
