@@ -47,6 +47,7 @@ def thin(run_workflow, tmp_path_factory):
         "specs": [small.KNOWN | {"marginal": 0.1}],
         "show": {"table1": covariates, "figure2": ["smoker", "cancer", "rare"]},
         "sweep": {"marginal": [], "fp": [0.04], "vsl": [], "scale": [0.3]},
+        "headline": {"replicates": 40},
         "intervals": {"replicates": 40, "batch": 20},
         "robustness": {"traits": {"path": "traits.csv"}},
     }

@@ -4,6 +4,7 @@ testing:
   simulate: {visits: 30000, doctors: 40, sites: 8}
   specs: [{name: corrected}, {name: normal, model: normal}]
   sweep: {marginal: [], fp: [0.04], vsl: [1000000, 1500000]}
+  headline: {replicates: 40}
   intervals: {replicates: 40}
   validation: {worlds: [paper], draws: 2}
 guidelines:
