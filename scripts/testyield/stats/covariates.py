@@ -76,10 +76,11 @@ class Covariates:
         placed[self.order] = weights
         total = np.empty(len(self)) if out is None else out
         tables = placed[:bits].reshape(-1, 8) @ _BITS.T
-        for rows in _blocks(len(self), 8 * _BLOCK):
-            total[rows] = placed[bits:] @ self.numbers[:, rows] if len(self.numbers) else 0
+        for rows in _blocks(len(self), 2 * _BLOCK):
+            block = total[rows]
+            block[:] = placed[bits:] @ self.numbers[:, rows] if len(self.numbers) else 0
             for table, byte in zip(tables, self.packed, strict=True):
-                total[rows] += table.take(byte[rows])
+                block += table.take(byte[rows], mode="wrap")
         return total
 
     def weighted_sum(self, weights: Floats) -> Floats:

@@ -6,7 +6,7 @@ from scipy.optimize import least_squares
 
 from support import small_study as small
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.linear import inference
+from testyield.testing.estimate.linear import inference, propensity
 from testyield.testing.estimate.linear.propensity import fit_propensity
 
 
@@ -35,6 +35,23 @@ def test_agrees_with_a_general_solver_where_the_floor_binds():
     assert found.sse == pytest.approx(((np.maximum(x @ ours, 0) - y) ** 2).sum(), rel=1e-12)
     assert found.sse <= 2 * solved.cost * (1 + 1e-10)
     assert ours == pytest.approx(solved.x, abs=1e-6)
+
+
+def test_a_step_that_is_lost_in_rounding_is_not_halved(monkeypatch):
+    evaluate, wasted = propensity._evaluate, []
+
+    def counted(*arguments):
+        wasted[-1] += 1
+        return evaluate(*arguments)
+
+    monkeypatch.setattr(propensity, "_evaluate", counted)
+    for seed in range(20):
+        table, _ = small.draw(seed, doctors=200, visits=30, level=0.05)
+        wasted.append(0)
+        found = fit_propensity(arrange(table).sample(1))
+        assert found.converged
+        wasted[-1] -= found.iterations
+    assert max(wasted) < propensity.MAX_HALVINGS / 2, wasted
 
 
 def test_is_the_fixed_effects_regression_where_it_does_not():

@@ -15,6 +15,8 @@ MAX_ITERATIONS = 200
 MAX_HALVINGS = 30
 # A propensity that is 0 in exact arithmetic must fall on the same side in any row order.
 ZERO = 1e-12
+# A share of the sum of squares that is lost in its rounding.
+ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -122,9 +124,11 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
             trial = effects + step / 2**halvings, levels + shift / 2**halvings
             candidate, objective = _evaluate(sample, regression.tested, *trial)
             if objective < sse:
-                converged, whole = sse - objective < 1e-13 * sse, halvings == 0
+                converged, whole = sse - objective < ROUNDING * sse, halvings == 0
                 (effects, levels), fitted, sse = trial, candidate, objective
                 break
+            if np.sum((candidate - fitted) ** 2) < ROUNDING * sse:
+                break  # So short a step gains nothing that shows, and its half gains less.
     regression.activate(fitted > ZERO)
     noise, influence = _sampling_error(regression, fitted, kept)
     return Propensity(
