@@ -16,6 +16,7 @@ from statistics import median
 import psutil
 
 ROOT = Path(__file__).resolve().parents[2]
+RELEASE = "81c4ca5"
 ROUNDS = 3
 _SAMPLE_SECONDS = 0.25
 
@@ -28,9 +29,9 @@ class Cost:
     output: str  # stdout and stderr
 
 
-def measure(command, cwd=None, threads=None):
-    """Run `command` to its end, with the library importable. A failure stops the benchmark."""
-    environment = {**os.environ, "PYTHONPATH": str(ROOT / "scripts")}
+def measure(command, cwd=None, threads=None, home=ROOT):
+    """Run `command` to its end, with the library in `home`. A failure stops the benchmark."""
+    environment = {**os.environ, "PYTHONPATH": str(home / "scripts")}
     if threads:
         for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
             environment[f"{library}_NUM_THREADS"] = str(threads)
@@ -58,6 +59,15 @@ def with_range(ratios):
     return f"{median(ratios):.2f}" + f" ({min(ratios):.2f} to {max(ratios):.2f})" * (
         len(ratios) > 1
     )
+
+
+def checkout(folder):
+    """The release's code, from this clone's history."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "scripts/testyield"])
+    return folder
 
 
 def snakemake(*arguments):

@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 import yaml
-from _measure import ROUNDS, in_turn, measure, print_table, snakemake, with_range
+from _measure import ROOT, ROUNDS, checkout, in_turn, measure, print_table, snakemake, with_range
 
 THREADS, COVARIATES = 2, 70
 ESTIMATES = "results/testing/corrected/estimates.json"
@@ -70,12 +70,14 @@ def ours(path, model):
     print(time.perf_counter() - start)
 
 
-def child(*arguments):
-    return measure([sys.executable, __file__, *arguments], threads=THREADS)
+def child(*arguments, home=ROOT):
+    """A step of this benchmark, as the code in `home` has it."""
+    program = home / "tests/benchmarks/testing.py"
+    return measure([sys.executable, program, *arguments], threads=THREADS, home=home)
 
 
-def timed(step, path, model):
-    cost = child(step, path, model)
+def timed(*arguments, home=ROOT):
+    cost = child(*arguments, home=home)
     return float(cost.output.split()[-1]), cost.peak_mb
 
 
@@ -109,8 +111,10 @@ def main(visits):
         child("write", small, visits, 1)
         child("write", large, visits, 10)
         fits = [(who, small, model) for model in ("linear", "normal") for who in ("peer", "ours")]
-        regression, propensity, their_probit, probit, large_probit = in_turn(
-            [partial(timed, *fit) for fit in [*fits, ("ours", large, "normal")]], ROUNDS
+        tasks = [partial(timed, "ours", small, home=checkout(folder / "release"))]
+        tasks += [partial(timed, *fit) for fit in [*fits, ("ours", large, "normal")]]
+        released, regression, propensity, their_probit, probit, large_probit = in_turn(
+            tasks, ROUNDS
         )
         whole = [workflow(folder / "small", small)]
         intervals = [workflow(folder / "small", small, "intervals")]
@@ -118,6 +122,7 @@ def main(visits):
     rows = [
         ("One pyfixest regression", regression, None, ""),
         ("The linear propensity", propensity, regression, "0.11 of its time"),
+        ("The release's linear propensity", released, regression, ""),
         ("pyfixest's probit", their_probit, None, ""),
         ("The normal propensity", probit, their_probit, "0.2 of its time, 0.1 of its memory"),
         ("The same, ten times the visits", large_probit, probit, "12 times the time, 8,000 MB"),

@@ -2,7 +2,6 @@
 
 import argparse
 import shutil
-import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -10,9 +9,8 @@ from pathlib import Path
 from statistics import median
 
 import yaml
-from _measure import ROOT, ROUNDS, in_turn, measure, print_table, with_range
+from _measure import ROOT, ROUNDS, checkout, in_turn, measure, print_table, with_range
 
-RELEASE = "81c4ca5"
 CORES = ("--cores", "2")
 STOPS = {
     "path": str(ROOT.parent / "shared/data/decisions/seattle_stops.csv.gz"),
@@ -31,23 +29,14 @@ rule job:
 """
 
 
-def checkout(folder):
-    """The release's code, from this clone's history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    folder.mkdir()
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "scripts/testyield"])
-    return folder
-
-
 def run(home, folder, testing, *words):
     """A real run starts from an empty folder. A dry run takes the folder as it is."""
     if "--dry-run" not in words:
         shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(exist_ok=True)
     (folder / "bench.yaml").write_text(yaml.safe_dump({"testing": testing}))
-    command = ["env", f"PYTHONPATH={home / 'scripts'}", sys.executable, "-m", "testyield.cli"]
-    return measure([*command, *words, *CORES, "--configfile", "bench.yaml"], folder)
+    command = [sys.executable, "-m", "testyield.cli", *words, *CORES, "--configfile", "bench.yaml"]
+    return measure(command, folder, home=home)
 
 
 def whole_runs(release, folder, testing, rounds):
