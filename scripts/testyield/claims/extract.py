@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from testyield.claims.people import conditions, people, periods
 from testyield.claims.profile import FileProfile
 from testyield.claims.staging import SOURCE, Writer, hashed, partition
 from testyield.files import StrPath
+from testyield.pipeline import ahead
 from testyield.readers.columns import Options
 
 # A part for each 300 MB of plain text. More parts than this would open too many files at once.
@@ -32,6 +34,8 @@ MAX_PARTS = 128
 _PACKED = (".gz", ".zip", ".parquet", ".pq", ".xlsx")
 _PACKING = 6
 _MOST_CHANGES = 5
+# The sets of rows that may wait for the writer, so that matching goes on while it flushes.
+_WAITING = 4
 
 log = logging.getLogger(__name__)
 # The name of a staged table, columns for it, and which of their rows to keep.
@@ -73,17 +77,31 @@ def extract(
         columns = {"upin": npis.index, "doctor": npis}
         doctors = pa.table({key: pa.array(ids, pa.string()) for key, ids in columns.items()})
         pq.write_table(doctors, Path(target, "doctor_ids.parquet").absolute())
-        for number, profile in enumerate(profiles, 1):
-            where = f"Reading file {number} of {len(profiles)}, {profile.table.name}"
-            log.info("%s", where)
-            for fields in _batches(connection, plan_for(profile.table, folder, request), options):
-                before, patient = profile.rows, patients(fields, new_ids)
-                for name, values, keep in staged_rows(fields, patient, folder, request, profile):
-                    writer.add(name, values, keep, partition(values["hash"], parts))
-                if profile.rows // 10**6 > before // 10**6:
-                    log.info("%s: past %d million rows", where, profile.rows // 10**6)
-            profile.strays += profile.table.found.get("strays", 0)
+        matched = _matched(connection, folder, profiles, request, new_ids, options)
+        with closing(ahead(matched, _WAITING)) as rows:
+            for name, values, keep in rows:
+                writer.add(name, values, keep, partition(values["hash"], parts))
     return profiles
+
+
+def _matched(
+    connection: duckdb.DuckDBPyConnection,
+    folder: Folder,
+    profiles: Sequence[FileProfile],
+    request: Request,
+    new_ids: pd.Series,
+    options: Options,
+) -> Iterator[StagedRows]:
+    """The rows to stage from each file in turn. Its profile is filled on the way."""
+    for number, profile in enumerate(profiles, 1):
+        where = f"Reading file {number} of {len(profiles)}, {profile.table.name}"
+        log.info("%s", where)
+        for fields in _batches(connection, plan_for(profile.table, folder, request), options):
+            before = profile.rows
+            yield from staged_rows(fields, patients(fields, new_ids), folder, request, profile)
+            if profile.rows // 10**6 > before // 10**6:
+                log.info("%s: past %d million rows", where, profile.rows // 10**6)
+        profile.strays += profile.table.found.get("strays", 0)
 
 
 def plan_for(table: Table, folder: Folder, request: Request) -> Plan:
