@@ -114,7 +114,8 @@ def _binary(data: NDArray[np.uint8]) -> pa.Array:
 def _read_array(file: pq.ParquetFile, columns: range, shape: list[int], dtype: str) -> NDArray:
     def read(column: int) -> NDArray[np.uint8]:
         stored = file.read([str(column)], use_threads=False).column(0).chunk(0)
-        return np.frombuffer(stored[0].as_buffer(), dtype=np.uint8)
+        _, ends, data = stored.buffers()
+        return np.frombuffer(data, np.uint8)[slice(*np.frombuffer(ends, np.int64, 2))]
 
     if len(columns) == 1:
         return read(columns[0]).view(dtype).reshape(shape)

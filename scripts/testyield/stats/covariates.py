@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Floats, Ints, group_sums, run_starts
+from testyield.stats.linear import Flags, Floats, Ints, blocks, group_sums, run_starts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +75,7 @@ class Covariates:
         placed[self.order] = weights
         total = np.empty(len(self)) if out is None else out
         tables = placed[:bits].reshape(-1, 8) @ _BITS.T
-        for rows in _blocks(len(self), 2 * _BLOCK):
+        for rows in blocks(len(self)):
             block = total[rows]
             block[:] = placed[bits:] @ self.numbers[:, rows] if len(self.numbers) else 0
             for table, byte in zip(tables, self.packed, strict=True):
@@ -86,7 +85,7 @@ class Covariates:
     def weighted_sum(self, weights: Floats) -> Floats:
         """The sum over rows of weight times x."""
         tally = np.zeros((len(self.packed), 256))
-        for rows in _blocks(len(self), 8 * _BLOCK):
+        for rows in blocks(len(self), 8 * _BLOCK):
             for i, byte in enumerate(self.packed):
                 tally[i] += np.bincount(byte[rows], weights[rows], 256)
         return np.concatenate([*(tally @ _BITS), self.numbers @ weights])[self.order]
@@ -111,22 +110,23 @@ class Covariates:
         return matrix
 
     def _count_flags(self, group: Ints, groups: int) -> Floats:
-        sums = np.zeros((groups, 8 * len(self.packed)))
+        sums = np.zeros((8 * len(self.packed), groups))
         is_edge = run_starts(group)
         is_edge[::255] = True
         edges = np.flatnonzero(is_edge)
+        of_run = group[edges]
         for i, byte in enumerate(self.packed if len(self) else ()):
             # Eight counters of one byte each add up in one word, for at most 255 rows at a time.
             words = np.add.reduceat(np.unpackbits(byte).view(np.uint64), edges)
             counts = words.view(np.uint8).reshape(-1, 8)
             for bit in range(8):
-                sums[:, 8 * i + bit] = np.bincount(group[edges], counts[:, bit], groups)
-        return sums
+                sums[8 * i + bit] = np.bincount(of_run, counts[:, bit], groups)
+        return sums.T
 
     def _weigh_flags(self, group: Ints, groups: int, weights: Floats) -> Floats:
         """Tally the weights by group and by the value of each byte, then unpack the tally."""
         sums = np.zeros((groups, 8 * len(self.packed)))
-        for rows in _blocks(len(self), 8 * _BLOCK):
+        for rows in blocks(len(self), 8 * _BLOCK):
             low, high = int(group[rows].min()), int(group[rows].max()) + 1
             cell = (group[rows] - low) * 256
             for i, byte in enumerate(self.packed):
@@ -141,7 +141,7 @@ class Covariates:
         numbers = self.numbers if root is None else self.numbers * root
         bits = 8 * len(self.packed)
         total = np.zeros((bits + len(self.numbers),) * 2)
-        for rows in _blocks(len(self), _BLOCK):
+        for rows in blocks(len(self), _BLOCK):
             flags = self._flags(rows).astype(np.float32)
             if root is not None:
                 flags *= root[rows, None].astype(np.float32)
@@ -155,10 +155,6 @@ class Covariates:
     def _flags(self, rows: Ints | slice) -> NDArray[np.uint8]:
         packed = np.ascontiguousarray(self.packed[:, rows].T)
         return np.unpackbits(packed).reshape(len(packed), 8 * packed.shape[1])
-
-
-def _blocks(rows: int, size: int) -> Iterator[slice]:
-    return (slice(start, stop) for start, stop in pairwise([*range(0, rows, size), rows]))
 
 
 def encode(frame: "pd.DataFrame", names: Sequence[str]) -> Covariates:

@@ -26,6 +26,11 @@ def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None
     return csc_array((entries, group, np.arange(rows + 1)), shape=(groups, rows)) @ values
 
 
+def blocks(rows: int, size: int = 16_384) -> list[slice]:
+    """Arithmetic on so few rows at a time stays in the processor's cache."""
+    return [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
+
+
 def run_starts(values: NDArray) -> Flags:
     """Where a run of equal values begins."""
     starts = np.ones(len(values), dtype=bool)

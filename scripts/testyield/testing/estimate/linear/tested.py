@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Floats, Ints, run_starts
+from testyield.stats.linear import Flags, Floats, Ints, group_sums
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.linear.propensity import Propensity
 
@@ -47,8 +48,10 @@ class Tested:
 
     def totals(self, values: Floats, weights: NDArray | None = None) -> Floats:
         """Each doctor's sum of a vector, or of each column of a matrix."""
-        weighted = values if weights is None else (values.T * weights).T
-        starts = np.flatnonzero(run_starts(self.doctor))
-        sums = np.zeros((self.doctors, *values.shape[1:]))
-        sums[self.doctor[starts]] = np.add.reduceat(weighted, starts, dtype=float)
-        return sums
+        weights = np.ones(len(values)) if weights is None else weights.astype(float, copy=False)
+        if values.ndim == 1:
+            return group_sums(values, self.doctor, self.doctors, weights)
+        # A product for each doctor spares a weighted copy of the matrix, and the import of SciPy.
+        ends = np.searchsorted(self.doctor, np.arange(self.doctors + 1)).tolist()
+        sums = [weights[start:end] @ values[start:end] for start, end in pairwise(ends)]
+        return np.reshape(sums, (self.doctors, values.shape[1]))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from testyield.stats.linear import blocks
 from testyield.status import Verdict, weak
 from testyield.testing.estimate.linear.estimates import Estimates
 from testyield.testing.welfare.calibration import Calibration
@@ -48,17 +49,19 @@ def practice_of(
 def plausibility(practice: Practice, threshold: float) -> Verdict:
     """The model is linear, so nothing keeps its predictions within the range of a probability.
     They are checked at the mean `threshold`."""
-    level = threshold + practice.scale * practice.propensity + practice.misweighting
-    shift = practice.misweighting / (2 * practice.scale)
-    for propensity, yields in (
-        (practice.propensity, level),
-        (practice.propensity + shift, level - practice.scale * shift),
-    ):
-        chance = np.clip(propensity, 0, 1)
-        outside = chance[(yields < 0) | (yields > 1) | (propensity > 1)].sum()
-        if outside > IMPOSSIBLE * chance.sum():
-            return weak(
-                f"For over {IMPOSSIBLE:.0%} of tests, actual or simulated, the model predicts a "
-                "chance of testing or a yield outside 0 to 1, so the welfare figures extrapolate."
-            )
+    tests, outside = np.zeros((2, 2))  # As doctors decide, and without misweighting
+    for rows in blocks(len(practice.propensity)):
+        index, error = practice.propensity[rows], practice.misweighting[rows]
+        level, shift = threshold + practice.scale * index + error, error / (2 * practice.scale)
+        for i, (propensity, yields) in enumerate(
+            [(index, level), (index + shift, level - error / 2)]
+        ):
+            chance = np.clip(propensity, 0, 1)
+            tests[i] += chance.sum()
+            outside[i] += chance @ ((yields < 0) | (yields > 1) | (propensity > 1))
+    if (outside > IMPOSSIBLE * tests).any():
+        return weak(
+            f"For over {IMPOSSIBLE:.0%} of tests, actual or simulated, the model predicts a "
+            "chance of testing or a yield outside 0 to 1, so the welfare figures extrapolate."
+        )
     return Verdict()
