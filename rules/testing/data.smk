@@ -44,7 +44,7 @@ if SETTINGS["testing"]["visits"]["path"] is None and CLAIMS["path"] is None:
             "../../envs/numeric.yaml"
         threads: 2
         resources:
-            mem_mb=memory(800 + SETTINGS["testing"]["simulate"]["visits"] // 5000),
+            mem_mb=memory(1200 + SETTINGS["testing"]["simulate"]["visits"] // 4000),
             runtime=minutes(10 + SETTINGS["testing"]["simulate"]["visits"] // 10**6),
         params:
             simulate=SETTINGS["testing"]["simulate"],
