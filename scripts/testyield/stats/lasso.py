@@ -12,6 +12,7 @@ from testyield.stats.linear import (
     Flags,
     Floats,
     Ints,
+    blocks,
     demean,
     group_means,
     group_sums,
@@ -60,8 +61,8 @@ class Problem:
 def prepare(columns: sparse.csr_array, group: Ints, free: int = 0) -> Problem:
     rows, width = columns.shape
     raw = np.zeros((width, width))
-    for start in range(0, rows, _BLOCK):
-        block = columns[start : start + _BLOCK].toarray()
+    for part in blocks(rows, _BLOCK):
+        block = columns[part].toarray()
         raw += block.T @ block
     sizes = np.bincount(group)
     averager = sparse.csr_array((1 / sizes[group], (group, np.arange(rows))))

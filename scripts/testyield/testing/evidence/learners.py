@@ -8,7 +8,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from testyield.stats.covariates import Covariates
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, blocks
 from testyield.stats.ridge import prior_variances
 
 Predictor = Callable[[Covariates], Floats]
@@ -82,7 +82,7 @@ def _trees(rounds: int | None = None) -> HistGradientBoostingClassifier:
 
 def _in_blocks(trees: HistGradientBoostingClassifier) -> Predictor:
     def predict(x: Covariates) -> Floats:
-        blocks = (x.dense(slice(start, start + _BLOCK)) for start in range(0, len(x), _BLOCK))
-        return np.concatenate([np.zeros(0), *(trees.predict_proba(b)[:, 1] for b in blocks)])
+        parts = map(x.dense, blocks(len(x), _BLOCK))
+        return np.concatenate([np.zeros(0), *(trees.predict_proba(b)[:, 1] for b in parts)])
 
     return predict

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from testyield.stats.linear import Flags, Floats, group_sums, independent, invert
+from testyield.stats.linear import Flags, Floats, blocks, group_sums, independent, invert
 from testyield.stats.normal import density
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.cells import Cells, DoctorCells
@@ -139,12 +139,10 @@ def _terms(
     errors, and the mean of dP/dJ."""
     ends, flatter = np.cumsum(visits.doctor_cells.volume), 1 / np.sqrt(1 + variances)
     sse = slope = 0.0
-    # Block by block, the arrays stay in the processor's cache.
-    for start in range(0, len(index), _BLOCK):
-        part = slice(start, start + _BLOCK)
-        first, last = np.searchsorted(ends, [start + 1, part.stop])
+    for part in blocks(len(index), _BLOCK):
+        first, last = np.searchsorted(ends, [part.start + 1, part.stop])
         rows = slice(first, last + 1)
-        volume = np.diff(np.minimum(ends[rows], part.stop), prepend=start)
+        volume = np.diff(np.minimum(ends[rows], part.stop), prepend=part.start)
         factor = np.repeat(flatter[rows], volume)
         z = np.clip((np.repeat(means[rows], volume) + index[part]) * factor, -6, 6)
         chance, rise = ndtr(z), density(z) * factor
