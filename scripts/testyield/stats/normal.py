@@ -1,31 +1,29 @@
-"""The normal distribution in one and two dimensions, for arrays of millions."""
+"""What SciPy lacks of the normal distribution."""
 
 from functools import cache
 
 import numpy as np
+import scipy
 from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
 
 # What rests on a normal shape for risk is off by about this share where risk is logistic.
 SHAPE_ERROR = 0.1
-_ROOT = np.sqrt(2 * np.pi)
-
-
-def density(z: Floats) -> Floats:
-    return np.asarray(np.exp(-0.5 * z * z) / _ROOT)
 
 
 def mills(z: Floats) -> Floats:
     """The inverse Mills ratio φ(z)/Φ(z): the mean of a standard normal that exceeds −z."""
     z = np.maximum(z, -30)
-    return np.asarray(density(z) / ndtr(z))
+    return np.asarray(scipy.stats.norm.pdf(z) / ndtr(z))
 
 
 def bivariate(h: Floats, k: Floats, correlation: float | Floats) -> Floats:
     """Φ₂(h, k; ρ), by Gauss–Legendre quadrature of Drezner's integral, for |ρ| up to 0.97:
 
     Φ₂ = Φ(h)·Φ(k) + (1/2π) ∫ exp(−(h² + k² − 2hk·sin t) / (2cos² t)) dt,  t from 0 to arcsin ρ
+
+    SciPy's `multivariate_normal.cdf` takes one ρ for all rows, and over ten times as long.
     """
     largest = np.abs(correlation).max()
     nodes, weights = _legendre(4 if largest < 0.65 else 7 if largest < 0.85 else 12)

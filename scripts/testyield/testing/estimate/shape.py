@@ -15,10 +15,10 @@ says so, or if it has the higher score and its own α is rejected while the othe
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from scipy.special import ndtr, ndtri, stdtrit
 
 from testyield.stats.linear import Floats, demean, group_sums
-from testyield.stats.normal import density
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.calibration import by_decile, miscalibration
 from testyield.testing.estimate.checks import Shape
@@ -36,7 +36,7 @@ def compare_shapes(visits: Visits, propensity: Propensity, probit: Probit) -> Sh
     target, pull, unsure = _shrunken_tests(visits)
     rate, first = target / visits.volume, visits.halves(0)
     predicted, missed = {}, {}
-    slope = density(ndtri(target.sum() / visits.volume.sum()))
+    slope = scipy.stats.norm.pdf(ndtri(target.sum() / visits.volume.sum()))
     for name, fit, link, start, sd in (
         ("linear", propensity, _linear, rate, unsure),
         ("normal", probit, _normal, ndtri(rate), unsure / slope),
@@ -76,13 +76,13 @@ def _choose(visits: Visits, linear: Floats, normal: Floats) -> tuple[float, str 
 def _linear(index: Floats, sd: Floats) -> tuple[Floats, Floats]:
     """The mean of max(0, I), capped at 1."""
     above = ndtr(index / sd)
-    chance = index * above + sd * density(index / sd)
+    chance = index * above + sd * scipy.stats.norm.pdf(index / sd)
     return np.minimum(chance, 1), above * (chance < 1)
 
 
 def _normal(index: Floats, sd: Floats) -> tuple[Floats, Floats]:
     spread = np.sqrt(1 + sd**2)
-    return ndtr(index / spread), density(index / spread) / spread
+    return ndtr(index / spread), scipy.stats.norm.pdf(index / spread) / spread
 
 
 def _shrunken_tests(visits: Visits) -> tuple[Floats, Floats, Floats]:

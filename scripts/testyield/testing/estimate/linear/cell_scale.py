@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from testyield.stats.clustering import repeated, shared_root
 from testyield.stats.linear import Floats, Ints, demean, independent, invert
-from testyield.stats.shared import repeated, shared_root
 from testyield.status import Verdict
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.diagnostics import NO_SITE, Diagnostic, covariate_balance

@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from testyield.stats.clustering import repeated, shared_root
 from testyield.stats.linear import Flags, Floats, Ints, independent, invert
-from testyield.stats.shared import repeated, shared_root
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.estimate.linear.outcome import Outcome, Thresholds
 from testyield.testing.estimate.linear.propensity import ZERO, Propensity

@@ -1,10 +1,10 @@
 """The normal model's standard errors and tests, by the delta method over clusters."""
 
 import numpy as np
+import scipy
 from scipy.special import chdtrc, ndtr
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import density
 from testyield.testing.estimate.normal.equation import DOCTOR, PARTS
 from testyield.testing.estimate.normal.fit import LOWEST, NormalFit
 from testyield.testing.estimate.normal.identification import HIGHEST
@@ -131,4 +131,4 @@ def _gradient(model: NormalModel) -> Floats:
 def _density(model: NormalModel) -> Floats:
     """Each doctor's dτ/dt, averaged over their posterior."""
     spread = np.sqrt(1 - model.scale**2 + model.index_sd**2)
-    return (model.sensitivity - model.fp) * density(model.index / spread) / spread
+    return (model.sensitivity - model.fp) * scipy.stats.norm.pdf(model.index / spread) / spread

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from testyield.stats.clustering import repeated, shared_root
 from testyield.stats.linear import Flags, Floats, Ints, group_sums
-from testyield.stats.shared import repeated, shared_root
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.calibration import by_decile

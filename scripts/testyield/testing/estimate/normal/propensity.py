@@ -13,10 +13,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy.special import ndtr, ndtri
 
 from testyield.stats.linear import Flags, Floats, blocks, group_sums, independent, invert
-from testyield.stats.normal import density
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.cells import Cells, DoctorCells
 from testyield.testing.data.published import counted_visits
@@ -145,7 +145,7 @@ def _terms(
         volume = np.diff(np.minimum(ends[rows], part.stop), prepend=part.start)
         factor = np.repeat(flatter[rows], volume)
         z = np.clip((np.repeat(means[rows], volume) + index[part]) * factor, -6, 6)
-        chance, rise = ndtr(z), density(z) * factor
+        chance, rise = ndtr(z), scipy.stats.norm.pdf(z) * factor
         error, ratio = visits.tested[part] - chance, rise / (chance * (1 - chance))
         score[part], weight[part] = error * ratio, rise * ratio
         sse, slope = sse + error @ error, slope + rise.sum()

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import bivariate, density, mills
+from testyield.stats.normal import bivariate, mills
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Yields:
     def by_risk(self) -> Floats:
         """dμ/dh."""
         given = ndtr(self._given(self.propensity, self.risk))
-        return np.asarray(self._range * density(self.risk) * given / self._tested)
+        return np.asarray(self._range * scipy.stats.norm.pdf(self.risk) * given / self._tested)
 
     @property
     def by_propensity(self) -> Floats:
