@@ -37,6 +37,7 @@ include: "rules/styles/data.smk"
 include: "rules/styles/estimate.smk"
 include: "rules/styles/exhibits.smk"
 include: "rules/styles/validate.smk"
+include: "rules/exhibits.smk"
 include: "rules/page.smk"
 
 

@@ -11,6 +11,7 @@ SHIPPED = (
     "profiles/*/config.yaml",
     "resources/**/*.*",
     "rules/**/*.smk",
+    "scripts/*.py",
     "scripts/testing/*.py",
     "scripts/guidelines/*.py",
     "scripts/styles/*.py",

@@ -1,9 +1,11 @@
 # The settings, and what all rules share.
 
 from testyield.errors import InputError
+from testyield.exhibits.catalogue import exhibit_jobs
 from testyield.exhibits.formats import FIGURE, LAYOUT, TABLE
 from testyield.files import WORKFLOW
 from testyield.readers.parts import described, table_inputs
+from testyield.steps import files_read
 from testyield.workflow.index_page import PAGE
 from testyield.workflow.jobs import Wildcards
 from testyield.workflow.receipts import MARKER
@@ -20,6 +22,8 @@ RUN = Run(workflow, rules, config, logger)
 SETTINGS = RUN.settings
 SEED = SETTINGS["seed"]
 MIN_CELL = SETTINGS["min_cell"]
+# Each study adds `exhibit_jobs(name, wiring, specs)`, and exhibits.smk makes a rule of each.
+EXHIBIT_JOBS = []
 
 
 onstart:
@@ -94,6 +98,41 @@ def exhibit(path, formats):
     labels = {"exhibit": name} | ({"spec": "{spec}"} if "{spec}" in path else {})
     *others, last = (f"results/{path}{suffix}" for suffix in formats)
     return [*others, report(last, caption=caption, category=study, labels=labels)]
+
+
+def exhibit_outputs(job):
+    """One file of each published table and figure enters Snakemake's report, with its caption."""
+    outputs = []
+    for listing in job.listings:
+        labels = {"exhibit": listing.name, "caption": listing.caption}
+        labels |= {"spec": "{spec}"} if listing.by_spec else {}
+        for kind, (*others, last) in listing.files().items():
+            shown = listing.is_shown(kind)
+            outputs += [
+                *others,
+                report(last, category=listing.study, labels=labels) if shown else last,
+            ]
+    return outputs
+
+
+def exhibits_of(study, target):
+    """The files of the study's exhibits that belong to a target."""
+    return [path for job in EXHIBIT_JOBS for path in job.files_of(study, target)]
+
+
+def planned(find):
+    """A rule's `plans`, for scripts/step.py. `find` takes its wildcards and gives a study's step."""
+
+    def plans(wildcards):
+        steps = checked(lambda: find(**wildcards))
+        return [step.plan() for step in (steps if isinstance(steps, list) else [steps])]
+
+    return plans
+
+
+def reads(find):
+    """The same rule's inputs: the files of the steps that this one needs."""
+    return lambda wildcards: files_read(planned(find)(wildcards))
 
 
 def page_marker(wildcards):

@@ -8,15 +8,15 @@ a small job starts quickly.
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from types import NoneType, UnionType
-from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin, get_type_hints
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from testyield.files import StrPath, atomic
+from testyield.files import StrPath, atomic, read_json, write_json, write_parquet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,15 +35,17 @@ def save(path: StrPath, result: Any) -> None:
     def describe(value: Any) -> Any:
         if is_dataclass(value):
             parts = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.init}
-            return parts | {_CLASS: type(value).__name__}
+            return {_CLASS: f"{type(value).__module__}:{type(value).__qualname__}", "fields": parts}
         if isinstance(value, np.ndarray):
             first, data = len(columns), np.ascontiguousarray(value).ravel().view(np.uint8)
             for start in range(0, len(data), _COLUMN_BYTES):
                 columns[str(len(columns))] = _binary(data[start : start + _COLUMN_BYTES])
             return {_ARRAY: [first, len(columns)], "shape": value.shape, "dtype": value.dtype.name}
         if isinstance(value, Mapping):
-            return {key: describe(item) for key, item in value.items()}
-        return [describe(item) for item in value] if isinstance(value, list | tuple) else value
+            return {"mapping": {key: describe(item) for key, item in value.items()}}
+        if isinstance(value, tuple):
+            return {"tuple": [describe(item) for item in value]}
+        return [describe(item) for item in value] if isinstance(value, list) else value
 
     header = json.dumps(describe(result), default=lambda value: value.tolist())
     columns = columns or {"0": _binary(np.zeros(0, np.uint8))}
@@ -57,27 +59,41 @@ def save(path: StrPath, result: Any) -> None:
 
 def load(path: StrPath, kind: type[Result]) -> Result:
     """`kind` is the type that was saved, such as `Propensity` or `dict[str, Finding]`."""
-    file = pq.ParquetFile(path, memory_map=True, pre_buffer=False)
-
-    def build(value: Any, hint: Any) -> Any:
-        if isinstance(value, dict) and _ARRAY in value:
-            return _read_array(file, range(*value[_ARRAY]), value["shape"], value["dtype"])
-        hint = _choose(hint, value)
-        inner = get_args(hint) or (Any,)
-        if isinstance(value, dict) and _CLASS in value:
-            hints = get_type_hints(hint)
-            return hint(**{k: build(item, hints[k]) for k, item in value.items() if k != _CLASS})
-        if isinstance(value, dict):
-            return {key: build(item, inner[-1]) for key, item in value.items()}
-        if not isinstance(value, list):
-            return value
-        if get_origin(hint) is not tuple:
-            return [build(item, inner[0]) for item in value]
-        each = [inner[0]] * len(value) if inner[-1] is ... else inner
-        return tuple(build(item, part) for item, part in zip(value, each, strict=True))
-
-    loaded: Result = build(json.loads(file.metadata.metadata[_KEY.encode()]), kind)
+    loaded: Result = read(path)
     return loaded
+
+
+def write(path: StrPath, result: Any) -> None:
+    """Any step's result: a record as JSON, a data frame as a table, or what `save` takes."""
+    if str(path).endswith(".json"):
+        write_json(path, result)
+    elif hasattr(result, "to_parquet"):
+        write_parquet(path, result)
+    else:
+        save(path, result)
+
+
+def read(path: StrPath) -> Any:
+    """What `write` was given. A dataclass's file names its class."""
+    if str(path).endswith(".json"):
+        return read_json(path)
+    file = pq.ParquetFile(path, memory_map=True, pre_buffer=False)
+    header = (file.metadata.metadata or {}).get(_KEY.encode())
+
+    def build(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return list(map(build, value)) if isinstance(value, list) else value
+        if _ARRAY in value:
+            return _read_array(file, range(*value[_ARRAY]), value["shape"], value["dtype"])
+        if _CLASS in value:
+            kind = resolve_name(value[_CLASS])
+            assert isinstance(kind, type) and is_dataclass(kind)
+            return kind(**build({"mapping": value["fields"]}))
+        if "tuple" in value:
+            return tuple(build(value["tuple"]))
+        return {key: build(item) for key, item in value["mapping"].items()}
+
+    return build(json.loads(header)) if header else load_table(path)
 
 
 def load_table(path: StrPath) -> "pd.DataFrame":
@@ -94,15 +110,6 @@ def load_table(path: StrPath) -> "pd.DataFrame":
         return cells.to_pandas(date_as_object=False, types_mapper=kinds.get)
 
     return pd.DataFrame({name: column(name) for name in file.schema_arrow.names}, copy=False)
-
-
-def _choose(hint: Any, value: Any) -> Any:
-    """Of a union, the member that `value` was saved from."""
-    if not isinstance(hint, UnionType):
-        return hint
-    members = [member for member in get_args(hint) if member is not NoneType]
-    saved = value.get(_CLASS) if isinstance(value, dict) else None
-    return next((member for member in members if member.__name__ == saved), members[0])
 
 
 def _binary(data: NDArray[np.uint8]) -> pa.Array:

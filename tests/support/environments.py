@@ -9,6 +9,7 @@ import yaml
 
 from testyield.cli.snakefile import read_snakefile
 from testyield.files import WORKFLOW
+from testyield.steps import modules_run
 from testyield.workflow.fingerprint import code
 
 ENVS = sorted((WORKFLOW / "envs").glob("*.yaml"))
@@ -29,7 +30,27 @@ def rules_for(files, overrides):
     with mock.patch.dict(os.environ):
         run = read_snakefile(files, overrides)
     assert {*run.rules.names} == {*run.rules.steps, *run.rules.targets, "page"}, "no receipt"
+    for step in run.rules.steps.values():
+        step.rule.planned_modules = set()
+    for job in _jobs(run):
+        planned = modules_run(job.params.get("plans", []))
+        run.rules.steps[job.rule].rule.planned_modules.update(planned)
     return {name: step.rule for name, step in run.rules.steps.items()}
+
+
+def _jobs(run):
+    """Every job of every target."""
+    waiting = [path for target in run.rules.targets for path in run.rules.files(target)]
+    seen = set()
+    while waiting:
+        if (path := waiting.pop()) not in seen:
+            seen.add(path)
+            for name, step in run.rules.steps.items():
+                if step.rule.is_producer(path):
+                    job = run.rules.expand(name, step.rule.get_wildcards(path))
+                    seen.update(job.outputs)
+                    waiting += job.inputs
+                    yield job
 
 
 def script_of(rule):
@@ -37,7 +58,8 @@ def script_of(rule):
 
 
 def code_of(rule):
-    return code(script_of(rule))
+    """With the modules that its plans run, for each spec."""
+    return code(script_of(rule), *rule.planned_modules)
 
 
 def environment_of(rule):

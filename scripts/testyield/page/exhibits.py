@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from testyield.exhibits.catalogue import Listing, catalogue
 from testyield.exhibits.formats import LAYOUT
 from testyield.files import RESOURCES
 from testyield.page.results import StudyFiles, is_simulated
@@ -62,6 +63,11 @@ def read_exhibits(files: StudyFiles, order: Sequence[str]) -> list[Exhibit]:
     ]
 
 
+def shown(study: str) -> list[Listing]:
+    """The study's tables and figures, in reading order."""
+    return [listing for listing in catalogue(study) if any(map(listing.is_shown, listing.builders))]
+
+
 def stems(files: StudyFiles, ending: str) -> list[str]:
     return [name.removesuffix(ending) for name in sorted(files.names) if name.endswith(ending)]
 
@@ -79,6 +85,9 @@ def _table(files: StudyFiles, stem: str) -> Exhibit:
 
 
 def _caption(files: StudyFiles, stem: str) -> str:
-    """The one that Snakemake's report shows, or else the exhibit's path."""
+    """The one in the study's list, or else the exhibit's path."""
+    if (RESOURCES / files.folder.name / "exhibits.yaml").exists():
+        captions = {listing.name: listing.caption for listing in shown(files.folder.name)}
+        return captions.get(stem.rpartition("/")[2], stem)
     source = RESOURCES / files.folder.name / "captions" / f"{stem.rpartition('/')[2]}.rst"
     return " ".join(source.read_text(encoding="utf-8").split()) if source.exists() else stem

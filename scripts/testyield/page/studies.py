@@ -15,7 +15,7 @@ from testyield.files import RESOURCES
 from testyield.page import guidelines, testing
 from testyield.page.chart import Chart, yield_by_risk
 from testyield.page.comparison import Comparison, paper_figures
-from testyield.page.exhibits import IMAGE, Exhibit, read_exhibits, stems
+from testyield.page.exhibits import IMAGE, Exhibit, read_exhibits, shown, stems
 from testyield.page.explorer import Explorer
 from testyield.page.results import StudyFiles
 
@@ -56,6 +56,9 @@ def study_pages(
     entries = yaml.safe_load((RESOURCES / "page" / "studies.yaml").read_text(encoding="utf-8"))
     pages = []
     for key, entry in entries.items():
+        if "order" not in entry:
+            entry["order"] = [listing.name for listing in shown(key) if not listing.simulated]
+            entry["checks"] = [listing.name for listing in shown(key) if listing.simulated]
         files, stale_files = (StudyFiles.select(results, key, paths) for paths in (current, stale))
         out_of_date = _out_of_date(files, stale_files, [*entry["order"], *entry["checks"]])
         if out_of_date or _tables_and_summary(files) or stems(files, IMAGE):

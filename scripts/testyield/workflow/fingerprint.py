@@ -17,10 +17,14 @@ _RESOURCE = re.compile(r'RESOURCES((?:\s*/\s*"[^"]+")+)')
 
 @cache
 def code(script: str, *others: str) -> dict[str, str]:
-    """Hashes of `script`, of each library module that it imports, directly or not, of the resources
-    that any of these names, and of the `others`. Paths start at the workflow's folder."""
+    """Hashes of `script` and the `others`, of each library module that they import, directly or
+    not, and of the resources that any of these names. Paths start at the workflow's folder, and
+    a module of the library may be given by its dotted name."""
+    dotted = [name for name in others if "/" not in name]
+    others = tuple(name for name in others if name not in dotted)
     modules: set[Path] = set()
     waiting = set(_imports(WORKFLOW / script))
+    waiting |= {found for n in dotted if (found := _module(PACKAGE, n.removeprefix("testyield")))}
     while waiting:
         modules |= waiting
         waiting = {found for module in waiting for found in _imports(module)} - modules

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+from testyield.steps import modules_run
 from testyield.workflow.fingerprint import code
 from testyield.workflow.receipts import as_recorded, fill, fill_all
 from testyield.workflow.user_files import as_written
@@ -95,7 +96,7 @@ class Rules:
             temporary=fill_all(sources["temporary"], values),
             logs=fill_all(rule.log, values),
             params=as_recorded(params),
-            code=code(*sources["files"]),
+            code=code(*sources["files"], *modules_run(params.get("plans", []))),
         )
 
     def files(self, target: str) -> list[str]:

@@ -16,6 +16,7 @@ from typing import Any
 from testyield.disclosure.review import reviewing
 from testyield.errors import InputError
 from testyield.files import StrPath, read_json, remove_partial_of, write_json, write_text
+from testyield.steps import modules_run
 from testyield.workflow.digests import Digests, ensure_key
 from testyield.workflow.fingerprint import code
 from testyield.workflow.lock import working
@@ -69,7 +70,8 @@ def step(job: Any) -> Iterator[None]:
             digests = Digests(logging.getLogger(__name__).info, remember=True)
             # Taken before the work, so that an input that changes meanwhile shows as changed.
             inputs = {path: digests.of(path) for path in job.input}
-            params, hashes = as_recorded(dict(job.params.items())), code(*sources["files"])
+            params = as_recorded(dict(job.params.items()))
+            hashes = code(*sources["files"], *modules_run(params.get("plans", [])))
             remove_partial_of(job.output)
             with reviewing() as review:
                 yield

@@ -1,0 +1,25 @@
+# The rules that write tables, figures and summaries, from each study's list of exhibits.
+
+for job in EXHIBIT_JOBS:
+
+    rule:
+        name:
+            job.rule
+        input:
+            receipt(job.rule),
+            reads(job.steps),
+        output:
+            exhibit_outputs(job),
+        log:
+            f"results/logs/{job.rule}/{job.label}.log",
+        benchmark:
+            f"results/benchmarks/{job.rule}/{job.label}.tsv"
+        conda:
+            "../envs/exhibits.yaml"
+        resources:
+            mem_mb=memory(500, 12),
+            runtime=minutes(10, 60),
+        params:
+            plans=planned(job.steps),
+        script:
+            "../scripts/exhibits.py"

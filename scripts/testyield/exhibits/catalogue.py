@@ -1,0 +1,140 @@
+"""A study's list of exhibits, in resources/<study>/exhibits.yaml.
+
+The rules and their outputs, the Python interface's `table` and `plot`, the captions and the page's
+order all follow from it.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import yaml
+
+from testyield.exhibits.formats import FIGURE, TABLE
+from testyield.files import RESOURCES
+from testyield.steps import Step
+
+# What an exhibit can be, and the endings of its files. Of a table and a figure with one path, the
+# first that is listed writes the CSV.
+KINDS = {"table": TABLE, "figure": FIGURE, "csv": (".csv",), "summary": (".md", ".json")}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """One exhibit. `path` is below results/<study>/, without an ending, and may hold `{spec}`.
+
+    `builders` has a function for each of its KINDS, as `module:name` below the study's exhibits/.
+    They are passed what they `need`, under the names that the study's wiring gives it. Exhibits of
+    one `rule` share a job. Those that are `simulated` come from the simulator, whatever the data.
+    """
+
+    study: str
+    path: str
+    rule: str
+    builders: Mapping[str, str]
+    needs: Sequence[str]
+    caption: str = ""
+    target: str = "all"
+    simulated: bool = False
+
+    @property
+    def name(self) -> str:
+        """What the Python interface calls it, unless an earlier exhibit has that name."""
+        return self.path.removesuffix("/{spec}").rpartition("/")[2]
+
+    @property
+    def by_spec(self) -> bool:
+        return "{spec}" in self.path
+
+    def is_shown(self, kind: str) -> bool:
+        """On the page, and in Snakemake's report."""
+        return kind in ("table", "figure") and not self.path.startswith("private/")
+
+    def files(self, spec: str = "{spec}") -> dict[str, list[str]]:
+        """By kind. The last of each enters Snakemake's report."""
+        stem, found = f"results/{self.study}/{self.path.format(spec=spec)}", dict[str, list[str]]()
+        for kind in self.builders:
+            taken = {path for paths in found.values() for path in paths}
+            found[kind] = [stem + ending for ending in KINDS[kind] if stem + ending not in taken]
+        return found
+
+    def build(self, kind: str, wiring: Any, spec: str = "") -> Step:
+        """Each need is an attribute of `wiring`, or a method that takes the spec's name."""
+        found = {need: getattr(wiring, need) for need in self.needs}
+        arguments = {need: each(spec) if callable(each) else each for need, each in found.items()}
+        return Step(f"testyield.{self.study}.exhibits.{self.builders[kind]}", arguments)
+
+    def publish(self, wiring: Any, spec: str = "") -> list[Step]:
+        """`wiring.simulated` says whether the study's data are."""
+        simulated = self.simulated or wiring.simulated
+        return [
+            Step(
+                "testyield.exhibits.publish:publish",
+                {"exhibit": self.build(kind, wiring, spec), "paths": paths, "simulated": simulated},
+            )
+            for kind, paths in self.files(spec).items()
+        ]
+
+
+@dataclass(frozen=True)
+class ExhibitJob:
+    """The exhibits that one rule writes: once, or once for each of the `specs`."""
+
+    rule: str
+    listings: Sequence[Listing]
+    wiring: Any
+    specs: Sequence[str]
+
+    @property
+    def label(self) -> str:
+        """The name of its log."""
+        return "{spec}" if self.listings[0].by_spec else self.rule
+
+    def steps(self, spec: str = "") -> list[Step]:
+        return [step for listing in self.listings for step in listing.publish(self.wiring, spec)]
+
+    def files_of(self, study: str, target: str) -> list[str]:
+        return [
+            path
+            for listing in self.listings
+            if (listing.study, listing.target) == (study, target)
+            for spec in (self.specs if listing.by_spec else [""])
+            for paths in listing.files(spec).values()
+            for path in paths
+        ]
+
+
+def exhibit_jobs(study: str, wiring: Any, specs: Sequence[str] = ()) -> list[ExhibitJob]:
+    by_rule = defaultdict(list)
+    for listing in catalogue(study):
+        by_rule[listing.rule].append(listing)
+    return [ExhibitJob(rule, listings, wiring, specs) for rule, listings in by_rule.items()]
+
+
+@cache
+def catalogue(study: str) -> list[Listing]:
+    """In the order of the page."""
+    entries = yaml.load((RESOURCES / study / "exhibits.yaml").read_bytes(), yaml.CSafeLoader)
+    return [
+        Listing(
+            study,
+            path,
+            builders={kind: value for kind, value in entry.items() if kind in KINDS},
+            **{key: value for key, value in entry.items() if key not in KINDS},
+        )
+        for path, entry in entries.items()
+    ]
+
+
+def find(study: str, name: str, kinds: Sequence[str]) -> tuple[Listing, str]:
+    """The exhibit with this name or path, and the first of `kinds` that it has."""
+    known: dict[str, tuple[Listing, str]] = {}
+    for listing in catalogue(study):
+        kind = next((kind for kind in kinds if kind in listing.builders), None)
+        if kind and not listing.simulated:
+            known[listing.path if listing.name in known else listing.name] = listing, kind
+    if name not in known:
+        raise ValueError(f"There is no {kinds[0]} '{name}'. Choose from: {', '.join(known)}.")
+    return known[name]

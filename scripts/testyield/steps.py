@@ -1,0 +1,116 @@
+"""A study's wiring as data, which the workflow and the Python interface both carry out.
+
+A step names its function, and does not import it. So the Snakefile can read a whole study quickly,
+a job imports only what it runs, and an edit to the code reruns only the jobs that use it.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any
+
+from testyield.files import plain
+
+Plan = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A call of `function`, written `module:name`. An argument is a setting, a step whose result
+    is passed, or a list of steps.
+
+    The workflow keeps the result in `file`. A step without a file is part of each job that needs
+    it. With `given`, the file of an earlier step, the result is a function that runs all steps in
+    between on another value of that one, such as other visits.
+    """
+
+    function: str
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    file: str = ""
+    given: str = ""
+
+    @cached_property
+    def inputs(self) -> dict[str, "Step | list[Step]"]:
+        return {name: value for name, value in self.arguments.items() if _are_steps(value)}
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self.arguments.items() if name not in self.inputs}
+
+    @cached_property
+    def key(self) -> str:
+        """The same for all steps that have the same result."""
+        return self.file if self.file and not self.given else json.dumps(self.plan())
+
+    def plan(self, given: str = "") -> Plan:
+        """What a job is told: the calls from this one back to results that are kept in files."""
+        given = given or self.given
+
+        def planned(step: Step) -> Plan:
+            kept = step.file == given if given else step.file
+            return {"file": step.file} if kept else step.plan(given)
+
+        inputs = {name: _each(planned, value) for name, value in self.inputs.items()}
+        own = {"function": self.function, "settings": self.settings, "inputs": inputs}
+        return own | ({"given": self.given} if self.given else {})
+
+    @staticmethod
+    def of(plan: Plan) -> "Step":
+        if "file" in plan:
+            return stored(plan["file"])
+        inputs = {name: _each(Step.of, value) for name, value in plan["inputs"].items()}
+        return Step(plan["function"], plan["settings"] | inputs, given=plan.get("given", ""))
+
+
+def stored(file: str) -> Step:
+    """A result that another job has made."""
+    return Step("testyield.store:read", {"path": file}, file)
+
+
+def files_read(plans: Iterable[Plan]) -> list[str]:
+    found = (plan["file"] for plan in _walk(plans, into_given=False) if "file" in plan)
+    return list(dict.fromkeys(found))
+
+
+def modules_run(plans: Iterable[Plan]) -> list[str]:
+    found = (plan["function"] for plan in _walk(plans, into_given=True) if "function" in plan)
+    return sorted({function.partition(":")[0] for function in found})
+
+
+class Runner:
+    """Runs each step when it is first needed, and once. `known` has results by their files."""
+
+    def __init__(self, known: Mapping[str, Any] | None = None) -> None:
+        self._results = dict(known or {})
+
+    def __call__(self, step: Step) -> Any:
+        if step.key not in self._results:
+            self._results[step.key] = self._run(step)
+        return self._results[step.key]
+
+    def _run(self, step: Step) -> Any:
+        if step.given:
+            return lambda value: Runner({step.given: value})(Step(step.function, step.arguments))
+        inputs = {name: _each(self, value) for name, value in step.inputs.items()}
+        result = resolve_name(step.function)(**step.settings, **inputs)
+        return plain(result) if step.file.endswith(".json") else result
+
+
+def _are_steps(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else value
+    return isinstance(first, Step)
+
+
+def _each(function: Any, value: Any) -> Any:
+    return list(map(function, value)) if isinstance(value, list) else function(value)
+
+
+def _walk(plans: Iterable[Plan], into_given: bool) -> Iterator[Plan]:
+    for plan in plans:
+        yield plan
+        if into_given or "given" not in plan:
+            for value in plan.get("inputs", {}).values():
+                each: Sequence[Plan] = value if isinstance(value, list) else [value]
+                yield from _walk(each, into_given)
