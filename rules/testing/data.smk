@@ -1,5 +1,7 @@
 # The testing study's visits: from claims, real or simulated, or from a ready table.
 
+from testyield.claims.listing import summary_files
+
 COHORT = SETTINGS["testing"]["cohort"]
 SIMULATED_CLAIMS = "results/testing/private/simulated"
 CLAIMS_FILES = [
@@ -143,6 +145,7 @@ if SETTINGS["testing"]["visits"]["path"] is None:
             receipt("claims_read"),
             claims=TO_MATCH,
             groups=MATCHED_GROUPS,
+            summaries=user_files(summary_files(CLAIMS["path"]) if CLAIMS["path"] else None),
             crosswalk=user_files(CLAIMS["crosswalk"]),
             code_files=user_files(COHORT["code_files"]),
         output:

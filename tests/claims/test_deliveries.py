@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from support.claims_cases import Claims, build, save
-from support.fixed_width import deliver, summary
+from support.fixed_width import deliver
 from testyield.errors import InputError
 from testyield.readers.descriptions import describe
 
@@ -29,8 +29,6 @@ def test_fixed_width_files_are_read_by_their_summaries(tmp_path, frames):
     cohort = build(deliver(frames, tmp_path))
     assert (cohort.having("tested"), cohort.having("positive")) == ({"a", "b"}, {"a"})
     assert "not used" not in cohort.notes
-    (tmp_path / "outpatient.fts").write_text(summary({"BENE_ID": 15}, 9))
-    assert "No file was read by outpatient.fts" in build(tmp_path).notes
     (tmp_path / "inpatient.dat").write_text((tmp_path / "inpatient.dat").read_text().split("\n")[0])
     with pytest.raises(InputError, match=r"it holds 1 rows, but inpatient\.fts states 2"):
         build(tmp_path)

@@ -1,15 +1,12 @@
 """The signs, across a file's rows or across files, that claims were damaged on their way here."""
 
-from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 from testyield.claims.copies import too_early
 from testyield.claims.folder import CLAIM_CODES
 from testyield.claims.layouts import SETTING
 from testyield.claims.profile import FileProfile
 from testyield.errors import InputError
-from testyield.readers.descriptions import StatedRows
 
 _AS_TEXT = "Export the file again from its source, with this column as text."
 
@@ -60,16 +57,6 @@ def faults(profiles: Sequence[FileProfile]) -> list[InputError]:
         ):
             found.append(too_early(table))
     return found + _stripped_ids(profiles)
-
-
-def check_parts(profiles: Sequence[FileProfile]) -> None:
-    """Hold the numbered parts of an extract to the total that their one summary states."""
-    totals = Counter[tuple[Path, StatedRows]]()
-    for profile in profiles:
-        if (stated := profile.table.found.get("stated")) and stated["shared"]:
-            totals[profile.table.path.parent, StatedRows(**stated)] += profile.rows
-    for (parent, stated), rows in totals.items():
-        stated.check(parent / Path(stated.source).stem, rows)
 
 
 def _stripped_ids(profiles: Sequence[FileProfile]) -> list[InputError]:

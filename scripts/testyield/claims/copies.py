@@ -7,7 +7,6 @@ Beside it, a JSON file of the same name holds the original's header and what rea
 import logging
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,6 @@ from testyield.claims.layouts import candidates
 from testyield.errors import InputError
 from testyield.files import StrPath, atomic, write_json
 from testyield.readers.columns import Field, Options
-from testyield.readers.descriptions import stated_rows
 from testyield.readers.stream import header, sample
 
 _QUARTER = re.compile(r"(199|200)\d(\W?Q?0?[1-4]|0?[1-4]000?)(\.0)?", re.IGNORECASE)
@@ -49,9 +47,7 @@ def copy_file(
             strays = _write(table, stream, resources, options)
         else:
             pq.write_table(pa.table({}), stream)
-    stated = stated_rows(path)
-    record = {"header": names, "strays": strays, "stated": stated and asdict(stated)}
-    write_json(Path(target).with_suffix(".json"), record)
+    write_json(Path(target).with_suffix(".json"), {"header": names, "strays": strays})
 
 
 def _write(table: Table, stream: Any, resources: Resources, options: Options) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from testyield.claims.delivery import Deliveries, deliveries, missing
 from testyield.claims.layouts import (
     SETTING,
     Layout,
@@ -21,6 +22,7 @@ from testyield.files import StrPath, read_json
 from testyield.readers.columns import Options
 from testyield.readers.descriptions import description_files
 from testyield.readers.stream import header
+from testyield.readers.summaries import Summary
 
 ROLES = {
     "lines": "carrier lines",
@@ -131,12 +133,13 @@ class Table:
 @dataclass(frozen=True)
 class Folder:
     """`unused` names the files that are not claims, with the reason. `refused` holds the errors
-    of files that may well be claims, and cannot be read as such."""
+    of files that may well be claims, and cannot be read as such or did not arrive."""
 
     path: Path
     tables: list[Table]
     unused: dict[str, str]
     refused: list[InputError]
+    delivered: Deliveries = ()
 
     def of(self, *roles: str) -> list[Table]:
         return [table for table in self.tables if table.role in roles]
@@ -170,8 +173,10 @@ def survey(
     `copies` of the tables, by their names, the tables themselves are not opened."""
     layouts = candidates(claims["layout"])
     root = Path(path)
-    tables, unused, refused = [], {}, []
-    for file in [root] if root.is_file() else all_files(root):
+    files = [root] if root.is_file() else all_files(root)
+    delivered = deliveries(files)
+    tables, unused, refused = [], {}, missing(delivered, lambda it: _in_use(it, layouts))
+    for file in files:
         name = file.name if file == root else file.relative_to(root).as_posix()
         if file != root and not (name in copies if copies else is_table(file)):
             unused[name] = "not a table format"
@@ -198,7 +203,17 @@ def survey(
         if table.role != "doctor_ids":
             raise InputError(file, "it lacks the column upin or npi", "Rename its columns.")
         tables.append(table)
-    return Folder(root, tables, unused, refused)
+    return Folder(root, tables, unused, refused, delivered)
+
+
+def _in_use(summary: Summary, layouts: Sequence[Layout]) -> bool:
+    """Whether a rule would read the extract that it describes. In doubt, one would."""
+    try:
+        names = [column.name for column in summary.columns()]
+        table = recognise(summary.path, summary.path.name, names, layouts)
+    except InputError:
+        return True
+    return bool(table.role) and table.named != "ignored"
 
 
 def recognise(

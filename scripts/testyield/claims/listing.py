@@ -9,7 +9,8 @@ from pathlib import Path
 
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers.descriptions import description_files
+from testyield.readers.descriptions import description_files, stated_rows
+from testyield.readers.summaries import is_summary
 
 _TABLE = re.compile(
     r".*\.(csv|tsv|tab|psv|txt|rif|dat|asc|rpt|gz|zip|parquet|pq|sas7bdat|xpt|dta|sav|xlsx?"
@@ -41,7 +42,15 @@ def all_files(folder: StrPath) -> list[Path]:
 
 
 def is_table(path: Path) -> bool:
-    return bool(_TABLE.fullmatch(path.name)) and not _PROSE.fullmatch(path.name)
+    if not _TABLE.fullmatch(path.name) or _PROSE.fullmatch(path.name) or is_summary(path):
+        return False
+    # A month without such claims comes as an empty file.
+    stated = stated_rows(path) if path.exists() and not path.stat().st_size else None
+    return not (stated and stated.rows == 0)
+
+
+def summary_files(folder: StrPath) -> list[str]:
+    return [str(path) for path in all_files(folder) if is_summary(path)]
 
 
 def table_files(folder: StrPath) -> dict[str, int]:

@@ -16,14 +16,9 @@ from testyield.files import RESOURCES
 from testyield.readers import sas_input
 from testyield.readers.columns import Options
 from testyield.readers.sas_input import Column
+from testyield.readers.summaries import PART, description_text, stem, summary_of
 
-_FTS_COLUMN = re.compile(
-    r"^[ \t]*(\d+)[ \t]+(\w+)[ \t]+(?:\w*[ \t]+)?(?:CHAR|NUM|DATE)"
-    r"[ \t]+(\d+)[ \t]+(\d+)(?:\.(\d*))?(?!\S)",
-    re.MULTILINE | re.IGNORECASE,
-)
 _PLACED = re.compile(r"(.*\S)\s+(\d+)\s*-\s*(\d+)")
-_PART = re.compile(r"_\d{3}$")
 _PROGRAM = r"([_.-]?read(_?in)?)?([_.-]?v\d)?"
 
 
@@ -38,7 +33,7 @@ class Description:
 
 @dataclass(frozen=True)
 class StatedRows:
-    """The rows that an .fts states: of one file or, if `shared`, of all its numbered parts."""
+    """The rows that a summary states: of one file or, if `shared`, of all its numbered parts."""
 
     source: str
     rows: int
@@ -46,19 +41,20 @@ class StatedRows:
 
     def check(self, path: Path, found: int) -> None:
         if found != self.rows:
-            holder = "its numbered parts hold" if self.shared else "it holds"
-            cause = f"{holder} {found:,} rows, but {self.source} states {self.rows:,}"
-            remedy = (
-                "Copy all of it again. If rows were changed on purpose, correct that number there."
-            )
-            raise InputError(path, cause, remedy)
+            raise self.error(path, found)
+
+    def error(self, path: Path, found: int) -> InputError:
+        holder = "its numbered parts hold" if self.shared else "it holds"
+        cause = f"{holder} {found:,} rows, but {self.source} states {self.rows:,}"
+        remedy = "Copy all of it again. If rows were changed on purpose, correct that number there."
+        return InputError(path, cause, remedy)
 
 
 def describe(path: Path, options: Options) -> Description | None:
     if given := given_names(path, (options or {}).get("names", {})):
         return Description("reading.names", _placed(next(iter(given.values())), path))
-    if summary := _summary(path):
-        return _from_summary(summary)
+    if (summary := summary_of(path)) and not summary.is_cclf:
+        return Description(summary.path.name, summary.columns(), whole_line=True)
     for program, statement in _programs(path):
         return Description(program.name, sas_input.columns(program, statement))
     if path.name.count(".") > 2:
@@ -70,8 +66,9 @@ def describe(path: Path, options: Options) -> Description | None:
 
 def description_files(path: Path) -> list[Path]:
     """The files that `describe` and `stated_rows` may read."""
-    summary = _summary(path)
-    return [summary] if summary else [program for program, _ in _programs(path)[:1]]
+    summary = summary_of(path)
+    programs = _programs(path)[:1] if not summary or summary.is_cclf else []
+    return ([summary.path] if summary else []) + [program for program, _ in programs]
 
 
 def given_names(path: Path, names: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
@@ -81,15 +78,11 @@ def given_names(path: Path, names: Mapping[str, Sequence[str]]) -> dict[str, Seq
 
 
 def stated_rows(path: Path) -> StatedRows | None:
-    if not (summary := _summary(path)):
+    if not (summary := summary_of(path)):
         return None
-    text = _text(summary)
-    own = rf"(?<!\w){re.escape(_stem(path))}\.\w+\s*\(([\d,]+)\s+Rows\)"
-    if found := re.search(own, text, re.IGNORECASE):
-        return StatedRows(summary.name, int(found[1].replace(",", "")))
-    total = _number(text, "Exact File Quantity (Rows)")
-    shared = summary.stem != _stem(path)
-    return None if total is None else StatedRows(summary.name, total, shared)
+    if (rows := summary.rows(path)) is not None:
+        return StatedRows(summary.path.name, rows)
+    return None if summary.total is None else StatedRows(summary.path.name, summary.total, True)
 
 
 def _placed(names: Sequence[str], path: Path) -> list[Column]:
@@ -106,63 +99,18 @@ def _placed(names: Sequence[str], path: Path) -> list[Column]:
     return columns
 
 
-def _stem(path: Path) -> str:
-    return Path(re.sub(r"\.(gz|zip)$", "", path.name, flags=re.IGNORECASE)).stem
-
-
-def _summary(path: Path) -> Path | None:
-    """A large extract comes in parts, _001 and so on, which share one."""
-    stems = (_stem(path), _PART.sub("", _stem(path)))
-    files = (path.with_name(stem + suffix) for stem in stems for suffix in (".fts", ".FTS"))
-    return next((file for file in files if file.is_file()), None)
-
-
-def _from_summary(path: Path) -> Description:
-    text = _text(path)
-    rows = _FTS_COLUMN.findall(text)
-    stated = _number(text, "Columns in File") or len(rows)
-    remedy = "Copy it again, or give the columns in reading.names."
-    if not rows:
-        cause = "it has no table of columns, each with a name, a type, a start and a width"
-        raise InputError(path, cause, remedy)
-    if [int(row[0]) for row in rows] != list(range(1, stated + 1)):
-        cause = f"its table does not list the columns 1 to {stated}: {len(rows)} can be read"
-        raise InputError(path, cause, remedy)
-    columns: list[Column] = []
-    for number, name, start, width, decimals in rows:
-        if int(start) <= (columns[-1].end if columns else 0) or not int(width):
-            cause = f"column {number} has no width, or begins before the one above it ends"
-            raise InputError(path, cause, remedy)
-        columns.append(Column(name, int(start) - 1, int(width), int(decimals or 0)))
-    return Description(path.name, columns, whole_line=True)
-
-
 def _programs(path: Path) -> list[tuple[Path, sas_input.Statement]]:
     """Those that read a file of this name, or else are named after it. The program for SAS 8 comes
     before that for SAS 6, whose names are cut short."""
-    stems = {_stem(path).lower(), _PART.sub("", _stem(path)).lower()}
+    stems = {stem(path.name), PART.sub("", stem(path.name))}
     reading, named = [], []
     for program in sorted(path.parent.glob("*.[sS][aA][sS]"), reverse=True):
-        statements = sas_input.statements(_text(program)) if program.is_file() else []
+        statements = sas_input.statements(description_text(program)) if program.is_file() else []
         for statement in statements:
             if PureWindowsPath(statement.file).stem.lower() in stems:
                 reading.append((program, statement))
             elif len(statements) == 1 and any(
-                re.fullmatch(re.escape(stem) + _PROGRAM, program.stem.lower()) for stem in stems
+                re.fullmatch(re.escape(own) + _PROGRAM, program.stem.lower()) for own in stems
             ):
                 named.append((program, statement))
     return reading + named
-
-
-def _number(text: str, key: str) -> int | None:
-    found = re.search(rf"{re.escape(key)}\s*:[ \t]*(\d[\d,]*)", text, re.IGNORECASE)
-    return int(found[1].replace(",", "")) if found else None
-
-
-def _text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except PermissionError:
-        raise InputError(path, "you may not read it", "Ask its owner for access.") from None
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))

@@ -52,8 +52,6 @@ def folder_notes(folder: Folder) -> list[str]:
     for key in ("sex", "race"):
         if people and not any(table.has(key) for table in people):
             notes.append(f"No beneficiary file gives {key}, so it is not a covariate.")
-    if missing := [name for name in folder.unused if name.lower().endswith(".fts")]:
-        notes.append(f"No file was read by {listed(missing)}. Check that the delivery is complete.")
     if any(t.has("age") and not t.has(*BIRTH[:2]) for t in people):
         notes.append("Where there is no birth date, age is the age at the end of the year.")
     spaces = {table.has("patient") for table in folder.of("lines", "claims", "people")}

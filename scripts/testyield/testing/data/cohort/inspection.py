@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from testyield.claims.batches import NONE, head
 from testyield.claims.checks import faults
 from testyield.claims.copies import refuse_quarters
+from testyield.claims.delivery import cut_short, miscounted
 from testyield.claims.engine import Resources, connected
 from testyield.claims.extract import patients, plan_for, staged_rows
 from testyield.claims.fields import Fields
@@ -64,6 +65,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     cells = max(CELLS // max(len(folder.tables), 1), CELLS_A_FILE)
     people: list[pa.Table] = []
     unread = {table.name for table in folder.of("people") if table.has(*BIRTH)}
+    rows: dict[Path, int] = {}
     deadline = time.monotonic() + _SECONDS
     for table in folder.tables:
         lines.append(_heading(table))
@@ -81,6 +83,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
         profiles.append(profile)
         lines[-1] = _heading(table, profile)
         partly |= not whole
+        rows |= {table.path: profile.rows} if whole else {}
         unread -= {table.name} if whole else set()
         lines.append(f"      {_extent(profile, whole, min_cell)}")
     lines += [] if folder.tables else ["  nothing"]
@@ -105,9 +108,15 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     # Without all the beneficiaries, or the crosswalk of their ids, a low rate proves nothing.
     linked = [] if unread or folder.of("patient_ids") else linked
 
-    trouble += faults(profiles) + link_faults(linked)
+    settled = {*rows, *(Path(error.source) for error in trouble)}
+    rest = [table.path for table in folder.tables if table.path not in settled]
+    short, uncounted = cut_short(folder.delivered, rest, _SECONDS)
+    trouble += short + miscounted(folder.delivered, rows) + faults(profiles) + link_faults(linked)
     notes = [] if alone else folder_notes(replace(folder, unused={}))[1:]
     notes += [] if alone else kind_notes(folder, profiles)
+    if uncounted:
+        large = listed([path.name for path in uncounted])
+        notes.append(f"Only a run can hold {large} to the rows that the summaries state.")
     notes += row_notes(profiles, min_cell) + link_notes(linked)
     if folder.of("lines") and not (alone or partly or trouble):
         notes += [f"No line has a {key} code." for key in ("visit", "test") if not counts[key]]

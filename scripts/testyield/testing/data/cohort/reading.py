@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from testyield.claims.checks import check_parts, faults
+from testyield.claims.checks import faults
+from testyield.claims.delivery import miscounted
 from testyield.claims.engine import Resources, connected, read_parquet
 from testyield.claims.extract import count_parts, extract, to_stage
 from testyield.claims.folder import Folder, problems, survey
@@ -61,7 +62,8 @@ def stage(
     profiles = [
         FileProfile.from_record(t, done[t.name]) if t.name in done else next(own) for t in tables
     ]
-    check_parts(profiles)
+    for fault in miscounted(folder.delivered, {p.table.path: p.rows for p in profiles}):
+        raise fault
     linked = _links([target, *groups], profiles, min_cell, resources)
     for fault in faults(profiles) + link_faults(linked):
         raise fault
