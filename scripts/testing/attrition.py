@@ -9,6 +9,7 @@ from testyield.workflow.step import step
 
 with step(snakemake):
     style = Style(**snakemake.params.style)
-    visits = pd.read_parquet(snakemake.input.visits, columns=["doctor", "tested", "positive"])
+    columns = ["patient", "doctor", "tested", "positive"]
+    visits = pd.read_parquet(snakemake.input.visits, columns=columns)
     table = attrition(read_json(snakemake.input.flow), visits, snakemake.params.min_tests, style)
     table.write(snakemake.output, style.simulated)

@@ -114,15 +114,14 @@ def test_a_small_or_one_doctor_period_or_site_is_not_published():
     found = feedback(table)
     assert (found.trend.first[-1], found.trend.last[-1]) == ("2023 Q4", "2024 Q1")
     assert found.trend.counts.min() >= 11
-    assert len(published.anonymous_sites(found, 11)) <= 2 * 4
+    assert len(published.anonymous_sites(found)) <= 2 * 4
     assert feedback(table, min_cell=0).trend.first[-1] == "2024 Q1"
 
     table, _ = draw(7, doctors=24, sites=4)
     table.loc[table["doctor"] == "d0000", "site"] = "solo"
     table.loc[table.index[table["positive"] & (table["site"] == "s001")][5:], "positive"] = False
-    found = feedback(table)
-    assert len(published.anonymous_sites(found, 0)) == 2 * 5
-    assert len(published.anonymous_sites(found, 11)) == 2 * 3
+    assert len(published.anonymous_sites(feedback(table, min_cell=0))) == 2 * 5
+    assert len(published.anonymous_sites(feedback(table))) == 2 * 3
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,7 @@
-"""Keep small counts out of one table or sentence. A count is small from 1 to `min_cell` − 1."""
+"""Keep small counts out of one table or sentence. A count is small from 1 to `min_cell` − 1.
+
+What is judged is always a number of people. Where one can have many rows, see `people`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from testyield.disclosure.people import Numbers, Tally, sides, tally_of
 from testyield.disclosure.review import report_cell, report_withheld
+from testyield.stats.linear import Flags
 
 
 def _small(counts: ArrayLike, min_cell: int) -> NDArray[np.bool_]:
@@ -43,6 +48,11 @@ def publishable(count: int, min_cell: int, *totals: int, what: str = "a count") 
     return int(count) if allowed(cells, min_cell, what) else None
 
 
+def publishable_rows(rows: Flags, person: Numbers | None, min_cell: int) -> int | None:
+    """The number of `rows`, or None if they, or the other rows, belong to few people."""
+    return int(rows.sum()) if allowed(sides(rows, person), min_cell, "a count") else None
+
+
 def count_words(count: int, min_cell: int, *totals: int) -> str:
     """A count for a sentence: `1,204`, `fewer than 11` or `all but fewer than 11`."""
     if publishable(count, min_cell, *totals, what="a count in a note") is not None:
@@ -50,10 +60,15 @@ def count_words(count: int, min_cell: int, *totals: int) -> str:
     return f"{'' if _small(count, min_cell) else 'all but '}fewer than {min_cell}"
 
 
-def rounded_words(count: int, min_cell: int, *totals: int) -> str:
+def rounded_words(count: int, min_cell: int, *totals: int, people: Sequence[int] = ()) -> str:
     """The same as `about 1,200`, for a group that may be nested in another whose count is shown,
-    as those who lack a weight are in those who lack a body mass index."""
+    as those who lack a weight are in those who lack a body mass index.
+
+    If the count is of visits, `people` has the patients behind it and behind the other visits.
+    """
     words = count_words(count, min_cell, *totals)
+    if words == f"{count:,}" and not allowed(people, min_cell, "a count in a note"):
+        return "some" if _small(people[0], min_cell) else "most"
     if min_cell <= 1 or count in (0, *totals) or words != f"{count:,}":
         return words
     step = 10 * math.ceil((min_cell - 1) / 10)
@@ -82,52 +97,63 @@ def _steps(wholes: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(10 ** np.round(np.log10(np.maximum(wholes, 1))))
 
 
-def merge_bins(cells: ArrayLike, min_cell: int) -> NDArray[np.intp]:
+def merge_bins(cells: Tally | ArrayLike, min_cell: int) -> NDArray[np.intp]:
     """Join neighbouring bins until no cell is small. Blanking would not do: totals undo it.
 
     `cells` has a row for each bin and a column for each disjoint count behind it. Returns each
     bin's new number, or -1 throughout if even a single bin would hold a small cell.
     """
-    table = np.asarray(cells, dtype=float)
-    starts = list(range(len(table)))
+    tally = _as_tally(cells)
+    starts = list(range(tally.groups))
     while starts:
-        joined = np.add.reduceat(table, starts)
-        small = _small(joined, min_cell).any(axis=1)
+        bins = np.searchsorted(starts, np.arange(tally.groups), side="right") - 1
+        sizes = (tally.joined(bins) if len(starts) < tally.groups else tally).sizes()
+        small = _small(sizes, min_cell).any(axis=1)
         if not small.any():
-            report_cells(joined, min_cell)
-            if len(starts) < len(table):
+            report_cells(sizes, min_cell)
+            if len(starts) < tally.groups:
                 report_withheld("some groups on their own: they are joined to a neighbour")
-            return np.searchsorted(starts, np.arange(len(table)), side="right") - 1
+            return bins
         starts.pop(min(int(small.argmax()) + 1, len(starts) - 1))
-    return np.full(len(table), -1)
+    return np.full(tally.groups, -1)
 
 
-def hide_steps(remaining: ArrayLike, min_cell: int) -> list[bool]:
+def hide_steps(remaining: Tally | ArrayLike, min_cell: int) -> list[bool]:
     """Which rows of a sample-flow table to hide, so that no count shown, and no difference
     between rows or between columns, is small.
 
-    `remaining` has a row for each step and a column for each disjoint count. The last row is
-    kept if it can be, since other exhibits repeat it.
+    `remaining` has a row for each step and a column for each disjoint count. A `Tally` has each
+    visit in the last step that counts it. The last row is kept if it can be, since other exhibits
+    repeat it.
     """
-    table = np.asarray(remaining, dtype=float).reshape(len(np.asarray(remaining)), -1)
-    hidden, below = [], np.zeros(table.shape[1])
-    for row in table[::-1]:
-        hidden.append(not allowed([row, row - below], min_cell, "the counts of some steps"))
-        below = below if hidden[-1] else row
+    if not isinstance(remaining, Tally):
+        remaining = _as_tally(-np.diff(remaining, axis=0, append=0))
+    step = np.arange(remaining.groups)
+    hidden, shown_below = [], remaining.groups
+    for row in step[::-1]:
+        left, removed = step >= row, (step >= row) & (step < shown_below)
+        cells = [remaining.together(left), remaining.together(removed)]
+        hidden.append(not allowed(cells, min_cell, "the counts of some steps"))
+        shown_below = shown_below if hidden[-1] else row
     return hidden[::-1]
 
 
-def hide_parts(cells: Sequence[ArrayLike], min_cell: int) -> list[bool]:
+def hide_parts(cells: Tally | ArrayLike, min_cell: int) -> list[bool]:
     """Which parts of a published whole to hide: those with a small cell (primary suppression),
     then the smallest of the others until the hidden parts together have none (complementary
     suppression). `cells` has a row for each part and a column for each disjoint count."""
-    table = np.asarray(cells, dtype=float).reshape(len(cells), -1)
+    tally = _as_tally(cells)
+    table = tally.sizes()
     hidden = np.asarray(_small(table, min_cell).any(axis=1))
     for part in np.argsort(table.sum(axis=1), kind="stable"):
-        if not _small(table[hidden].sum(axis=0), min_cell).any():
+        if not _small(tally.together(hidden), min_cell).any():
             break
         hidden[part] = True
-    report_cells([*table[~hidden], table[hidden].sum(axis=0)], min_cell)
+    report_cells([*table[~hidden], tally.together(hidden)], min_cell)
     if hidden.any():
         report_withheld("the counts of some parts")
     return [bool(flag) for flag in hidden]
+
+
+def _as_tally(cells: Tally | ArrayLike) -> Tally:
+    return cells if isinstance(cells, Tally) else tally_of(np.column_stack([np.asarray(cells)]))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from testyield.disclosure.counts import allowed
+from testyield.disclosure.people import headcount, sides
 from testyield.disclosure.review import report_withheld
 from testyield.stats.covariates import MISSING, Covariates
 from testyield.stats.linear import Flags, Floats, Ints, independent, invert
@@ -24,7 +25,7 @@ def mask_rare_levels(x: Covariates, min_cell: int, unit: Ints | None = None) -> 
     for index, column in enumerate(x.columns):
         if column.level in (None, MISSING) or min_cell <= 1:
             continue
-        if _units(x.column(index) > 0, unit) < min_cell:
+        if headcount(x.column(index) > 0, unit) < min_cell:
             masked[column.source] += 1
             columns[index] = replace(column, name=f"{column.source}=(rare {masked[column.source]})")
     return replace(x, columns=tuple(columns))
@@ -39,16 +40,15 @@ def supported(x: Covariates, min_cell: int, unit: Ints | None = None) -> Flags:
     totals = x.weighted_sum(np.ones(len(x)))
     for index, column in enumerate(x.columns):
         if x.is_flag[index] and unit is None:
-            sides = [totals[index], len(x) - totals[index]]
+            sizes = [totals[index], len(x) - totals[index]]
         elif x.is_flag[index]:
-            has = x.column(index) > 0
-            sides = [_units(has, unit), _units(~has, unit)]
+            sizes = sides(x.column(index) > 0, unit)
         else:
             values = x.column(index)
             usual = values == np.partition(values, len(x) // 2)[len(x) // 2]
             # A value that most rows have is the median. One doctor may have most of the rows.
-            sides = [_units(~usual, unit), _units(usual, unit) * (usual.mean() >= 0.5)]
-        passes[index] = allowed(sides, min_cell, f"the results for {shown_name(column.name)}")
+            sizes = [headcount(~usual, unit), headcount(usual, unit) * (usual.mean() >= 0.5)]
+        passes[index] = allowed(sizes, min_cell, f"the results for {shown_name(column.name)}")
     return passes
 
 
@@ -88,12 +88,12 @@ def reportable(x: Covariates, min_cell: int, unit: Ints | None = None) -> Flags:
 
 
 def reportable_with(x: Covariates, rows: Flags, min_cell: int, unit: Ints | None = None) -> Flags:
-    """The same for two regressions, one on all rows and one on these `rows`, whose units `unit`
-    numbers. What enough of the fewer rows identify, all do, so they usually settle it."""
+    """The same for two regressions, one on all rows and one on these `rows`. What enough of the
+    fewer rows identify, all do, so they usually settle it."""
     part = x.take(np.flatnonzero(rows))
-    passes = reportable(part, min_cell, unit)
+    passes = reportable(part, min_cell, None if unit is None else unit[rows])
     if min_cell > 1 and not (len(part) and _moments(part)[2].all()):
-        passes &= reportable(x, min_cell)
+        passes &= reportable(x, min_cell, unit)
     return passes
 
 
@@ -109,10 +109,6 @@ def _heaviest(weights: Floats, unit: Ints | None, count: int) -> Ints:
     if unit is None:
         return np.argpartition(weights**2, -count)[-count:]
     return np.flatnonzero(np.isin(unit, np.argsort(np.bincount(unit, weights**2))[-count:]))
-
-
-def _units(rows: Flags, unit: Ints | None) -> int:
-    return int(rows.sum() if unit is None else np.count_nonzero(np.bincount(unit[rows])))
 
 
 def shown_name(name: str) -> str:

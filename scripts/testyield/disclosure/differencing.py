@@ -9,48 +9,73 @@ has lung cancer without having cancer. The most that cell j could hold is then
 
 Counts are admitted while this is at least `min_cell` for every cell that is not empty. Any group
 of rows is made of such cells, so no sum or difference, however long, shows it to be small.
+
+Where one person can have many rows, x counts people. A cell with `min_cell` of them is safe. Each
+person is shared out equally among the other cells that they are in, so that a group of such cells
+never sums to more than its people.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.optimize import linprog
 
 from testyield.disclosure.counts import allowed
-from testyield.disclosure.review import report_withheld
+from testyield.disclosure.people import Numbers, Tally
+from testyield.disclosure.review import report_counts, report_withheld
 from testyield.stats.linear import Flags, Floats, Ints
 
 _TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class _Cells:
-    """`of_row` (rows,) is each row's cell. `sizes` is x, and `members` is A."""
+class Cells:
+    """`of_row` (rows,) is each row's cell, and `members` is A."""
 
     of_row: Ints
-    sizes: Ints
     members: Flags
 
-    def split(self, groups: Ints) -> "_Cells":
+    @staticmethod
+    def undivided(rows: int) -> "Cells":
+        return Cells(np.zeros(rows, np.intp), np.zeros((0, 1), bool))
+
+    def split(self, groups: Numbers) -> "Cells":
         """The cells once the size of each group from 0 up is published too."""
         kinds = int(groups.max(initial=0)) + 2
         code = self.of_row * kinds + groups + 1
-        sizes = np.bincount(code)
-        present = np.flatnonzero(sizes)
-        parent, group = np.divmod(present, kinds)
+        occupied = np.bincount(code) > 0
+        parent, group = np.divmod(np.flatnonzero(occupied), kinds)
         members = [self.members[:, parent], np.unique(group[group > 0])[:, None] == group]
-        return _Cells((np.cumsum(sizes > 0) - 1)[code], sizes[present], np.vstack(members))
+        return Cells((np.cumsum(occupied) - 1)[code], np.vstack(members))
+
+    def protect(self, person: Numbers | None, min_cell: int) -> bool:
+        """Whether every cell could hold `min_cell` people, for all that the counts say."""
+        sizes = np.bincount(self.of_row, minlength=self.members.shape[1]).astype(float)
+        if person is not None:
+            tally = Tally.of(self.of_row, person, self.of_row >= 0, groups=len(sizes))
+            (cell, who), sizes = tally.columns[0], tally.sizes()[:, 0]
+            thin = sizes < min_cell
+            cell, who = cell[thin[cell]], who[thin[cell]]
+            shares = np.bincount(cell, 1 / np.bincount(who)[who], len(sizes))
+            sizes = np.where(thin, shares, sizes)
+        return _protected(self.members, sizes, min_cell)
 
 
 class LinkedTables:
     """The exact counts that have been published about one set of rows. A rate at full precision
-    counts as both its terms. Earlier tables take precedence, so offer the most wanted first."""
+    counts as both its terms. Earlier tables take precedence, so offer the most wanted first.
 
-    def __init__(self, rows: int, min_cell: int):
-        self._min_cell = min_cell
-        self._cells = _Cells(np.zeros(rows, np.intp), np.array([rows]), np.zeros((0, 1), bool))
+    `person` numbers each row's patient, if one can have many. Given each row's `place` in the
+    study's private table, what is admitted is reported, for later exports to be judged with.
+    """
 
-    def admit(self, *tables: NDArray[np.integer] | Flags, what: str = "") -> bool:
+    def __init__(
+        self, rows: int, min_cell: int, person: Numbers | None = None, place: Numbers | None = None
+    ):
+        self._min_cell, self._person, self._place = min_cell, person, place
+        self._cells = Cells.undivided(rows)
+
+    def admit(self, *tables: Numbers | Flags, what: str = "") -> bool:
         """Whether all these tables may join those admitted so far. If not, none does, and the
         checklist says that `what` was withheld.
 
@@ -58,26 +83,27 @@ class LinkedTables:
         table of two groups.
         """
         groups = [np.asarray(table, dtype=np.intp) for table in tables]
-        shown = np.concatenate([np.bincount(group + 1)[1:] for group in groups])
         cells = self._cells
         for group in groups if self._min_cell > 1 else ():
             cells = cells.split(group)
-        if not _protected(cells.members, cells.sizes, self._min_cell):
+        if not cells.protect(self._person, self._min_cell):
             if what:
                 report_withheld(what)
             return False
         self._cells = cells
-        return allowed(shown, self._min_cell, what)
+        if self._place is not None:
+            report_counts(self._place, *groups)
+        shown = [Tally.of(group, self._person, group >= 0).sizes() for group in groups]
+        return allowed(np.concatenate(shown), self._min_cell, what)
 
 
-def _protected(members: Flags, sizes: Ints, min_cell: int) -> bool:
-    """Whether every cell could hold `min_cell` rows, for all that the counts say."""
+def _protected(members: Flags, sizes: Floats, min_cell: int) -> bool:
     doubtful = (sizes < min_cell) & members.any(axis=0)
     while doubtful.any():
         linked = _linked(members, int(doubtful.argmax()))
         a = members[np.ix_(members[:, linked].any(axis=1), linked)].astype(float)
-        x = sizes[linked].astype(float)
-        if (a @ x).min() < min_cell:
+        x = sizes[linked]
+        if (a @ x).min() < min_cell - _TOLERANCE:
             return False
         open_cells = np.flatnonzero(doubtful[linked] & (_surely_reached(a, x) < min_cell))
         if not _each_can_hold(a, x, open_cells, min_cell):
@@ -118,8 +144,6 @@ def _each_can_hold(a: Floats, x: Floats, cells: Ints, min_cell: int) -> bool:
 
 def _filled(a: Floats, x: Floats, cells: Ints, min_cell: int) -> Flags:
     """Which `cells` hold `min_cell` in the table z that maximises their Σ min(zⱼ, `min_cell`)."""
-    from scipy.optimize import linprog
-
     capped = np.arange(len(cells) + len(x)) < len(cells)
     bounds = np.column_stack([np.zeros(len(capped)), np.where(capped, min_cell, np.inf)])
     best = linprog(-1.0 * capped, A_eq=np.hstack([a[:, cells], a]), b_eq=a @ x, bounds=bounds)

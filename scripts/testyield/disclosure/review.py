@@ -7,7 +7,7 @@ as in `testyield.api`, nothing is kept.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypedDict
+from typing import Any, TypedDict
 
 # Stands for every file that the step writes, and every file that is made from those.
 ANY_EXHIBIT = "*"
@@ -22,17 +22,22 @@ class Entry(TypedDict):
 
 Review = dict[str, Entry]
 _review: ContextVar[Review | None] = ContextVar("review", default=None)
+# Each row's place in the study's private table, and its group in a table of exact counts.
+Counts = list[tuple[Any, Any]]
+_counts: ContextVar[Counts | None] = ContextVar("counts", default=None)
 _exhibits: ContextVar[tuple[str, ...]] = ContextVar("exhibits", default=(ANY_EXHIBIT,))
 
 
 @contextmanager
-def reviewing() -> Iterator[Review]:
-    """Collect the reports of the block, by exhibit. A block within it keeps its own to itself."""
-    token = _review.set(review := Review())
+def reviewing(counts: Counts | None = None) -> Iterator[Review]:
+    """Collect the reports of the block, by exhibit, and add the tables that it counts to `counts`.
+    A block within it keeps its own to itself."""
+    tokens = _review.set(review := Review()), _counts.set(counts)
     try:
         yield review
     finally:
-        _review.reset(token)
+        _review.reset(tokens[0])
+        _counts.reset(tokens[1])
 
 
 @contextmanager
@@ -58,6 +63,13 @@ def report_withheld(what: str) -> None:
     """`what` is published, so it holds no count and no rare level's name."""
     for entry in _entries():
         entry["withheld"] = sorted({*entry["withheld"], what})
+
+
+def report_counts(place: Any, *tables: Any) -> None:
+    """The size of each group from 0 up has been passed for publication. A table gives the group
+    of the rows that have this `place` in the study's private table."""
+    if (counts := _counts.get()) is not None:
+        counts += [(place, table) for table in tables]
 
 
 def _entries() -> list[Entry]:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from testyield.disclosure.counts import rounded_words
+from testyield.disclosure.people import Numbers, sides
 from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers import cells, limits, sql
@@ -194,7 +195,9 @@ def limit_regressors(path: StrPath, regressors: int) -> None:
         raise InputError(path, cause, "Use fewer covariates, or group their levels.")
 
 
-def missing_notes(frame: pd.DataFrame, names: Sequence[str], min_cell: int) -> list[str]:
+def missing_notes(
+    frame: pd.DataFrame, names: Sequence[str], min_cell: int, person: Numbers | None = None
+) -> list[str]:
     """Sentences that state how many values of each covariate are missing, and the policy."""
     groups: dict[str, list[str]] = {}
     for name in names:
@@ -207,7 +210,8 @@ def missing_notes(frame: pd.DataFrame, names: Sequence[str], min_cell: int) -> l
             policy = "A missing flag counts as 0, beside a flag that marks it as missing"
         else:
             policy = "A missing number counts as the mean, beside a flag that marks it as missing"
-        words = rounded_words(gaps, min_cell, len(frame))
+        people = () if person is None else sides(values.isna().to_numpy(), person)
+        words = rounded_words(gaps, min_cell, len(frame), people=people)
         groups.setdefault(policy, []).append(f"{name} ({words})")
     if not groups:
         return []

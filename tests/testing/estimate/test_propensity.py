@@ -31,7 +31,7 @@ def test_agrees_with_a_general_solver_where_the_floor_binds():
     )
     ours = np.r_[found.effects, found.doctor_effect]
     assert found.converged
-    assert found.at_or_below_zero == (x @ ours <= 0).sum() > 300
+    assert (found.of(sample) <= 0).sum() == (x @ ours <= 0).sum() > 300
     assert found.sse == pytest.approx(((np.maximum(x @ ours, 0) - y) ** 2).sum(), rel=1e-12)
     assert found.sse <= 2 * solved.cost * (1 + 1e-10)
     assert ours == pytest.approx(solved.x, abs=1e-6)
@@ -61,7 +61,7 @@ def test_is_the_fixed_effects_regression_where_it_does_not():
     x, y, doctor = with_dummies(table, sample)
     clustered = {"groups": doctor.factorize()[0], "use_correction": False}
     dense = sm.OLS(y, x).fit(cov_type="cluster", cov_kwds=clustered)
-    assert found.at_or_below_zero == 0
+    assert found.of(sample).min() > 0
     assert np.r_[found.effects, found.doctor_effect] == pytest.approx(dense.params, abs=1e-10)
     assert inference.effect_errors(found) == pytest.approx(dense.bse[:5] * np.sqrt(25 / 24))
 
@@ -82,11 +82,11 @@ def test_a_large_offset_costs_a_covariate_no_precision():
     assert shifted.effects == pytest.approx(plain.effects, rel=1e-9)
 
 
-def test_propensities_above_one_are_counted_and_flagged():
+def test_propensities_above_one_are_flagged():
     table, _ = small.draw(5, level=0.9)
     sample = arrange(table).sample(7)
     found = fit_propensity(sample)
-    assert found.above_one == (found.of(sample) > 1).sum() > 0
+    assert found.of(sample).max() > 1
     assert found.verdict.status == "weak"
 
 

@@ -128,15 +128,18 @@ def test_the_papers_yearly_national_figures():
     assert set(unknown.tidy["status"]) == {"not_computable"}
 
 
-def test_attrition_hides_a_step_that_removes_few():
+@pytest.mark.parametrize("visits_each", [1, 8])
+def test_attrition_hides_a_step_that_removes_few_patients(visits_each):
     visits = pd.DataFrame(
         {"doctor": "a", "tested": np.arange(100) < 50, "positive": np.arange(100) < 20}
     )
-    counts = [(300, 90, 40), (105, 50, 20), (100, 50, 20)]
+    counts = [(300, 90, 40), (100 + 5 * visits_each, 50, 20), (100, 50, 20)]
     steps = [
         dict(zip(("step", "visits", "tested", "positive"), ("s", *c), strict=True)) for c in counts
     ]
-    found = attrition({"steps": steps, "notes": []}, visits, 7, Style()).tidy
+    removed = [(0, i < 40, i < 20, 100 + i) for i in range(160)]
+    removed += [(1, False, False, 300 + i) for i in range(5)]
+    found = attrition({"steps": steps, "removed": removed, "notes": []}, visits, 7, Style()).tidy
     assert found["visits"].fillna(0).tolist() == [300, 0, 100, 100]
     assert found["tested"].fillna(0).tolist() == [90, 0, 50, 50]
 

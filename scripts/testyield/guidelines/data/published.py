@@ -18,7 +18,8 @@ WIDENING = (1, 2, 4, 8)
 def sample_rates(sample: Sample) -> tuple[dict[str, float | None], LinkedTables]:
     """The mean of treatment and of each outcome, or None where it would give away a small count;
     and the tables that these make. A further outcome may be part of another."""
-    tables, rates = LinkedTables(len(sample), sample.min_cell), dict[str, float | None]()
+    tables = LinkedTables(len(sample), sample.min_cell, place=np.arange(len(sample)))
+    rates: dict[str, float | None] = {}
     for role in ("treated", *sample.all_names):
         what, sides = f"the mean of {sample.all_names.get(role, role)}", sample.counted(role)
         if role in sample.continuous:

@@ -13,7 +13,7 @@ from testyield.readers.columns import Field, Kind, Options, fold
 from testyield.readers.covariates import missing_notes
 from testyield.readers.parts import TablePath, data_row, described
 from testyield.readers.read import read_table
-from testyield.testing.data.visits import ROLES
+from testyield.testing.data.visits import ROLES, patients_of
 
 # The kind of each column that a setting may name, and whether a cell of it may be empty.
 NAMED: dict[str, tuple[Kind, bool]] = {
@@ -93,7 +93,8 @@ def flow(visits: pd.DataFrame, min_cell: int) -> dict[str, Any]:
     """The first row of the attrition table, in the form that the cohort step gives."""
     counts = {name: int(visits[name].sum()) for name in ("tested", "positive")}
     step = {"step": "Visits in the table", "visits": len(visits), **counts}
-    return {"steps": [step], "notes": missing_notes(visits, _covariates(visits), min_cell)}
+    notes = missing_notes(visits, _covariates(visits), min_cell, patients_of(visits))
+    return {"steps": [step], "removed": [], "notes": notes}
 
 
 def _covariates(visits: pd.DataFrame) -> list[str]:

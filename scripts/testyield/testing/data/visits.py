@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testyield.disclosure.covariates import mask_rare_levels
+from testyield.disclosure.people import Tally, headcount
 from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.stats.covariates import Column, Covariates, encode
 from testyield.stats.linear import Flags, Floats, Ints
-from testyield.testing.data.cells import YEARLY, Cells, DoctorCells, strata_of
+from testyield.testing.data.cells import YEARLY, Cells, DoctorCells, renumber, strata_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,8 @@ class Visits:
     sample for any `min_tests` is the first rows and the first doctors, under the same numbers.
 
     `volume`, the most frequent `site` (-1 if unknown) and `labels` are by doctor. `patient`
-    numbers the patient of each tested visit.
+    numbers the patient of each tested visit. `person` numbers that of every visit, for the
+    disclosure rules, and is None if nobody comes twice.
     """
 
     volume: Ints
@@ -43,6 +45,7 @@ class Visits:
     x: Covariates
     cells: Cells
     patient: Ints
+    person: Ints | None = None
 
     @property
     def doctors(self) -> int:
@@ -76,6 +79,16 @@ class Visits:
             return self.mean_x * self.volume[:, None]
         return self.x.group_sums(rows.spread(np.arange(len(rows))), len(rows))
 
+    @cached_property
+    def patients(self) -> tuple[int, ...]:
+        """How many patients have an untested, a negative and a positive visit."""
+        return tuple(headcount(rows, self.person) for rows in outcomes(self.tested, self.positive))
+
+    def tally(self, group: Ints, among: Flags | bool = True) -> Tally:
+        """The same in each group of doctors, `among` some visits."""
+        kinds = (rows & among for rows in outcomes(self.tested, self.positive))
+        return Tally.of(self.spread(group), self.person, *kinds)
+
     def spread(self, by_doctor: NDArray) -> NDArray:
         """Give each visit its doctor's value."""
         return np.repeat(by_doctor, self.volume)
@@ -104,6 +117,7 @@ class Visits:
             x,
             self.cells.take(slice(rows)),
             self.patient[: int(self.tests[:doctors].sum())],
+            None if self.person is None else self.person[:rows],
         )
 
     @cached_property
@@ -141,6 +155,11 @@ class Visits:
         return int((np.bincount(self.site[self.site >= 0]) > 1).sum()) >= FEW_SITES
 
 
+def outcomes(tested: Flags, positive: Flags) -> tuple[Flags, Flags, Flags]:
+    """The untested, the negative and the positive visits."""
+    return ~tested, tested & ~positive, positive
+
+
 def require_tests(visits: "pd.DataFrame", source: StrPath, notes: Sequence[str] = ()) -> None:
     """The cohort's `notes` begin with the reason, where it knows one."""
     if not visits["tested"].any():
@@ -171,10 +190,9 @@ def arrange(frame: "pd.DataFrame", cells: Mapping[str, Any] = YEARLY, min_cell: 
     doctor, labels = frame["doctor"].factorize(sort=True)
     tested = frame["tested"].to_numpy(bool)
     positive = frame["positive"].to_numpy(bool, na_value=False) & tested
-    patient = frame["patient"][tested].factorize()[0] if "patient" in frame else None
     x = covariates_of(frame, min_cell)
     by_visit = tested, positive, x, Cells.crossing(sites_of(frame), strata_of(frame, cells))
-    return sort_visits(doctor, [str(label) for label in labels], *by_visit, patient)
+    return sort_visits(doctor, [str(label) for label in labels], *by_visit, patients_of(frame))
 
 
 def sites_of(frame: "pd.DataFrame") -> Ints:
@@ -217,7 +235,7 @@ def sort_visits(
     cells: Cells,
     patient: Ints | None = None,
 ) -> Visits:
-    """`patient` has a number for each tested visit. Without it, each is another patient's."""
+    """`patient` numbers each visit's patient, from 0 without gaps. By default all differ."""
     volume = np.bincount(doctor, minlength=len(labels))
     order = np.lexsort([-volume, -np.bincount(doctor[tested], minlength=len(labels))])
     place = np.argsort(order).astype(np.int32)[doctor]
@@ -227,7 +245,10 @@ def sort_visits(
     test = np.searchsorted(np.flatnonzero(tested), rows[tested[rows]])
     by_visit = tested[rows], positive[rows], x.take(rows), cells
     names = [labels[i] for i in order]
-    return Visits(volume[order], site, names, *by_visit, test if patient is None else patient[test])
+    if patient is None or patient.max(initial=-1) + 1 == len(patient):
+        return Visits(volume[order], site, names, *by_visit, test)
+    of_test = renumber(patient[tested])[1][test]
+    return Visits(volume[order], site, names, *by_visit, of_test, patient[rows])
 
 
 def _digits(keys: NDArray[np.int32], count: int) -> list[NDArray[np.uint16]]:

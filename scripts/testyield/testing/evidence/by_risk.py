@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from testyield.disclosure.counts import is_small, merge_bins
+from testyield.disclosure.people import sides
 from testyield.stats.linear import Floats, Ints, group_sums
 from testyield.stats.proportions import design_effect, wilson
 from testyield.status import Verdict, not_computable, weak
@@ -28,12 +29,13 @@ def build_ladder(
         return Ladder(risk.verdict), np.zeros(0)
     tests = np.flatnonzero(records.tested)
     predicted, positive = risk.held_out[tests], records.positive[tests]
-    if is_small([positive.sum(), (~positive).sum()], min_cell).any():
+    patient = records.patient[tests]
+    if is_small(sides(positive, patient), min_cell).any():
         few = not_computable("There are too few positive or negative results to publish.")
         return Ladder(few), np.zeros(0)
     deciles = np.quantile(predicted, DECILES)
-    cuts = publishable_cuts(predicted, positive, [*tau_stars, *deciles], min_cell)
-    given = predicted, risk.by_model, positive, records.patient[tests]
+    cuts = publishable_cuts(predicted, positive, patient, [*tau_stars, *deciles], min_cell)
+    given = predicted, risk.by_model, positive, patient
     steps = tuple(step_below(cut, *given) for cut in cuts)
     # A decile that lies too near a τ* gives way to it.
     inner = np.array(cuts[:-1])
@@ -42,9 +44,9 @@ def build_ladder(
 
 
 def risk_bins(records: Records, risk: Risk, cuts: Floats, min_cell: int) -> Ints | None:
-    """Each visit's bin. Bins with a small count of untested visits are joined."""
+    """Each visit's bin. Bins with few untested patients are joined."""
     bins = np.searchsorted(cuts, risk.held_out, side="right")
-    merged = merge_bins(records.counts(bins), min_cell)
+    merged = merge_bins(records.tally(bins), min_cell)
     return None if merged[0] < 0 else merged[bins]
 
 

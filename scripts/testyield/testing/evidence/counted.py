@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from testyield.disclosure.review import report_counts
 from testyield.stats.linear import Floats, Ints
 from testyield.testing.data.published import Counted
 from testyield.testing.evidence.findings import Evidence
@@ -19,7 +20,9 @@ def counted(predicted: Predicted, evidence: Evidence) -> Counted:
         band[tested] = _bands(predicted.risk.held_out[tested], np.union1d(tests, below))
         band[~tested] = _bands(predicted.risk.held_out[~tested], untested)
     doctor_tests = np.bincount(records.doctor, tested).astype(np.int32)[records.doctor]
-    return Counted(records.x, tested.astype(np.int8) + records.positive, band, doctor_tests)
+    result = tested.astype(np.int8) + records.positive
+    report_counts(records.row, 3 * band + result)
+    return Counted(records.x, result, band, doctor_tests, records.patient, records.row)
 
 
 def _bands(risk: Floats, sizes: Ints) -> Ints:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from testyield.disclosure.counts import is_small
+from testyield.disclosure.people import sides
 from testyield.stats.linear import Flags, Floats, Ints
 from testyield.stats.proportions import design_effect, wilson
 from testyield.status import Verdict, not_computable, remark, weak
@@ -84,18 +85,19 @@ class Ladder:
 
 
 def publishable_cuts(
-    risk: Floats, positive: Flags, wanted: Iterable[float], min_cell: int
+    risk: Floats, positive: Flags, patient: Ints, wanted: Iterable[float], min_cell: int
 ) -> list[float]:
-    """Each of the `wanted` cuts in turn, unless it leaves a small count of positives or negatives
+    """Each of the `wanted` cuts in turn, unless it leaves few positive or negative patients
     between itself and those taken so far. The last cut is above every risk."""
-    sides = np.sort(risk[positive]), np.sort(risk[~positive])
-    taken = {(len(sides[0]), len(sides[1])): 2.0}
+    taken = [2.0]
     for cut in wanted:
-        below = tuple(int(np.searchsorted(side, cut)) for side in sides)
-        gaps = np.subtract([(0, 0), *taken], below)
+        below = max((each for each in taken if each <= cut), default=-np.inf)
+        above = min((each for each in taken if each > cut), default=np.inf)
+        parts = (risk >= below) & (risk < cut), (risk >= cut) & (risk < above)
+        gaps = np.array([sides(positive[part], patient[part]) for part in parts])
         if gaps.any(axis=1).all() and not is_small(gaps, min_cell).any():
-            taken[below[0], below[1]] = float(cut)
-    return sorted(taken.values())
+            taken.append(float(cut))
+    return sorted(taken)
 
 
 def step_below(cut: float, risk: Floats, by_model: Floats, positive: Flags, patient: Ints) -> Step:

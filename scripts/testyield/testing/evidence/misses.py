@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from testyield.disclosure.counts import allowed, merge_bins, outward, rates
-from testyield.stats.linear import Floats, Ints, demean, group_means, group_sums
+from testyield.disclosure.people import Tally
+from testyield.stats.linear import Floats, Ints, demean, group_means
 from testyield.stats.proportions import design_effect, wilson
 from testyield.stats.ratio import Z95
 from testyield.status import Verdict, not_computable, remark, weak
@@ -32,7 +33,8 @@ def judge_misses(records: Records, min_cell: int) -> Verdict:
             "No untested patient was followed up. Name a column in testing.visits.missed, or give "
             "claims that reach beyond the visits."
         )
-    if count < FEWEST or not allowed([count, len(followed) - count], min_cell, "the misses"):
+    patients = _followed(records, np.zeros(len(records), np.intp)).sizes()
+    if count < FEWEST or not allowed(patients, min_cell, "the misses"):
         return not_computable("There are too few missed diagnoses to study. Add years or sites.")
     verdict = Verdict()
     if count < FEW:
@@ -71,7 +73,7 @@ def excess_misses(records: Records) -> Floats:
 
 def by_risk(records: Records, risk: Floats, bins: Ints, min_cell: int) -> list[Row]:
     """A row for each of `bins`, joined until no count of misses is small."""
-    bins = merge_bins(_counts(records, bins), min_cell)[bins]
+    bins = merge_bins(_followed(records, bins), min_cell)[bins]
     rows: list[Row] = []
     for number in range(bins.max() + 1):
         inside = bins == number
@@ -90,10 +92,9 @@ def by_test_rate(records: Records, theta: Floats, min_cell: int) -> list[Row]:
     """A row for each fifth of the doctors, in order of `theta`. Both rates are gaps from the
     visits' own cells, added to the overall rate."""
     present, doctor = np.unique(records.doctor, return_inverse=True)
-    cells = np.hstack(
-        [_counts(records, doctor), records.counts(doctor)[:, 1:].sum(1, keepdims=True)]
-    )
-    fifth = publishable_bins(deciles(theta[present]) // 2, cells, min_cell)
+    ranked = deciles(theta[present]) // 2
+    tests = Tally.of(ranked[doctor], records.patient, records.tested)
+    fifth = publishable_bins(ranked, _followed(records, ranked[doctor]).beside(tests), min_cell)
     if fifth is None or not fifth.any():
         return []
     bins, followed = fifth[doctor], np.flatnonzero(np.isfinite(records.missed))
@@ -128,10 +129,9 @@ def _test_rate(share: float, visits: int, min_cell: int) -> Row:
     return {"test_rate": float(rates(share * visits, visits, min_cell))}
 
 
-def _counts(records: Records, group: Ints) -> Floats:
-    """Those followed without a miss, and with one, in each group."""
-    sums = (group_sums(records.missed == value, group, group.max() + 1) for value in (0, 1))
-    return np.column_stack(list(sums))
+def _followed(records: Records, group: Ints) -> Tally:
+    """The patients followed without a miss, and with one, in each group."""
+    return Tally.of(group, records.patient, records.missed == 0, records.missed == 1)
 
 
 def _miss_rate(records: Records, own: Ints, share: float, later: Any, min_cell: int) -> Row:

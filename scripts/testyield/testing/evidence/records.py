@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from testyield.disclosure.people import Tally
 from testyield.stats.covariates import Covariates
 from testyield.stats.linear import Flags, Floats, Ints
 from testyield.status import Verdict
 from testyield.testing.data.cells import YEARLY, Cells, strata_of
 from testyield.testing.data.published import counted_doctors
-from testyield.testing.data.visits import covariates_of, patients_of, sites_of
+from testyield.testing.data.visits import covariates_of, outcomes, patients_of, sites_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ class Records:
 
     `missed` is 1 if an untested patient soon came back with the diagnosis, and `background` is the
     same for a later window, rescaled to the length of the first. Both are NaN if the visit was
-    tested or the patient could not be followed.
+    tested or the patient could not be followed. `row` is the visit's place in the visit table.
     """
 
     doctor: Ints
@@ -37,6 +38,7 @@ class Records:
     missed: NDArray[np.floating]
     background: NDArray[np.floating]
     x: Covariates
+    row: Ints
 
     def __len__(self) -> int:
         return len(self.doctor)
@@ -63,6 +65,7 @@ class Records:
             missed=of_untested("missed"),
             background=of_untested("missed_later"),
             x=covariates_of(frame, min_cell),
+            row=np.arange(len(frame)),
         )
 
     def take(self, rows: Ints) -> "Records":
@@ -75,9 +78,14 @@ class Records:
         size = 3 * max(groups, int(group.max(initial=0)) + 1)
         return np.bincount(code, minlength=size).reshape(-1, 3).astype(float)
 
+    def tally(self, group: Ints, groups: int = 0) -> Tally:
+        """The patients behind those counts."""
+        return Tally.of(group, self.patient, *outcomes(self.tested, self.positive), groups=groups)
+
 
 def publishable_records(records: Records, min_tests: int, min_cell: int) -> tuple[Records, Verdict]:
-    counted, verdict = counted_doctors(records.counts(records.doctor), min_tests, min_cell)
+    tests, by_doctor = np.bincount(records.doctor, records.tested), records.tally(records.doctor)
+    counted, verdict = counted_doctors(tests, by_doctor, min_tests, min_cell)
     if not counted.all():
         records = records.take(np.flatnonzero(counted[records.doctor]))
     return records, verdict

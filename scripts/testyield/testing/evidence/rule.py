@@ -96,9 +96,9 @@ def _meets(x: Covariates, conditions: list[Condition]) -> Flags:
 def _publishable(member: Flags, low: Flags, tests: Records, min_cell: int) -> bool:
     """No count is small in the leaf, nor in its difference from the low-yield tests, if one of
     the two holds the other."""
-    table = tests.counts(2 * member + low, 4)[:, 1:]
-    nested = not table.any(axis=1).all()
-    cells = table if nested else table[2] + table[3]
+    tally = tests.tally(2 * member + low, 4)
+    nested = not tally.sizes().any(axis=1).all()
+    cells = tally.sizes() if nested else tally.together(np.arange(4) >= 2)
     return bool(member.any() and not is_small(cells, min_cell).any())
 
 

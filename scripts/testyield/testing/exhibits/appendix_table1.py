@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from testyield.disclosure.covariates import supported
+from testyield.disclosure.people import headcount
 from testyield.disclosure.review import behind
 from testyield.exhibits.tables import Layout, Table, cell
 from testyield.stats.covariates import Covariates
@@ -21,15 +22,16 @@ def appendix_table1(sample: Visits, style: Style) -> Table:
     x, least = sample.x, style.min_cell
     groups = ~sample.tested, sample.tested, sample.positive
     sizes = np.array([rows.sum() for rows in groups], dtype=float)[:, None]
-    parts = [x.take(np.flatnonzero(r)) for r in (*groups, sample.tested & ~sample.positive)]
-    sums = np.array([_sums(part) for part in parts[:3]])
-    hidden = hidden_columns(sample, least)
-    for part in parts:
-        hidden |= ~supported(part, least)
+    sums, hidden = [], hidden_columns(sample, least)
+    for group in (*groups, sample.tested & ~sample.positive):
+        part = x.take(np.flatnonzero(group))
+        sums.append(_sums(part))
+        hidden |= ~supported(part, least, None if sample.person is None else sample.person[group])
     hidden |= not disclosure(sample, least).computable
-    means = sums / np.where(sizes > 0, sizes, np.nan)
+    means = np.array(sums[:3]) / np.where(sizes > 0, sizes, np.nan)
     if least > 1:
-        means = _coarsened(means, sizes, least)
+        patients = np.array([[headcount(rows, sample.person)] for rows in groups])
+        means = _coarsened(means, patients, least)
     means[:, hidden] = np.nan
     labels = [style.label(name) for name in x.names]
     tidy = pd.DataFrame(
@@ -41,7 +43,7 @@ def appendix_table1(sample: Visits, style: Style) -> Table:
     ]
     notes = [f"Means over the {style.plural('visit')} of the sample. A flag's mean is a share."]
     if least > 1:
-        notes.append(f"They are rounded so that a step stands for at least {least} visits.")
+        notes.append(f"They are rounded so that a step stands for at least {least} patients.")
     if hidden.any():
         notes.append(f"Empty rows would reveal a count of fewer than {least}.")
     header = ["", "Not tested", "Tested", "Tested positive"]

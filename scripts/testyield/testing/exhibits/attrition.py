@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 
 from testyield.disclosure.counts import hide_steps
+from testyield.disclosure.people import Tally
 from testyield.exhibits.tables import Layout, Table, cell
+from testyield.stats.linear import Ints
+from testyield.testing.data.visits import outcomes
 from testyield.testing.exhibits.style import Style, capital
 
 COUNTS = ["visits", "tested", "positive"]
 
 
 def attrition(flow: Mapping[str, Any], visits: pd.DataFrame, min_tests: int, style: Style) -> Table:
-    """`flow` has the steps up to the visit table. The `min_tests` rule is added here."""
+    """`flow` has the steps up to the visit table. The `min_tests` rule is added here.
+
+    It also lists patients whose visits were `removed`, each as the last step that counts the
+    visit, whether it was tested, whether it was positive, and the id. Enough of them to show that
+    a cell is large will do.
+    """
     tests = visits.groupby("doctor", observed=True)["tested"].transform("sum")
     kept = visits[tests >= min_tests]
     last = {"step": f"{capital(style.plural('doctor'))} with at least {min_tests} tests"}
@@ -25,11 +33,11 @@ def attrition(flow: Mapping[str, Any], visits: pd.DataFrame, min_tests: int, sty
     }
     tidy = pd.DataFrame([*flow["steps"], last | counts])[["step", *COUNTS]]
 
-    whole, hidden = tidy[COUNTS].to_numpy(float), np.zeros(len(tidy), dtype=bool)
-    for i, name in enumerate(COUNTS):
+    hidden = np.zeros(len(tidy), dtype=bool)
+    last_step = len(tidy) - 2 + (tests >= min_tests).to_numpy(np.intp)
+    for name, patients in zip(COUNTS, _patients(flow, visits, last_step), strict=True):
         # A column is hidden with the one before it, whose parts it would give away.
-        parts = np.c_[whole[:, i], whole[:, i - 1] - whole[:, i]] if i else whole[:, :1]
-        hidden |= hide_steps(parts, style.min_cell)
+        hidden |= hide_steps(patients, style.min_cell)
         tidy[name] = tidy[name].astype("Int64").mask(hidden)
     notes = ["Each row counts what remains after its step.", *flow["notes"]]
     if hidden.any():
@@ -37,3 +45,15 @@ def attrition(flow: Mapping[str, Any], visits: pd.DataFrame, min_tests: int, sty
     rows = [[row[0], *(cell(n, ",.0f") for n in row[1:])] for row in tidy.itertuples(index=False)]
     header = ["Step", capital(style.plural("visit")), "Tested", "Positive"]
     return Table(tidy, Layout("Sample attrition", header, rows, notes))
+
+
+def _patients(flow: Mapping[str, Any], visits: pd.DataFrame, last_step: Ints) -> list[Tally]:
+    """For each of COUNTS, whom it counts, and whom it leaves of the one before."""
+    ids = visits.get("patient", pd.Series(range(len(visits))))
+    kept = visits[["tested", "positive"]].fillna(False).assign(step=last_step, patient=ids.array)
+    removed = pd.DataFrame(flow["removed"], columns=["step", *COUNTS[1:], "patient"])
+    both = pd.concat([removed.astype(kept.dtypes), kept])
+    step, patient = both["step"].to_numpy(), both["patient"].factorize()[0]
+    untested, negative, positive = outcomes(*(both[name].to_numpy(bool) for name in COUNTS[1:]))
+    columns = [step >= 0], [~untested, untested], [positive, negative]
+    return [Tally.of(step, patient, *kinds, groups=len(flow["steps"]) + 1) for kinds in columns]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from testyield.disclosure.counts import merge_bins
-from testyield.stats.linear import Flags, Floats, Ints, group_sums
+from testyield.disclosure.people import Tally
+from testyield.stats.linear import Flags, Floats, Ints
 from testyield.stats.proportions import design_effect, wilson
 from testyield.testing.data.visits import Visits
 
@@ -15,12 +16,11 @@ def deciles(values: Floats) -> Ints:
     return np.unique((10 * middle).astype(int), return_inverse=True)[1][place]
 
 
-def publishable_bins(bins: Ints, cells: Floats, min_cell: int) -> Ints | None:
-    """Join bins of doctors until none has few doctors or a small sum in a column of `cells`."""
+def publishable_bins(bins: Ints, patients: Tally, min_cell: int) -> Ints | None:
+    """Join bins of doctors until none has few doctors, or a small cell among its `patients`."""
     if not len(bins):
         return None
-    cells = np.column_stack([np.ones(len(bins)), cells])
-    merged = merge_bins(group_sums(cells, bins, int(bins.max()) + 1), min_cell)
+    merged = merge_bins(patients.beside(Tally.of(bins, None, bins >= 0)), min_cell)
     return None if merged[0] < 0 else merged[bins]
 
 

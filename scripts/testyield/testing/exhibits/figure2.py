@@ -36,7 +36,8 @@ def figure2(sample: Visits, splits: Sequence[Split], style: Style) -> Plot:
     rows = 1 + (len(splits) > 1)
     figure, panels = new_figure(rows, 1 + bool(splits), height=0.8 + 2.6 * rows)
     everyone = results(sample)
-    bins = publishable_bins(deciles(sample.tests / sample.volume), everyone, style.min_cell)
+    decile = deciles(sample.tests / sample.volume)
+    bins = publishable_bins(decile, sample.tally(decile), style.min_cell)
     withheld = f"Too few to show: a count would be under {max(style.min_cell, 1)}."
     records = []
     for letter, axes, split in zip("ABCD", panels, [None, *splits], strict=False):
@@ -46,9 +47,10 @@ def figure2(sample: Visits, splits: Sequence[Split], style: Style) -> Plot:
             groups = {"with": having, "without": everyone - having}
         title = split.label if split else f"All {style.plural('visit')}"
         axes.set_title(f"{letter}. {title}")
-        own = None
-        if bins is not None and (split is None or split.shown):
-            own = publishable_bins(bins, np.hstack(list(groups.values())), style.min_cell)
+        own = None if split else bins
+        if bins is not None and split and split.shown:
+            patients = sample.tally(bins, split.have).beside(sample.tally(bins, ~split.have))
+            own = publishable_bins(bins, patients, style.min_cell)
         if own is None:
             blank(axes, withheld)
             continue

@@ -8,7 +8,6 @@ from testyield.disclosure.counts import rates
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.tables import by_column
 from testyield.stats.linear import Floats, Ints, group_means
-from testyield.testing.exhibits import splits
 from testyield.testing.exhibits.bins import deciles, publishable_bins, yield_intervals
 from testyield.testing.exhibits.style import Style, capital, warnings
 from testyield.testing.results import Results
@@ -26,7 +25,8 @@ def figure3(results: Results, fp: float, style: Style) -> Plot:
     sample, (figure, (axes,)) = results.sample, new_figure()
     propensity, expected, verdict = results.equalised(fp)
     records = []
-    bins = publishable_bins(deciles(propensity), splits.results(sample), style.min_cell)
+    decile = deciles(propensity)
+    bins = publishable_bins(decile, sample.tally(decile), style.min_cell)
     if bins is None:
         blank(axes, f"Too few to show: a count would be under {max(style.min_cell, 1)}.")
     else:

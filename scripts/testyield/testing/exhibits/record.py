@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from testyield.disclosure.counts import publishable
+from testyield.disclosure.counts import allowed, publishable, publishable_rows
+from testyield.disclosure.people import headcount
 from testyield.testing.data.published import hidden_columns
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.checks import Checks
@@ -17,11 +18,12 @@ def estimates(
     results: Results, checks: Checks | None, min_tests: int, min_cell: int
 ) -> dict[str, Any]:
     sample, scale, verdict = results.sample, results.scale, results.verdict
-    rows, tests, positives = len(sample.tested), sample.tested.sum(), sample.positive.sum()
+    tested, person = sample.tested, sample.person
+    enough = allowed(headcount(np.ones_like(tested), person), min_cell, "a count")
     counts = {
-        "n_visits": publishable(rows, min_cell),
-        "n_tested": publishable(tests, min_cell, rows),
-        "n_positive": publishable(positives, min_cell, tests),
+        "n_visits": len(tested) if enough else None,
+        "n_tested": publishable_rows(tested, person, min_cell),
+        "n_positive": publishable_rows(sample.positive[tested], sample.patient, min_cell),
         "n_doctors": publishable(sample.doctors, min_cell, (sample.tests >= min_tests).sum()),
     }
     numbers = {

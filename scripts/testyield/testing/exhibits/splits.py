@@ -82,7 +82,7 @@ def _judge(counted: Counted, sample: Visits, min_cell: int) -> Callable[[int, fl
     if min_cell <= 1 or not sample.doctors:
         return lambda index, cut: True
     result, in_sample = counted.result, counted.doctor_tests >= sample.tests.min()
-    tables = LinkedTables(len(result), min_cell)
+    tables = LinkedTables(len(result), min_cell, counted.person, counted.row)
     possible = tables.admit(3 * in_sample + result, 3 * counted.band + result, what="every row")
 
     def admit(index: int, cut: float) -> bool:

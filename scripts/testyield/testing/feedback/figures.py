@@ -31,7 +31,7 @@ def private_funnel(units: Units, name: str, style: Style) -> Plot:
 
 
 def site_funnel(feedback: Feedback, style: Style) -> Plot:
-    points = published.anonymous_sites(feedback, style.min_cell)
+    points = published.anonymous_sites(feedback)
     return _funnels(points, feedback.sites.funnels, published.site_notes(feedback, points), style)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from testyield.stats.linear import Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints
 from testyield.status import Verdict, not_computable, weak
 from testyield.testing.feedback.comparison import Comparison
 from testyield.testing.feedback.funnel import (
@@ -105,14 +105,15 @@ class Trend:
 
 @dataclass(frozen=True)
 class Feedback:
-    """`site_of` is each doctor's most frequent site, or -1. `others` counts each site's visits to
-    all but its busiest doctor. `history` compares each doctor in each of the `periods`, with the
-    doctors' periods running fastest."""
+    """`site_of` is each doctor's most frequent site, or -1. `hidden` marks the sites that may not
+    be published, and `patients` counts the untested, negative and positive ones. `history` compares
+    each doctor in each of the `periods`, with the doctors' periods running fastest."""
 
     doctors: Units
     sites: Units
     site_of: Ints
-    others: Floats
+    hidden: Flags
+    patients: Floats
     trend: Trend
     periods: Sequence[str]
     history: Mapping[str, Comparison]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.disclosure.counts import count_words, hide_parts, publishable, rates
-from testyield.disclosure.review import report_withheld
+from testyield.disclosure.counts import allowed, count_words, publishable, rates
 from testyield.exhibits.tables import Layout, Table, cell
+from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable
 from testyield.testing.exhibits.style import MARKS, Style, capital, warnings
 from testyield.testing.feedback.findings import MEASURES, Feedback, Funnel
@@ -42,18 +42,14 @@ def trend(feedback: Feedback, min_cell: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=TREND)
 
 
-def anonymous_sites(feedback: Feedback, min_cell: int) -> pd.DataFrame:
+def anonymous_sites(feedback: Feedback) -> pd.DataFrame:
     """The funnel's points, rounded and in order of precision. A site is left out if it has a
     small count, or is nearly all one doctor's."""
     sites, tables = feedback.sites, []
     if not sites.labels:
         return pd.DataFrame(columns=["measure", "precision", "ratio", "outlier"])
-    alone = (feedback.others < min_cell) & (min_cell > 1)
-    if alone.any():
-        report_withheld("the sites that have about one doctor")
-    hidden = np.array(hide_parts(list(sites.counts), min_cell)) | alone
     for measure, funnel in sites.funnels.items():
-        table = funnel.table()[~hidden].dropna(subset="ratio")
+        table = funnel.table()[~feedback.hidden].dropna(subset="ratio")
         shown = {
             "measure": measure,
             "precision": [float(f"{value:.2g}") for value in table["precision"]],
@@ -75,7 +71,7 @@ def variation(feedback: Feedback, style: Style) -> Table:
         lines.append([f"Between {name}"])
         for measure in MEASURES:
             funnel = units.funnels.get(measure)
-            verdict = _publishable(funnel, style.min_cell)
+            verdict = _publishable(funnel, feedback.patients, style.min_cell)
             row = {"level": level, "measure": measure, "status": verdict.status}
             figures, words = (
                 _figures(funnel, style.min_cell) if verdict.computable else ({}, [""] * 4)
@@ -101,13 +97,14 @@ def site_notes(feedback: Feedback, points: pd.DataFrame) -> list[str]:
     return notes if funnels else [NO_SITES]
 
 
-def _publishable(funnel: Funnel | None, min_cell: int) -> Verdict:
+def _publishable(funnel: Funnel | None, patients: Floats, min_cell: int) -> Verdict:
     if funnel is None:
         return not_computable(NO_SITES)
     events, cases = (
         int(each.sum()) for each in (funnel.comparison.observed, funnel.comparison.cases)
     )
-    if funnel.verdict.computable and publishable(events, min_cell, cases) is None:
+    cells = [events, cases - events, *patients]
+    if funnel.verdict.computable and not allowed(cells, min_cell, "a count"):
         return not_computable("There are too few results to publish.")
     return funnel.verdict
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.disclosure.counts import merge_bins
-from testyield.stats.linear import Floats, Ints
+from testyield.disclosure.counts import hide_parts, merge_bins
+from testyield.disclosure.people import Tally
+from testyield.disclosure.review import behind, report_withheld
+from testyield.stats.linear import Flags, Ints
 from testyield.status import Verdict, not_computable, remark
 from testyield.testing.data.cells import renumber, strata_of
 from testyield.testing.evidence.records import Records
@@ -62,10 +64,11 @@ def find_feedback(frame: pd.DataFrame, cells: Mapping[str, Any], min_cell: int) 
     if len(names) > 1:
         unit, cell = (each * len(names) + period for each in (records.doctor, records.cell))
         history = comparer(unit, len(doctors.labels) * len(names), cell)
-    site_of = _commonest(records.doctor, records.site + 1)[0] - 1
-    others = _others(records.site + 1, records.doctor, len(sites.labels) + 1)[1:]
+    site_of = _commonest(records.doctor, records.site + 1) - 1
+    hidden = _hidden_sites(records, len(sites.labels), min_cell)
+    patients = records.tally(np.zeros_like(period)).sizes()[0]
     trend = _trend(records, comparer, period, names, min_cell)
-    return Feedback(doctors, sites, site_of, others, trend, names, history)
+    return Feedback(doctors, sites, site_of, hidden, patients, trend, names, history)
 
 
 def periods_of(frame: pd.DataFrame) -> tuple[Ints, list[str]]:
@@ -90,8 +93,8 @@ def _trend(
     if not names:
         return none("A trend needs the visits' dates. Name their column in testing.visits.date.")
     # A count of 0 may be published, but a period with no other doctor may not.
-    others = np.maximum(_others(period, records.doctor, len(names)), 1e-6)
-    joined = merge_bins(np.column_stack([records.counts(period), others]), min_cell)
+    patients = records.tally(period).beside(_others(records, period), required=True)
+    joined = merge_bins(patients, min_cell)
     if joined.max() < 1:
         return none("Fewer than two periods have enough visits and results to publish.")
     starts, ends = (np.searchsorted(joined, np.unique(joined), side) for side in ("left", "right"))
@@ -103,19 +106,27 @@ def _trend(
     return Trend(verdict, first, last, records.counts(joined[period]), found)
 
 
-def _commonest(group: Ints, value: Ints) -> tuple[Ints, Ints]:
-    """For each group from 0 up, its most frequent value and that value's count."""
+@behind("site_funnel")
+def _hidden_sites(records: Records, sites: int, min_cell: int) -> Flags:
+    """Those with a small cell, and those that are nearly all one doctor's."""
+    alone = (_others(records, records.site).sizes()[:, 0] < min_cell) & (min_cell > 1)
+    if alone.any():
+        report_withheld("the sites that have about one doctor")
+    return np.array(hide_parts(records.tally(records.site, sites), min_cell), dtype=bool) | alone
+
+
+def _commonest(group: Ints, value: Ints) -> Ints:
+    """For each group from 0 up, its most frequent value."""
     values = int(value.max()) + 1
     pairs, place = renumber(group * values + value)
-    counts = np.bincount(place)
-    order = np.lexsort([counts, pairs // values])
+    order = np.lexsort([np.bincount(place), pairs // values])
     top = order[np.diff(pairs[order] // values, append=-1) != 0]
-    found = np.zeros((2, int(group.max()) + 1), np.intp)
-    found[:, pairs[top] // values] = pairs[top] % values, counts[top]
-    return found[0], found[1]
+    found = np.zeros(int(group.max()) + 1, np.intp)
+    found[pairs[top] // values] = pairs[top] % values
+    return found
 
 
-def _others(group: Ints, doctor: Ints, groups: int) -> Floats:
-    """Each group's visits to all but its busiest doctor."""
-    rest = np.bincount(group) - _commonest(group, doctor)[1]
-    return np.pad(rest, (0, groups - len(rest))).astype(float)
+def _others(records: Records, group: Ints) -> Tally:
+    """Each group's patients of all but its busiest doctor."""
+    busiest = _commonest(group + 1, records.doctor)[group + 1]
+    return Tally.of(group, records.patient, records.doctor != busiest)

@@ -76,6 +76,7 @@ def _records(world: World, draw: Draw) -> Records:
         missed=missed if isinstance(draw, LogisticDraw) else unknown,
         background=unknown,
         x=world.x,
+        row=np.arange(visits),
     )
 
 

@@ -33,9 +33,12 @@ class Expected:
 
 @dataclass(frozen=True)
 class Totals:
+    """Observed totals also know their untested, negative and positive `patients`."""
+
     visits: float
     tests: float
     positives: float
+    patients: tuple[int, ...] = ()
 
     @staticmethod
     def of(expected: Expected, sample: "Visits") -> "Totals":
@@ -43,7 +46,8 @@ class Totals:
 
     @staticmethod
     def observed(sample: "Visits") -> "Totals":
-        return Totals(len(sample.tested), int(sample.tested.sum()), int(sample.positive.sum()))
+        tests, positives = int(sample.tested.sum()), int(sample.positive.sum())
+        return Totals(len(sample.tested), tests, positives, sample.patients)
 
     def plus(self, other: "Totals", times: float) -> "Totals":
         tests, positives = (
@@ -54,7 +58,7 @@ class Totals:
 
     def too_small(self, min_cell: int) -> bool:
         counts = [self.tests, self.positives, self.tests - self.positives, self.visits - self.tests]
-        return bool(is_small(np.round(counts), min_cell).any())
+        return bool(is_small(np.round(self.patients or counts), min_cell).any())
 
 
 def figures(

@@ -55,6 +55,13 @@ def gather(
             SELECT passed, count(*), count(positive), count(*) FILTER (positive), year(date)
             FROM candidates GROUP BY ALL""").fetchall()
         flow = _attrition(cells, rules)
+        # Enough of each step's patients for the attrition table to tell whether they are few.
+        removed = connection.sql(f"""
+            SELECT DISTINCT passed - 1, positive IS NOT NULL, positive IS TRUE, patient
+            FROM candidates WHERE passed BETWEEN 1 AND {len(rules) - 1}
+            QUALIFY dense_rank() OVER (PARTITION BY passed, positive ORDER BY patient)
+                <= {max(min_cell, 100)}
+            ORDER BY ALL""").fetchall()
         log.info("Sorting and writing the visits")
         columns = _covariates(definition, manifest)
         flags = ", ".join(f"coalesce({sql}, false) AS {quote(n)}" for n, sql in columns.items())
@@ -71,7 +78,7 @@ def gather(
         notes += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
         notes += rule_notes(connection, definition, manifest, flow[-1], min_cell)
         notes += visit_notes(connection, manifest, flow[-1]["visits"], min_cell)
-    return {"steps": flow, "notes": notes + on_misses + manifest["notes"]}
+    return {"steps": flow, "removed": removed, "notes": notes + on_misses + manifest["notes"]}
 
 
 def _attrition(rows: Sequence[Cell], rules: Sequence[Step]) -> list[dict[str, Any]]:

@@ -42,8 +42,6 @@ class Propensity:
     sse: float
     iterations: int
     converged: bool
-    at_or_below_zero: int
-    above_one: int
     verdict: Verdict
 
     @property
@@ -143,8 +141,6 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
         sse=sse,
         iterations=iterations,
         converged=converged,
-        at_or_below_zero=int((fitted <= ZERO).sum()),
-        above_one=int((fitted > 1 + ZERO).sum()),
         verdict=_verdict(sample, kept, converged, float((fitted > 1 + ZERO).mean())),
     )
 

@@ -71,12 +71,12 @@ class Solved:
 
 @dataclass(frozen=True)
 class NormalOutcome:
-    """`counts` are the visits, the tests and the positives. Unless the verdict is computable,
-    nothing is `solved`."""
+    """`counts` are the visits, the tests, the positives and `Visits.patients`. Unless the verdict
+    is computable, nothing is `solved`."""
 
     fp: float
     sensitivity: float
-    counts: tuple[int, int, int]
+    counts: tuple[int, int, int, tuple[int, ...]]
     solved: Solved | None
     verdict: Verdict
 
@@ -97,7 +97,12 @@ def fit_path(
 ) -> NormalOutcome:
     """Skill is not tested under a shape that does not fit."""
     visits = visits.first(probit.doctors)
-    counts = len(visits.tested), int(visits.tested.sum()), int(visits.positive.sum())
+    counts = (
+        len(visits.tested),
+        int(visits.tested.sum()),
+        int(visits.positive.sum()),
+        visits.patients,
+    )
     verdict = probit.verdict & _possible(visits, fp, sensitivity)
     if not verdict.computable:
         return NormalOutcome(fp, sensitivity, counts, None, verdict)

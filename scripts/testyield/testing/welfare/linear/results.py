@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from testyield.disclosure.counts import publishable
+from testyield.disclosure.counts import publishable, publishable_rows
 from testyield.stats.linear import Flags, Floats, group_sums
 from testyield.status import Verdict
 from testyield.testing.data.visits import Visits
@@ -16,6 +16,7 @@ from testyield.testing.estimate.linear import inference
 from testyield.testing.estimate.linear.equation13 import Equation13
 from testyield.testing.estimate.linear.fit import LinearFit
 from testyield.testing.estimate.linear.identification import Halves
+from testyield.testing.estimate.linear.propensity import ZERO
 from testyield.testing.estimate.linear.tested import Tested
 from testyield.testing.estimate.linear.thresholds import fit_thresholds, selection_bias
 from testyield.testing.estimate.scale import Scale, known_scale
@@ -67,11 +68,8 @@ class LinearResults(Results):
 
     def estimates(self, min_cell: int) -> Row:
         outcome, propensity, model = self.fit.outcome, self.fit.propensity, self.fit.model
-        method, rows, cluster = (
-            self.spec["shrinkage"],
-            len(self.sample.tested),
-            self.visits.clusters,
-        )
+        method, cluster = self.spec["shrinkage"], self.visits.clusters
+        fitted, person = propensity.of(self.sample), self.sample.person
         marginal = outcome.thresholds.has_marginal.sum()
         thresholds: dict[str, Callable[[], float]] = {
             "tau_mean": lambda: model.distribution.mean,
@@ -91,10 +89,8 @@ class LinearResults(Results):
         known = np.isfinite(model.distribution.mean)
         return {
             "n_doctors_marginal": publishable(marginal, min_cell, self.sample.doctors),
-            "n_propensity_at_or_below_zero": publishable(
-                propensity.at_or_below_zero, min_cell, rows
-            ),
-            "n_propensity_above_one": publishable(propensity.above_one, min_cell, rows),
+            "n_propensity_at_or_below_zero": publishable_rows(fitted <= ZERO, person, min_cell),
+            "n_propensity_above_one": publishable_rows(fitted > 1 + ZERO, person, min_cell),
             "propensity_converged": propensity.converged,
             "propensity_iterations": propensity.iterations,
             "propensity_sse": propensity.sse,
