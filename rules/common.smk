@@ -107,11 +107,9 @@ def exhibit_outputs(job):
         labels = {"exhibit": listing.name, "caption": listing.caption}
         labels |= {"spec": "{spec}"} if listing.by_spec else {}
         for kind, (*others, last) in listing.files().items():
-            shown = listing.is_shown(kind)
-            outputs += [
-                *others,
-                report(last, category=listing.study, labels=labels) if shown else last,
-            ]
+            if listing.is_shown(kind):
+                last = report(last, category=listing.study, labels=labels)
+            outputs += [*others, last]
     return outputs
 
 
