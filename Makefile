@@ -63,8 +63,8 @@ bench: $(BENCH_READY)
 
 # config.yaml and docs/configuration.md from resources/schema/, and docs/api.md from docstrings.
 reference: $(READY)
-	$(BIN)/python -m testyield.workflow.reference
-	$(BIN)/python -m testyield.workflow.api_reference
+	$(BIN)/python docs/generate/settings_page.py
+	$(BIN)/python docs/generate/api_page.py
 
 # A folder from which pip installs testyield without internet.
 WHEELS ?= dist/wheels

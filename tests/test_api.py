@@ -5,16 +5,16 @@ import inspect
 import pytest
 from docstring_parser import DocstringStyle, parse
 
+from generate import api_page
 from testyield import api
-from testyield.workflow import api_reference
 from testyield.workflow.config import resolve
 
 STUDIES = {"testing": "visits", "guidelines": "patients", "styles": "counts"}
 
 
 def test_the_page_is_in_step_with_the_docstrings():
-    text = api_reference.page()
-    assert api_reference.PAGE.read_text(encoding="utf-8") == text, "run `make reference`"
+    text = api_page.page()
+    assert api_page.PAGE.read_text(encoding="utf-8") == text, "run `make reference`"
     assert [name for name in api.__all__ if f"## `{name}" not in text] == []
 
 

@@ -1,7 +1,6 @@
 """What the page holds, before any script runs."""
 
 import pandas as pd
-import pytest
 import yaml
 
 from testyield.exhibits.summary import Section, Summary
@@ -58,15 +57,6 @@ def test_each_part_of_a_summary_is_shown_but_not_its_list_of_files(tmp_path):
     parts += ['"col">Spec<', "<td>1</td>", "<li>Item</li>", "<strong>Alone.</strong>"]
     positions = [text.index(part) for part in parts]
     assert positions == sorted(positions) and "private/" not in text
-
-
-@pytest.mark.parametrize("markdown_is_stale", [True, False])
-def test_a_partly_rebuilt_folder_of_the_first_release(page, markdown_is_stale):
-    old = ["testing/summary.md", "testing/corrected/table4.md"]
-    absent = ["testing/summary.json", "testing/corrected/table4.layout.json"]
-    text = page(stale=old * markdown_is_stale, unknown=absent).read_text("utf-8")
-    assert "<p>corrected/table4, summary</p>" in text and "table4 of published" in text
-    assert "table4 of corrected" not in text and "<h3>Warnings" not in text
 
 
 def test_a_stale_file_is_named_and_not_shown(page):

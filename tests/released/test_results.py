@@ -1,4 +1,4 @@
-"""The results of commit 81c4ca5. `published.json` and `folder/` come from it: never edit them."""
+"""Released results. `published.json` has the files and columns that the user docs showed."""
 
 import shutil
 

@@ -1,7 +1,8 @@
 import yaml
 
+from generate.settings_page import generated
 from testyield.workflow.config import resolve
-from testyield.workflow.reference import generated, starter
+from testyield.workflow.starter import starter
 
 
 def test_generated_files_are_in_step_with_the_schema():

@@ -9,6 +9,7 @@ from testyield.errors import InputError
 from testyield.files import write_text
 from testyield.workflow.memory import collect_rarely
 from testyield.workflow.software import version
+from testyield.workflow.starter import starter
 from testyield.workflow.step import FAILURE, explain
 
 USAGE = """\
@@ -91,8 +92,6 @@ def _dispatch(words: list[str]) -> int:
 
 
 def _init(words: list[str]) -> None:
-    from testyield.workflow.reference import starter
-
     parser = argparse.ArgumentParser("testyield init", description="Write a starter config.")
     parser.add_argument("file", nargs="?", type=Path, default=Path("config.yaml"))
     parser.add_argument("--all", action="store_true", help="write every setting")

@@ -60,7 +60,7 @@ def study_pages(
             entry["order"] = [listing.name for listing in shown(key) if not listing.simulated]
             entry["checks"] = [listing.name for listing in shown(key) if listing.simulated]
         files, stale_files = (StudyFiles.select(results, key, paths) for paths in (current, stale))
-        out_of_date = _out_of_date(files, stale_files, [*entry["order"], *entry["checks"]])
+        out_of_date = sorted({*_tables_and_summary(stale_files), *stems(stale_files, IMAGE)})
         if out_of_date or _tables_and_summary(files) or stems(files, IMAGE):
             wording = _in_users_words(entry, settings[key].get("words", {}))
             pages.append(_study_page(key, files, out_of_date, settings[key], wording))
@@ -69,22 +69,6 @@ def study_pages(
 
 def _tables_and_summary(files: StudyFiles) -> set[str]:
     return {*stems(files, LAYOUT), *[_SUMMARY] * (f"{_SUMMARY}.json" in files.names)}
-
-
-def _out_of_date(current: StudyFiles, stale: StudyFiles, exhibits: Sequence[str]) -> list[str]:
-    """What was built and cannot be shown.
-
-    In a results folder of the first release, a table or summary has Markdown but no JSON until its
-    step has run again. Only the Markdown's name tells that it was built.
-    """
-    built = {
-        stem
-        for files in (current, stale)
-        for stem in stems(files, ".md")
-        if stem.rpartition("/")[2] in (_SUMMARY, *exhibits)
-    }
-    without_data = built - _tables_and_summary(current)
-    return sorted({*without_data, *_tables_and_summary(stale), *stems(stale, IMAGE)})
 
 
 def _study_page(
