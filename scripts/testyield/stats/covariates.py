@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testyield.stats.linear import Flags, Floats, Ints, blocks, group_sums, run_starts
+from testyield.stats.outliers import usual_range
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,11 +20,13 @@ _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(fl
 
 @dataclass(frozen=True)
 class Column:
-    """One column of the matrix, the user's covariate that it comes from, and a dummy's level."""
+    """One column of the matrix, the user's covariate that it comes from, and a dummy's level.
+    `had_wild` says that a few of its values were pulled in."""
 
     name: str
     source: str
     level: str | None = None
+    had_wild: bool = False
 
 
 @dataclass(frozen=True)
@@ -161,7 +164,8 @@ def encode(frame: "pd.DataFrame", names: Sequence[str]) -> Covariates:
     """Build the matrix from the named columns of `frame`. No row is dropped.
 
     Text gives a dummy for each level but the commonest. Missing text is a level of its own. A
-    missing number becomes the column's mean (0 for a flag) beside a flag that it was missing.
+    missing number becomes the column's mean (0 for a flag) beside a flag that it was missing. A
+    wild number becomes the nearest that is not.
     """
     columns: list[Column] = []
     packed: list[NDArray[np.uint8]] = []
@@ -200,9 +204,12 @@ def _expand(name: str, values: "pd.Series") -> Iterator[tuple[Column, NDArray[An
     filled = (values[~gaps] if gaps.any() else values).to_numpy()
     is_flag = filled.dtype == bool or bool(((filled == 0) | (filled == 1)).all())
     filled = filled.astype(bool if is_flag else float, copy=False)
+    low, high = (-np.inf, np.inf) if is_flag else usual_range(filled)
+    if had_wild := bool(np.isfinite(low)):
+        filled = filled.clip(low, high)
     if gaps.any():
         known, filled = filled, np.full(len(gaps), 0 if is_flag else filled.mean(), filled.dtype)
         filled[~gaps] = known
-    yield Column(name, name), filled
+    yield Column(name, name, had_wild=had_wild), filled
     if gaps.any():
         yield Column(f"{name}={MISSING}", name, MISSING), gaps

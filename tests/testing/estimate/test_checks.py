@@ -56,14 +56,6 @@ def table():
     return normal.draw(3, doctors=60)[0]
 
 
-@pytest.mark.parametrize("code", [999, -1, -99, 9999, 0])
-def test_a_code_for_a_missing_value_is_named(table, code):
-    pressure = np.random.default_rng(0).normal(500, 15, len(table)).round()
-    verdict = screen(arrange(table.assign(sodium=np.where(table.index % 90, pressure, code))))
-    assert verdict.status == "weak"
-    assert "The covariate sodium holds" in verdict.reason
-
-
 def test_ordinary_covariates_pass(table):
     rng, n = np.random.default_rng(0), len(table)
     honest = {

@@ -168,3 +168,9 @@ def test_the_sweeps_caption_says_whether_all_or_some_of_a_specs_cells_fail():
 )
 def test_a_comparison_in_a_columns_name_stays_as_it_is(name, label):
     assert Style().label(name) == label
+
+
+@pytest.mark.parametrize("column", ["=2+2", "=SUM(A1:A9)", "sex (1=male)", "pain [0=no, 1=yes]"])
+def test_a_sign_in_a_column_name_is_kept(column):
+    assert Style().label(column) == column
+    assert Style().label(f"{column}=(missing)") == f"{column}: (missing)"

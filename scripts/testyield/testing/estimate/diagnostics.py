@@ -1,6 +1,7 @@
 """Checks that both models share: whether patients meet doctors as if at random, and whether one
 doctor carries a result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,6 +72,17 @@ def dominant(influence: Floats) -> Flags:
         return np.zeros(len(influence), dtype=bool)
     squares = np.where(used, influence - np.median(influence[used]), 0) ** 2
     return np.asarray(squares > 4 * (squares.sum() - squares))
+
+
+def few_rows_verdict(names: Sequence[str], factor: Floats, is_number: Flags) -> Verdict:
+    """`factor` is that of `without_heaviest`. Rare flags are not named, as counts would follow."""
+    carried = np.array(names, dtype=str)[is_number & (factor != 1)]
+    if not len(carried):
+        return Verdict()
+    return remark(
+        "A few tests with extreme values hold most of what is known about the misweighting of "
+        f"these covariates, so its error allows for leaving them out: {', '.join(carried)}."
+    )
 
 
 def clustered(scores: Floats, cluster: Ints) -> tuple[Floats, Floats, Floats]:

@@ -1,33 +1,23 @@
-"""Covariates that would spoil any estimate: codes for a missing value, and what was recorded
-after the decision."""
-
-import re
+"""Covariates that could spoil any estimate: wild values, what settles the decision, and what was
+recorded after it."""
 
 import numpy as np
 
 from testyield.stats.covariates import Covariates
-from testyield.stats.linear import Flags, Floats
-from testyield.status import Verdict, weak
+from testyield.stats.linear import Flags
+from testyield.stats.outliers import WILD
+from testyield.status import Verdict, remark, weak
 from testyield.testing.data.visits import Visits
+from testyield.testing.estimate.separation import settled_visits
 
-_CODE = re.compile(r"-[1789]|-?9+[6789]|-?7{2,}|-?8{2,}|999\.9+")
 # One covariate should not tell two outcomes apart with this area under the ROC curve, nor make
 # one of them this certain in at least so many visits.
 AREA, CERTAIN, ENOUGH = 0.9, 0.98, 30
 
 
 def screen(visits: Visits) -> Verdict:
-    x, verdict = visits.x, Verdict()
-    for column in np.flatnonzero(~x.is_flag):
-        if (codes := sentinels(x.column(int(column)))) is not None:
-            named = [text for code in codes if _CODE.fullmatch(text := f"{code:.9g}")]
-            what = (
-                f"the value {' and '.join(named)}, which stands" if named else "values that stand"
-            )
-            verdict &= weak(
-                f"The covariate {x.names[column]} holds {what} apart from all others, as a code "
-                "for a missing value would. That distorts its effect. Empty those cells."
-            )
+    x = visits.x
+    verdict = _wild(x) & _settling(visits)
     tested = np.flatnonzero(visits.tested)
     for outcome, among, what in (
         (visits.tested, x, "who is tested"),
@@ -44,24 +34,23 @@ def screen(visits: Visits) -> Verdict:
     return verdict
 
 
-def sentinels(values: Floats) -> Floats | None:
-    """Up to three values at either end, in a minority of rows, that are cut off from the others:
-    by more than those others' range, or by a quarter of it if they look like codes."""
-    found, counts = np.unique(values.round(9), return_counts=True)
-    if len(found) < 3:
-        return None
-    for ordered, number in ((found, counts), (found[::-1], counts[::-1])):
-        for size in range(min(3, len(found) - 2), 0, -1):
-            end, rest, rows = ordered[:size], ordered[size:], number[:size].sum()
-            gap, reach = abs(rest[0] - end[-1]), np.ptp(rest)
-            coded = all(_CODE.fullmatch(f"{value:.9g}") for value in end)
-            negative = coded and end.max() < 0 <= rest.min() and len(rest) > 5
-            apart = (
-                gap > reach / 4 if coded and abs(end).min() > 1 else gap > 2 * reach and rows > 1
-            )
-            if rows < 0.4 * len(values) and (apart or negative):
-                return np.sort(end)
-    return None
+def _wild(x: Covariates) -> Verdict:
+    names = [column.name for column in x.columns if column.had_wild]
+    return remark(f"{WILD}: {', '.join(names)}.") if names else Verdict()
+
+
+def _settling(visits: Visits) -> Verdict:
+    """A rare flag is not named, since the note would tell what was decided for its few patients."""
+    settled = settled_visits(visits)
+    names = [*np.array(visits.x.names)[settled >= ENOUGH]]
+    names += ["one or more rare flags"] * bool(((settled > 0) & (settled < ENOUGH)).any())
+    if not names:
+        return Verdict()
+    return remark(
+        "These covariates settle the decision, since the visits that they set apart were all "
+        "tested, or all untested. They stay in the model, but the data put no bound on their "
+        f"effects, so Table 2 gives none: {', '.join(names)}."
+    )
 
 
 def gives_away(x: Covariates, outcome: Flags) -> Flags:

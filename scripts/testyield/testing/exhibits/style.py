@@ -21,8 +21,9 @@ class Style:
     labels: Mapping[str, str] = field(default_factory=dict)
 
     def label(self, name: str) -> str:
-        """A dummy is named column=level. The sign in a column such as age>=80 is the user's."""
-        source, *level = re.split(r"(?<![<>!=~^ ])=(?!=)", name, maxsplit=1)
+        """A dummy is named column=level. The sign is the user's in a column such as age>=80,
+        =2+2 or sex (1=male)."""
+        source, *level = re.split(r"(?<=[^<>!=~^ ])=(?!=|[^(\[]*[)\]])", name, maxsplit=1)
         known = {**_built_in(), **self.labels}
         return known.get(name) or (f"{known.get(source, source)}: {level[0]}" if level else name)
 

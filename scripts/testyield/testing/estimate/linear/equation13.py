@@ -17,7 +17,9 @@ import numpy as np
 
 from testyield.stats.clustering import repeated, shared_root
 from testyield.stats.linear import Flags, Floats, Ints, independent, invert
+from testyield.stats.outliers import without_heaviest
 from testyield.status import Verdict, not_computable, remark, weak
+from testyield.testing.estimate.diagnostics import few_rows_verdict
 from testyield.testing.estimate.linear.outcome import Outcome, Thresholds
 from testyield.testing.estimate.linear.propensity import ZERO, Propensity
 from testyield.testing.estimate.linear.tested import Tested
@@ -73,14 +75,14 @@ class Equation13:
 
     def at_scale(self, propensity: Propensity, scale: Scale) -> Outcome:
         """With κ from elsewhere: Δ = (x′x)⁻¹·x′(y − κ·I)."""
-        projection = self._project(self.propensity, propensity.kept)
+        projection = self._project(self.propensity, propensity.varying)
         return self._outcome(propensity, projection, scale, np.zeros(len(self.y)))
 
     def with_anchors(
         self, propensity: Propensity, anchors: Sequence[int], cluster: Ints
     ) -> Outcome:
         """With Δ = 0 in the `anchors`' columns, which leaves I variation of its own to give κ."""
-        free = propensity.kept.copy()
+        free = propensity.varying.copy()
         free[list(anchors)] = False
         projection = self._project(self.propensity, free)
         collinear = f"The anchors do not move testing. {ANCHOR_REMEDY}"
@@ -93,7 +95,7 @@ class Equation13:
         """As in the paper, where x is measured from the marginal visits and I is not. That gap is
         all that separates I from x, so κ gets the robust error of least squares and a warning."""
         level = (self.mean_propensity * self.has_marginal)[self.tested.doctor]
-        projection = self._project(self.propensity + level, propensity.kept)
+        projection = self._project(self.propensity + level, propensity.varying)
         collinear = "Without marginal visits, I is collinear with x. Raise the marginal share."
         scale = self._coefficient_on_propensity(
             propensity, projection, cluster, (collinear, UNIDENTIFIED), 1
@@ -181,10 +183,13 @@ class Equation13:
         )
         # The robust covariance takes no two tests as dependent, so here each is its own cluster.
         any_pair = shared_root(repeats[:, :-1], self.tested.patient[again], np.arange(len(again)))
+        few_rows = np.array(without_heaviest(self.x, residual, inverse))
         return Outcome(
             scale=scale,
             misweighting=misweighting,
-            estimated=projection.estimated,
+            fitted=projection.estimated,
+            estimated=projection.estimated & propensity.kept,
+            few_rows=few_rows,
             per_scale=projection.of_propensity,
             per_effect=inverse @ self.gram,
             influence=self.tested.totals(self.x, residual) @ inverse,
@@ -205,6 +210,7 @@ class Equation13:
             ),
             verdict=propensity.verdict
             & scale.verdict
+            & few_rows_verdict(self.tested.names, few_rows[1], self.tested.is_number)
             & self._verdict(projection.free & ~projection.estimated, columns),
         )
 

@@ -102,10 +102,10 @@ def _overidentification(
     from scipy.special import chdtrc
 
     tested, kappa = equation.tested, outcome.scale.value
-    free = np.flatnonzero(outcome.estimated)
-    held = [column for column in anchors if propensity.kept[column]]
+    free = np.flatnonzero(outcome.fitted)
+    held = [column for column in anchors if propensity.varying[column]]
     # I is x·b here, so that each column below is a combination of those of x.
-    unit = np.eye(len(propensity.kept))
+    unit = np.eye(len(propensity.varying))
     basis = np.column_stack([unit[:, free], propensity.effects, unit[:, held]])
     gram = basis.T @ equation.gram @ basis
     kept = independent(gram, tested.squares @ basis**2)

@@ -19,6 +19,8 @@ def misweighting_errors(outcome: Outcome, propensity: Propensity, cluster: Ints)
     """Robust standard errors of Δ (k), with the noise in QQ, in b and in κ:
 
     var Δ̂ = var(Δ̂ | κ, b) + (dΔ/dκ)²·var κ̂ + 2·(dΔ/dκ)·cov(Δ̂, κ̂) + (dΔ/db)·var b̂·(dΔ/db)′
+
+    Where a few tests carry Δ, it is the variance without them, plus the square of their pull.
     """
     own = _by_cluster(outcome.influence, cluster)
     # Clusters give the correlation with κ's error. The visits give the size, more precisely.
@@ -28,7 +30,9 @@ def misweighting_errors(outcome: Outcome, propensity: Propensity, cluster: Ints)
     scale = np.outer(_by_cluster(outcome.scale.influence, cluster), outcome.per_scale)
     through_effects = np.diag(_effects_covariance(outcome, propensity))
     through_effects = through_effects + (outcome.scale.shared_se * outcome.per_scale) ** 2
-    return np.sqrt(robust + (scale**2 - 2 * own * scale).sum(axis=0) + through_effects)
+    shift, factor = outcome.few_rows
+    without = (factor - 1) * np.diag(outcome.homoskedastic) + shift**2
+    return np.sqrt(robust + (scale**2 - 2 * own * scale).sum(axis=0) + through_effects + without)
 
 
 def misweighting_p(outcome: Outcome, errors: Floats) -> Floats:
@@ -52,8 +56,8 @@ def false_discovery(p: Floats) -> Floats:
 
 def any_misweighting_p(outcome: Outcome, propensity: Propensity) -> float:
     """The joint test of Δ = 0. Where κ is estimated, it asks whether any κ at all gives Δ = 0,
-    so that it holds however weak the estimate is."""
-    used = outcome.estimated
+    so that it holds however weak the estimate is. It leaves out what a few tests carry."""
+    used = outcome.estimated & (outcome.few_rows[1] == 1)
     errors, direction = outcome.misweighting[used], outcome.per_scale[used]
     free = int(used.sum()) - (outcome.scale.se != 0)
     covariance = outcome.homoskedastic + outcome.repeats + _effects_covariance(outcome, propensity)

@@ -28,8 +28,9 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Δ is 0 where it is not `estimated`: for anchors, and for columns that the tested visits
-    cannot tell apart. It falls by `per_scale` as κ rises by 1, and by κ·`per_effect`·db as b moves.
+    """Δ is 0 where it is not `fitted`: for anchors, and for columns that the tested visits cannot
+    tell apart. It is `estimated` if the data also bound its b. It falls by `per_scale` as κ rises
+    by 1, and by κ·`per_effect`·db as b moves. `few_rows` is from `without_heaviest` (2 × k).
 
     `influence` is each doctor's share of the error in Δ given κ and b, and `covariance` its
     robust covariance. `homoskedastic` assumes one residual variance. `printed_se` is that of least
@@ -41,7 +42,9 @@ class Outcome:
 
     scale: Scale
     misweighting: Floats
+    fitted: Flags
     estimated: Flags
+    few_rows: Floats
     per_scale: Floats
     per_effect: Floats
     influence: Floats

@@ -10,6 +10,7 @@ import numpy as np
 from testyield.stats.linear import Flags, Floats, Ints, independent, invert, solve
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.visits import Visits
+from testyield.testing.estimate.separation import settled_visits
 
 MAX_ITERATIONS = 200
 MAX_HALVINGS = 30
@@ -23,7 +24,8 @@ ROUNDING = 1e-13
 class Propensity:
     """The fit of equation 11.
 
-    effects            b (k); 0 where a column is not `kept`
+    effects            b (k); 0 where a column is not `varying`
+    kept               the varying columns whose b the data bound, as they do not settle the test
     mean_x             each doctor's mean x (D × k), from which x is measured
     doctor_effect      θ (D), and `noise` its sampling variance
     selection          (D) terms whose mean is how far the `min_tests` rule has raised θ
@@ -32,6 +34,7 @@ class Propensity:
     """
 
     effects: Floats
+    varying: Flags
     kept: Flags
     mean_x: Floats
     doctor_effect: Floats
@@ -91,13 +94,13 @@ class _Regression:
     def within(self) -> Floats:
         return self.gram - self.sums.T @ self.means
 
-    def step(self, effects: Floats, levels: Floats, kept: Flags) -> tuple[Floats, Floats]:
+    def step(self, effects: Floats, levels: Floats, varying: Flags) -> tuple[Floats, Floats]:
         """The Gauss-Newton step. What the active rows do not identify stays where it is."""
         tested = self.active[self.tested] * 1.0
         tests = np.bincount(self.sample.doctor[self.tested], tested, len(self.rows))
         means, within = self.means, self.within
         gradient = self.tested_x.weighted_sum(tested) - tests @ means - within @ effects
-        step = solve(within, gradient, kept & independent(within, self.raw))
+        step = solve(within, gradient, varying & independent(within, self.raw))
         target = tests / np.maximum(self.rows, 1) - means @ (effects + step)
         return step, np.where(self.rows > 0, target - levels, 0)
 
@@ -107,8 +110,8 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
     if not sample.doctors:
         return _without_doctors(len(sample.x.columns))
     regression = _Regression(sample)
-    kept = independent(regression.within, regression.raw)
-    effects, levels = regression.step(np.zeros(len(kept)), np.zeros(sample.doctors), kept)
+    varying = independent(regression.within, regression.raw)
+    effects, levels = regression.step(np.zeros(len(varying)), np.zeros(sample.doctors), varying)
     fitted, sse = _evaluate(sample, regression.tested, effects, levels)
     iterations, converged, whole = 1, False, True
     while iterations < MAX_ITERATIONS and not converged:
@@ -116,7 +119,7 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
             converged = True
             break
         iterations += 1
-        step, shift = regression.step(effects, levels, kept)
+        step, shift = regression.step(effects, levels, varying)
         converged = True
         for halvings in range(MAX_HALVINGS):
             trial = effects + step / 2**halvings, levels + shift / 2**halvings
@@ -128,10 +131,11 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
             if np.sum((candidate - fitted) ** 2) < ROUNDING * sse:
                 break  # So short a step gains nothing that shows, and its half gains less.
     regression.activate(fitted > ZERO)
-    noise, influence = _sampling_error(regression, fitted, kept)
+    noise, influence = _sampling_error(regression, fitted, varying)
     return Propensity(
         effects=effects,
-        kept=kept,
+        varying=varying,
+        kept=varying & (settled_visits(sample) == 0),
         mean_x=sample.mean_x,
         doctor_effect=levels + sample.mean_x @ effects,
         noise=noise,
@@ -141,7 +145,7 @@ def fit_propensity(sample: Visits, min_tests: int = 0) -> Propensity:
         sse=sse,
         iterations=iterations,
         converged=converged,
-        verdict=_verdict(sample, kept, converged, float((fitted > 1 + ZERO).mean())),
+        verdict=_verdict(sample, varying, converged, float((fitted > 1 + ZERO).mean())),
     )
 
 
@@ -155,14 +159,16 @@ def _evaluate(
     return fitted, float(fitted @ fitted - 2 * fitted[tested].sum() + len(tested))
 
 
-def _sampling_error(regression: _Regression, fitted: Floats, kept: Flags) -> tuple[Floats, Floats]:
+def _sampling_error(
+    regression: _Regression, fitted: Floats, varying: Flags
+) -> tuple[Floats, Floats]:
     sample, rows = regression.sample, regression.rows
     residual = (sample.tested - fitted) * regression.active
     noise = sample.totals(residual**2) / np.maximum(rows * (rows - 1), 1)
     scores = sample.x.group_sums(sample.doctor, sample.doctors, residual)
     scores -= regression.means * sample.totals(residual)[:, None]
     within = regression.within
-    return noise, scores @ invert(within, kept & independent(within, regression.raw))
+    return noise, scores @ invert(within, varying & independent(within, regression.raw))
 
 
 def _selection(sample: Visits, min_tests: int) -> Floats:
@@ -171,10 +177,10 @@ def _selection(sample: Visits, min_tests: int) -> Floats:
     return (sample.tests == min_tests) * sample.tests / sample.volume * untested
 
 
-def _verdict(sample: Visits, kept: Flags, converged: bool, share_above_one: float) -> Verdict:
+def _verdict(sample: Visits, varying: Flags, converged: bool, share_above_one: float) -> Verdict:
     verdict = Verdict()
-    if not kept.all():
-        names = ", ".join(np.array(sample.x.names)[~kept])
+    if not varying.all():
+        names = ", ".join(np.array(sample.x.names)[~varying])
         verdict &= remark(
             f"Dropped as constant within doctors or collinear with earlier covariates: {names}."
         )
@@ -197,6 +203,6 @@ def _without_doctors(columns: int) -> Propensity:
         "more data."
     )
     empty, matrix = np.zeros(0), np.zeros((0, columns))
-    by_column = np.zeros(columns), np.zeros(columns, dtype=bool)
+    by_column = np.zeros(columns), np.zeros(columns, dtype=bool), np.zeros(columns, dtype=bool)
     by_doctor = matrix, empty, empty, empty, matrix, matrix
-    return Propensity(*by_column, *by_doctor, np.nan, 0, False, 0, 0, verdict)
+    return Propensity(*by_column, *by_doctor, np.nan, 0, False, verdict)

@@ -25,6 +25,7 @@ class Tested:
     propensity: Floats
     x: Floats
     names: list[str]
+    is_number: Flags
 
     @staticmethod
     def of(sample: Visits, propensity: Propensity) -> "Tested":
@@ -34,7 +35,7 @@ class Tested:
         x -= propensity.mean_x[doctor]
         index = x @ propensity.effects + propensity.doctor_effect[doctor]
         by_test = doctor, sample.patient, sample.positive[rows].astype(float), index, x
-        return Tested(sample.doctors, sample.groups, *by_test, sample.x.names)
+        return Tested(sample.doctors, sample.groups, *by_test, sample.x.names, ~sample.x.is_flag)
 
     def among(self, doctors: Flags) -> "Tested":
         """The other doctors keep their numbers, and have no rows."""

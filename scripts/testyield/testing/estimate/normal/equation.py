@@ -19,6 +19,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from testyield.stats.linear import Flags, Floats, Ints, demean, independent, quadratic
+from testyield.stats.outliers import without_heaviest
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.normal.propensity import Probit
 from testyield.testing.estimate.normal.yields import Yields
@@ -101,6 +102,16 @@ class OutcomeEquation:
     def scores(self, yields: Yields) -> Floats:
         """w·(Z + firth − μ) for each test."""
         return self.weight * (self.result + self.firth - yields.value)
+
+    def few_rows(self) -> Floats:
+        """`without_heaviest` for Δ, in the weighted regression that Fisher scoring ends on
+        (2 × k)."""
+        yields = self.reference.yields
+        root = np.sqrt(self.weight * yields.by_risk)
+        residual = (self.result - yields.value) / np.sqrt(yields.variance)
+        rows = self.design * root[:, None]
+        inverse = np.linalg.inv(rows.T @ rows + np.diag(self.prior))
+        return np.array(without_heaviest(rows, residual, inverse))[:, PARTS:]
 
     def _maximum_likelihood(self) -> Solution:
         """Fisher scoring at the reference ρ, with the prior as a penalty."""

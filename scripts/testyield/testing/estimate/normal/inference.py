@@ -44,9 +44,9 @@ def misweighting(fit: NormalFit) -> tuple[Floats, Floats, Floats]:
 
 def any_misweighting_p(fit: NormalFit) -> float:
     """The joint test of Δ = 0. Where ρ is estimated, it asks whether any ρ at all gives Δ = 0,
-    so that it holds however weak the estimate is."""
+    so that it holds however weak the estimate is. It leaves out what a few tests carry."""
     path, given = fit.solved.path, fit.scale.se == 0
-    used = PARTS + np.flatnonzero(fit.solved.estimated)
+    used = PARTS + np.flatnonzero(fit.solved.estimated & (fit.solved.few_rows[1] == 1))
     if len(used) - (not given) < 1:
         return np.nan
 
@@ -105,12 +105,14 @@ def _free(fit: NormalFit) -> np.ndarray:
 
 
 def _variances(fit: NormalFit, scale: float) -> Floats:
-    """Of Δ at a given ρ (k)."""
+    """Of Δ at a given ρ (k). Where a few tests carry it, that is its variance without them, plus
+    the square of their pull."""
     terms = fit.influence(scale)[:, PARTS:TESTS] ** 2
-    clusters, own = len(fit.solved.member), np.diag(along(fit.solved.path.covariance, scale))
-    return np.asarray(
-        np.maximum(terms[:clusters].sum(axis=0), own[PARTS:]) + terms[clusters:].sum(axis=0)
-    )
+    clusters = len(fit.solved.member)
+    own = np.diag(along(fit.solved.path.covariance, scale))[PARTS:]
+    shift, factor = fit.solved.few_rows
+    clustered = np.maximum(terms[:clusters].sum(axis=0), own * factor + shift**2)
+    return np.asarray(clustered + terms[clusters:].sum(axis=0))
 
 
 def _influence(fit: NormalFit) -> Floats:

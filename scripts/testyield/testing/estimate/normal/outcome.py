@@ -13,7 +13,7 @@ from testyield.stats.linear import Flags, Floats, Ints, group_sums
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.calibration import by_decile
-from testyield.testing.estimate.diagnostics import Diagnostic
+from testyield.testing.estimate.diagnostics import Diagnostic, few_rows_verdict
 from testyield.testing.estimate.normal.diagnostics import assumptions, dominant_doctor
 from testyield.testing.estimate.normal.equation import (
     DOCTOR,
@@ -57,10 +57,12 @@ class Path:
 @dataclass(frozen=True)
 class Solved:
     """`effects` is b, `member` has one doctor of each cluster, and `assumptions` holds the tests
-    of what a scale from cells assumes."""
+    of what a scale from cells assumes. Δ is `estimated` where the tests tell it and the data bound
+    its b. `few_rows` is from `without_heaviest` (2 × k)."""
 
     path: Path
     estimated: Flags
+    few_rows: Floats
     effects: Floats
     member: Ints
     doctors: Doctors
@@ -120,11 +122,14 @@ def fit_path(
             "The tested visits cannot tell the misweighting of these covariates, so it is taken "
             f"as 0: {', '.join(np.array(visits.x.names)[lost])}."
         )
+    few_rows = equation.few_rows()
+    verdict &= few_rows_verdict(visits.x.names, few_rows[1], ~visits.x.is_flag)
     index = probit.of(visits)
     dominant = dominant_doctor(probit, equation)
     solved = Solved(
         path,
-        equation.estimated,
+        equation.estimated & probit.bounded,
+        few_rows,
         probit.effects,
         np.unique(visits.clusters, return_index=True)[1],
         Doctors.of(visits, probit, index),

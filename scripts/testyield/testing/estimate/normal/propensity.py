@@ -22,6 +22,7 @@ from testyield.testing.data.cells import Cells, DoctorCells
 from testyield.testing.data.published import counted_visits
 from testyield.testing.data.visits import Visits
 from testyield.testing.estimate.normal.effects import Effects, fit_effects
+from testyield.testing.estimate.separation import settled_visits
 
 MAX_ITERATIONS = 60
 # The fit has converged when no visit's J moves by this much.
@@ -29,6 +30,7 @@ TOLERANCE = 5e-4
 # A prior for b, for a change of 2 SD, so wide that it matters only if a covariate settles a test.
 PRIOR_SD = 10
 _BLOCK = 32_768
+_NODES = np.linspace(-8, 8, 257)
 
 FitEffects = Callable[[DoctorCells, Cells, Floats, Floats], Effects]
 
@@ -42,7 +44,8 @@ class Probit:
     theta      the intercepts
     influence  each doctor's share of the sampling error of b (D × k)
     slopes     each doctor's score for a slope on x·b of their own, and its information (2 × D)
-    slope      the mean of dP/dJ, which turns b into points of probability
+    slope      what turns each b into points of probability (k); missing where not `bounded`
+    bounded    the columns that do not settle the decision, so that the data bound their b
     """
 
     effects: Floats
@@ -52,7 +55,8 @@ class Probit:
     theta: Effects
     influence: Floats
     slopes: Floats
-    slope: float
+    slope: Floats
+    bounded: Flags
     sse: float
     iterations: int
     converged: bool
@@ -126,9 +130,12 @@ def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
 
     scores = visits.x.group_sums(visits.doctor, visits.doctors, score)
     scores -= centres * visits.totals(score)[:, None]
+    bounded = settled_visits(visits) == 0
+    by_flag = _flag_slopes(visits, effects, index + rows.spread(means), variances)
+    points = np.where(bounded, np.where(visits.x.is_flag, by_flag, slope), np.nan)
     index -= visits.spread(visits.totals(weight * index) / visits.totals(weight))
     slopes = np.array([visits.totals(score * index), visits.totals(weight * index**2)])
-    fit = theta, scores @ inverse, slopes, slope, sse, iteration, moved < TOLERANCE
+    fit = theta, scores @ inverse, slopes, points, bounded, sse, iteration, moved < TOLERANCE
     return Probit(effects, kept, mean_x, ranges, *fit, _verdict(visits, kept, moved < TOLERANCE))
 
 
@@ -150,6 +157,22 @@ def _terms(
         score[part], weight[part] = error * ratio, rise * ratio
         sse, slope = sse + error @ error, slope + rise.sum()
     return float(sse), float(slope) / len(index)
+
+
+def _flag_slopes(visits: Visits, effects: Floats, index: Floats, variances: Floats) -> Floats:
+    """The mean of (Φ(J) − Φ(J − b))/b over the visits that have each flag. b times the mean of
+    dP/dJ would do for a small b, but would make a strong flag add over 100 points.
+
+    Each visit is shared between the two nearest nodes of a grid, which spares a pass for each flag.
+    """
+    flatter = visits.doctor_cells.spread(1 / np.sqrt(1 + variances))
+    place = np.interp(index * flatter, _NODES, np.arange(len(_NODES)))
+    node = np.minimum(place.astype(np.intp), len(_NODES) - 2)
+    having = visits.x.group_sums(node, len(_NODES), node + 1 - place)
+    having += visits.x.group_sums(node + 1, len(_NODES), place - node)
+    effects = np.where(np.abs(effects) > 1e-6, effects, 1e-6)
+    rise = ndtr(_NODES[:, None]) - ndtr(_NODES[:, None] - effects * flatter.mean())
+    return np.asarray((having * rise).sum(axis=0) / np.maximum(having.sum(axis=0), 1) / effects)
 
 
 def _varying(visits: Visits, gram: Floats) -> Flags:

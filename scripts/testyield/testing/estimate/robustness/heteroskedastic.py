@@ -32,7 +32,7 @@ def fit_slopes(sample: Visits, propensity: Propensity) -> Slopes:
     """Nonlinear least squares on equation 21, in turn over each doctor's (η, θ) and over b."""
     gram = sample.x.gram()
     within = gram - (propensity.mean_x.T * sample.volume) @ propensity.mean_x
-    inverse = invert(within, propensity.kept & independent(within, np.diag(gram)))
+    inverse = invert(within, propensity.varying & independent(within, np.diag(gram)))
     effects, slope, level = propensity.effects, np.ones(sample.doctors), propensity.doctor_effect
     index, sse, converged = propensity.centred(sample, effects), np.inf, False
     for _ in range(MAX_ITERATIONS):

@@ -93,7 +93,7 @@ class NormalResults(Results):
     def coefficients(self) -> Coefficients:
         """Points of probability are the index's coefficients times the mean slope of the link."""
         probit, unknown = self.probit, np.full(len(self.probit.kept), np.nan)
-        effect = np.where(probit.kept, probit.effects, np.nan)
+        effect = np.where(probit.kept & probit.bounded, probit.effects, np.nan)
         effect_se = np.where(probit.kept, np.linalg.norm(probit.influence, axis=0), np.nan)
         errors, se, ends, slope, root = unknown, unknown, np.array([unknown] * 2), np.nan, np.nan
         if self._fitted:
