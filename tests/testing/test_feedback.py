@@ -49,27 +49,58 @@ def test_without_covariates_the_comparison_is_mantel_and_haenszels_test():
         assert (row.ratio - 1) ** 2 * row.precision == pytest.approx(expected)
 
 
-def test_tails_limits_and_intervals_are_scipys():
-    counts, mean = np.arange(80.0), np.full(80, 9.5)
-    for spread, law in ((0, stats.poisson(9.5)), (0.5, stats.nbinom(4, 4 / 13.5))):
-        low, high = funnel.tails(counts / mean, mean, spread)
-        assert np.r_[low, high] == pytest.approx(np.r_[law.cdf(counts), law.sf(counts - 1)], 1e-5)
-        for passed, level in enumerate(funnel.LEVELS, 1):
-            low, high = funnel.limits(mean, level, spread)
-            outside = (counts / mean < low) | (counts / mean > high)
-            assert (outside == (abs(funnel.position(counts / mean, mean, spread)) >= passed)).all()
-            assert 0 < law.pmf(counts[outside]).sum() <= 1 - level
-    # Garwood's interval for a count of 10.
-    assert np.ravel(funnel.interval(np.ones(1), np.full(1, 10.0))) == pytest.approx(
-        [0.4795, 1.8390], abs=1e-4
-    )
+@pytest.mark.parametrize(("trials", "p"), [(950, 0.01), (30, 0.5), (60, 0.95), (4, 0.3)])
+@pytest.mark.parametrize("strength", [np.inf, 400, 25])
+def test_tails_limits_and_intervals_are_scipys(trials, p, strength):
+    counts = np.arange(min(trials, 300) + 1)
+    ratio, rate = counts / (trials * p), np.full(len(counts), p)
+    precision, spread = trials * rate / (1 - p), np.sqrt((1 - p) / p / (strength + 1))
+    law = stats.binom(trials, p)
+    if spread:
+        law = stats.betabinom(trials, strength * p, strength * (1 - p))
+    for side, exact in ((-1, law.cdf(counts)), (1, law.sf(counts - 1))):
+        found = funnel.tail(side, ratio, precision, rate, spread)
+        assert found == pytest.approx(exact, rel=1e-3, abs=1e-6)
+    places = abs(funnel.position(ratio, precision, rate, spread))
+    for passed, level in enumerate(funnel.LEVELS, 1):
+        low, high = funnel.limits(precision[:1], rate[:1], level, spread)
+        outside = (ratio < low) | (ratio > high + 1e-12)
+        assert (outside == (places >= passed)).all()
+        assert law.pmf(counts[outside]).sum() <= 1 - level
+    ends = np.column_stack(funnel.interval(ratio, precision, rate)) * p
+    for count in (0, 3, counts[-1]):
+        assert ends[count] == pytest.approx(stats.binomtest(count, trials).proportion_ci())
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.5, 0.95])
+def test_like_doctors_stay_within_the_limits_at_any_rate(rate):
+    """Of 1,500, at most 3 are expected outside the 99.8% limits, and 75 outside the 95% limits."""
+    rng, doctor = np.random.default_rng(0), np.repeat(np.arange(1500), 40)
+    table = pd.DataFrame({"doctor": doctor, "site": 0, "tested": rng.random(len(doctor)) < rate})
+    found = use(table.assign(positive=table["tested"] & (rng.random(len(doctor)) < 0.2)))
+    assert (found["beyond_chance"].abs() == 2).sum() <= 8
+    assert 10 < (found["beyond_chance"] != 0).sum() < 95
+    ends = found.filter(regex="low|high").mul(found["expected"] / found["cases"], axis=0)
+    assert ends.shape[1] == 6 and ends.min(axis=None) >= 0 and ends.max(axis=None) <= 1 + 1e-12
+
+
+def test_the_spread_of_a_common_event_is_recovered():
+    rng = np.random.default_rng(3)
+    trials, chance = rng.integers(30, 300, 3000), rng.beta(27, 3, 3000)
+    rate = np.full(3000, 0.9)
+    points = rng.binomial(trials, chance) / (0.9 * trials), 9.0 * trials, rate
+    signal, truth = funnel.separate_noise(*points), chance / 0.9
+    assert signal.spread[0] == pytest.approx(truth.std(), 0.06)
+    assert np.mean((signal.low < truth) & (truth < signal.high)) == pytest.approx(0.95, abs=0.012)
+    places = abs(funnel.position(*points, funnel.overdispersion(*points[:2])))
+    assert np.mean(places > 0) < 0.062 and np.mean(places == 2) < 0.005
 
 
 def test_the_spread_is_recovered_and_outliers_do_not_widen_the_limits():
     rng = np.random.default_rng(3)
     mean, truth = rng.uniform(20, 200, 3000), rng.gamma(25, 1 / 25, 3000)
     ratio = rng.poisson(mean * truth) / mean
-    signal = funnel.separate_noise(ratio, mean)
+    signal = funnel.separate_noise(ratio, mean, np.full(3000, 1e-3))
     assert [signal.spread[0], funnel.overdispersion(ratio, mean)] == pytest.approx([0.2] * 2, 0.06)
     assert np.mean((signal.low < truth) & (truth < signal.high)) == pytest.approx(0.95, abs=0.012)
     noise = np.mean((ratio - truth) * (ratio - 1)) / np.mean(signal.noise * (ratio - 1) ** 2)
@@ -156,6 +187,17 @@ def test_a_sheet_names_no_peer_and_keeps_a_label_as_text(tmp_path):
     assert "You test more than your peers, far outside the usual range." in text
     own = table[table["doctor"] == "../<b>"]
     assert f"{own['tested'].sum()} of {len(own)} visits" in text
+
+
+def test_each_sheet_can_be_found_by_a_name_in_any_script(tmp_path):
+    table, _ = draw(9, doctors=4, sites=1)
+    names = ["Łucja Żak", "Иванов", "शर्मा", "王伟"]
+    table["doctor"] = table["doctor"].map(lambda label: names[int(label[1:])])
+    write_sheets(tmp_path / "sheets.zip", feedback(table), Style())
+    with ZipFile(tmp_path / "sheets.zip") as archive:
+        for number, name in enumerate(names, 1):
+            text = archive.read(f"{number}-{name.replace(' ', '_')}.html").decode()
+            assert f"Doctor {name}" in text and 'charset="utf-8"' in text
 
 
 @pytest.fixture(scope="module")

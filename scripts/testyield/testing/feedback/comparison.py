@@ -31,6 +31,15 @@ class Comparison:
     def ratio(self) -> Floats:
         return self.observed / np.where(self.compared, self.expected, np.nan)
 
+    @property
+    def rate(self) -> Floats:
+        """The expected share of the cases that have the event."""
+        return self.expected / np.where(self.compared, self.cases, np.nan)
+
+    def points(self, rows: Ints | Flags | slice = slice(None)) -> tuple[Floats, Floats, Floats]:
+        """What places these units in a funnel."""
+        return self.ratio[rows], self.precision[rows], self.rate[rows]
+
 
 def compare(mix: CaseMix, unit: Ints, units: int, cell: Ints) -> Comparison:
     """E is what a unit would show if it behaved like the average of its cells, itself included.

@@ -16,9 +16,10 @@ from testyield.testing.feedback.funnel import LEVELS, limits
 
 NAMED = 8
 FUNNEL = (
-    "A ratio of 1 is what the patients' recorded risk factors predict. Precision is about the "
-    "expected count. The limits allow for the usual spread as well as for chance, which alone puts "
-    "95% of points in the shaded band. A point outside them calls for a review, and is no verdict."
+    "A ratio of 1 is what the patients' recorded risk factors predict. For a rare event, precision "
+    "is about the expected count. The limits allow for the usual spread as well as for chance, "
+    "which alone puts 95% of points in the shaded band. A point outside them calls for a review, "
+    "and is no verdict."
 )
 
 
@@ -50,19 +51,24 @@ def _funnels(
         if own.empty or own["ratio"].isna().all():
             blank(axes, "Nothing can be shown: see the notes.")
             continue
-        _funnel(axes, own.dropna(subset="ratio"), funnels[measure].widening, name)
+        _funnel(axes, own.dropna(subset="ratio"), funnels[measure], name)
         handles = axes.get_legend_handles_labels()[0]
     if handles:
         figure.legend(handles=handles, loc="outside upper center", ncols=4)
     return Plot(points, figure, [FUNNEL] * bool(handles) + notes)
 
 
-def _funnel(axes: Axes, points: pd.DataFrame, widening: float, name: str) -> None:
+def _funnel(axes: Axes, points: pd.DataFrame, funnel: Funnel, name: str) -> None:
+    found, widening = funnel.comparison, funnel.widening
     x, y = points["precision"].to_numpy(float), points["ratio"].to_numpy(float)
     grid = np.geomspace(x.min() / 1.5, x.max() * 1.5, 120)
-    axes.fill_between(grid, *limits(grid, LEVELS[0]), color="#e4e9ed", label="Chance alone, 95%")
+    # The curves are for the overall rate, rounded so that they give away no count.
+    odds = float(f"{found.expected.sum() / (found.cases - found.expected).sum():.2g}")
+    rate = np.full(len(grid), odds / (1 + odds))
+    chance = limits(grid, rate, LEVELS[0])
+    axes.fill_between(grid, *chance, color="#e4e9ed", label="Chance alone, 95%")
     for level, dash in zip(LEVELS, ("--", "-"), strict=True):
-        low, high = limits(grid, level, widening)
+        low, high = limits(grid, rate, level, widening)
         line: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": dash}
         axes.plot(np.r_[grid, np.nan, grid], np.r_[low, np.nan, high], **line)
         axes.lines[-1].set_label(f"{100 * level:g}% limits")

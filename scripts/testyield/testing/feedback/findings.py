@@ -36,8 +36,7 @@ class Funnel:
 
     @staticmethod
     def of(comparison: Comparison) -> "Funnel":
-        ratio = comparison.ratio[comparison.compared]
-        precision = comparison.precision[comparison.compared]
+        ratio, precision, rate = comparison.points(comparison.compared)
         if len(ratio) < FEWEST_UNITS:
             note = f"A funnel takes at least {FEWEST_UNITS} that have a peer to compare with."
             return Funnel(comparison, not_computable(note))
@@ -47,9 +46,10 @@ class Funnel:
                 f"With under {FEW_UNITS} to compare, the usual spread is poorly known, and one "
                 "outlier widens the limits for all."
             )
-        if np.median(precision) < FEW_EVENTS:
+        # For a common event, what counts is the precision of its absence.
+        if np.median(precision * np.minimum((1 - rate) / rate, 1) ** 2) < FEW_EVENTS:
             verdict &= weak("Most counts are so small that only a very large difference can show.")
-        spread, signal = overdispersion(ratio, precision), separate_noise(ratio, precision)
+        spread, signal = overdispersion(ratio, precision), separate_noise(ratio, precision, rate)
         return Funnel(comparison, verdict, spread, signal)
 
     def table(self) -> pd.DataFrame:
@@ -58,16 +58,16 @@ class Funnel:
         counts = {"cases": found.cases.astype(int), "observed": found.observed.astype(int)}
         table = pd.DataFrame(counts | {"expected": found.expected})
         rows = np.flatnonzero(found.compared & self.verdict.computable)
-        ratio, precision = found.ratio[rows], found.precision[rows]
+        ratio, precision, rate = found.points(rows)
         own = {"ratio": ratio, "precision": precision}
-        own["low"], own["high"] = interval(ratio, precision)
-        own["chance_low"], own["chance_high"] = limits(precision, LEVELS[0])
+        own["low"], own["high"] = interval(ratio, precision, rate)
+        own["chance_low"], own["chance_high"] = limits(precision, rate, LEVELS[0])
         for name in ("noise", "estimate", "low", "high"):
             column = f"estimate_{name}" if name in own else name
             own[column] = getattr(self.signal, name, ratio)
         places = {
-            "beyond_chance": position(ratio, precision),
-            "outlier": position(ratio, precision, self.widening),
+            "beyond_chance": position(ratio, precision, rate),
+            "outlier": position(ratio, precision, rate, self.widening),
         }
         shown = pd.DataFrame(own | places, index=rows).astype(dict.fromkeys(places, "Int64"))
         return table.join(shown)

@@ -1,55 +1,69 @@
 """Funnel limits (Spiegelhalter 2005), and how much of a unit's difference is noise.
 
-A ratio R of precision m is treated as a count y = m·R, which is Poisson with mean m·λ. The true
-ratios λ have a gamma distribution with mean 1 and an SD of σ, the `spread`. So y is negative
-binomial, and its tails are continued between whole numbers by the incomplete beta function.
+A ratio R of precision m, where the expected `rate` is p, is treated as y = n·p·R events in
+n = m·(1 − p)/p trials, which is binomial with the chance p·λ. Those chances have a beta
+distribution, in which the true ratios λ have mean 1 and an SD of σ, the `spread`. So y is
+beta-binomial, and its tails are continued between whole numbers by the incomplete beta function.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import betainc, gammaincinv, gammaln, ndtr, ndtri, softmax
+from scipy.special import betainc, betaincinv, betaln, expit, log_expit, ndtr, ndtri, softmax
 
 from testyield.stats.linear import Floats, Ints
 
 LEVELS = (0.95, 0.998)
 WINSORISED = 0.1
-_NO_SPREAD, _WIDEST = 1e-4, 3.0
+_WIDEST, _TINY = 3.0, 1e-12
+_NODES = np.linspace(-10, 10, 41)[:, None]
 
 
-def tails(ratio: Floats, precision: Floats, spread: float = 0.0) -> tuple[Floats, Floats]:
-    """The chances of a ratio at least this low, and at least this high."""
-    shape, count = max(spread, _NO_SPREAD) ** -2, ratio * precision
-    share = precision / (precision + shape)
-    return 1 - betainc(count + 1, shape, share), betainc(np.maximum(count, 1e-12), shape, share)
+def tail(side: int, ratio: Floats, precision: Floats, rate: Floats, spread: float = 0.0) -> Floats:
+    """The chance of a ratio at least this low (`side` −1), or at least this high (+1).
+
+    P(at least y in n) = P(U ≤ the chance), with U ~ Beta(y, n − y + 1).
+    """
+    events, others = _counts(ratio, precision, rate)[::side]
+    chance, events = (rate if side > 0 else 1 - rate), np.maximum(events, _TINY)
+    if not spread:
+        return np.asarray(betainc(events, others + 1, chance))
+    strength = _strength(rate, spread)
+    return _below(np.array([events, others + 1]), strength * np.array([chance, 1 - chance]))
 
 
-def limits(precision: Floats, level: float, spread: float = 0.0) -> tuple[Floats, Floats]:
-    """The ratios at which each tail is (1 − `level`)/2. The lower is 0 if none is that unlikely."""
-    tail, ends = (1 - level) / 2, []
-    for side in (0, 1):
-        low, high = np.zeros(len(precision)), 1 + side * 30 * (1 + spread**2 + 1 / precision)
-        for _ in range(32):
-            middle = (low + high) / 2
-            above = (tails(middle, precision, spread)[side] < tail) == side
-            low, high = np.where(above, low, middle), np.where(above, middle, high)
-        ends.append(np.where(np.isnan(precision), np.nan, low))
+def limits(
+    precision: Floats, rate: Floats, level: float, spread: float = 0.0
+) -> tuple[Floats, Floats]:
+    """The ratios at which each tail is (1 − `level`)/2. If none is that unlikely, they are those
+    of no event, and of an event every time."""
+    ends = []
+    for side in (-1, 1):
+        inside, outside = np.array([0 * rate, 1 / rate])[::side]
+        for _ in range(36):
+            middle = (inside + outside) / 2
+            unlikely = tail(side, middle, precision, rate, spread) < (1 - level) / 2
+            inside, outside = np.where(unlikely, [inside, middle], [middle, outside])
+        ends.append(outside)
     return ends[0], ends[1]
 
 
-def position(ratio: Floats, precision: Floats, spread: float = 0.0) -> Ints:
+def position(ratio: Floats, precision: Floats, rate: Floats, spread: float = 0.0) -> Ints:
     """±1 outside the 95% limits, ±2 outside the 99.8% limits, and otherwise 0."""
-    low, high = tails(ratio, precision, spread)
-    passed = [1 * (high < (1 - level) / 2) - (low < (1 - level) / 2) for level in LEVELS]
-    return np.asarray(np.sum(passed, axis=0))
+    places = np.zeros(len(ratio), np.intp)
+    for side in (-1, 1):
+        rows = side * ratio > side
+        chance = tail(side, ratio[rows], precision[rows], rate[rows], spread)
+        places[rows] = side * sum(chance < (1 - level) / 2 for level in LEVELS)
+    return places
 
 
-def interval(ratio: Floats, precision: Floats) -> tuple[Floats, Floats]:
-    """Garwood's 95% interval for a unit's true ratio, from its own count alone."""
-    count = ratio * precision
-    low = gammaincinv(np.maximum(count, 1e-12), 0.025)
-    return low / precision, gammaincinv(count + 1, 0.975) / precision
+def interval(ratio: Floats, precision: Floats, rate: Floats) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's 95% interval for a unit's true ratio, from its own count alone."""
+    events, others = np.maximum(_counts(ratio, precision, rate), _TINY)
+    low, high = betaincinv(events, others + 1, 0.025), 1 - betaincinv(others, events + 1, 0.025)
+    return low / rate, high / rate
 
 
 def overdispersion(ratio: Floats, precision: Floats) -> float:
@@ -88,34 +102,55 @@ class Signal:
     high: Floats
 
 
-def separate_noise(ratio: Floats, precision: Floats) -> Signal:
-    """Given σ, a share B = 1/(1 + m·σ²) of R − 1 is noise, and λ has the mean B + (1 − B)·R.
+def separate_noise(ratio: Floats, precision: Floats, rate: Floats) -> Signal:
+    """Given σ, a share B = s/(s + n) of R − 1 is noise, with s from `_strength`, and λ has the mean
+    B + (1 − B)·R. For a rare event, B = 1/(1 + m·σ²).
 
     Few units say little about σ, and an estimate of 0 would call every difference noise. So σ is
-    integrated out, under a flat prior. The interval is that of a gamma distribution with the mean
-    and variance of λ's posterior.
+    integrated out, under a flat prior. The interval is that of a beta distribution with the mean
+    and variance of the chance's posterior.
     """
-    count, top = ratio * precision, _WIDEST
+    events, others = _counts(ratio, precision, rate)
+    # Past this spread, `_strength` is at its floor for the typical unit.
+    usual = np.median(rate)
+    top = min(_WIDEST, np.sqrt((1 - usual) / usual / (1 + 1 / max(usual, 1 - usual))))
     for _ in range(3):
         grid = (np.arange(80) + 0.5) * top / 80
-        likelihood = np.array([_log_likelihood(count, precision, each) for each in grid])
+        strength = _strength(rate, grid[:, None])
+        a, b = strength * rate, strength * (1 - rate)
+        likelihood = (betaln(a + events, b + others) - betaln(a, b)).sum(axis=1)
         top = min(top, grid[likelihood > likelihood.max() - 12].max() + top / 80)
-    weights = softmax(likelihood)
-    noise = 1 / (1 + np.outer(precision, grid**2))
-    means = noise + (1 - noise) * ratio[:, None]
-    estimate = means @ weights
-    variance = (means * noise * grid**2 + (means - estimate[:, None]) ** 2) @ weights
-    shape, scale = estimate**2 / variance, variance / estimate
-    low, high = (scale * gammaincinv(shape, tail) for tail in (0.025, 0.975))
+    weights, total = softmax(likelihood), strength + events + others
+    means = (a + events) / total
+    mean = weights @ means
+    variance = weights @ (means * (1 - means) / (total + 1) + (means - mean) ** 2)
+    shapes = (mean * (1 - mean) / variance - 1) * np.array([mean, 1 - mean])
+    low, high = (betaincinv(*shapes, share) / rate for share in (0.025, 0.975))
     edges = np.arange(81) * 2 * grid[0]
     median, least, most = np.interp([0.5, 0.025, 0.975], np.r_[0, weights.cumsum()], edges)
     # A posterior's interval never reaches 0, even where no spread at all fits as well as any.
-    none_fits = 2 * (likelihood.max() - _log_likelihood(count, precision, _NO_SPREAD)) < 3.84
-    return Signal((median, 0.0 if none_fits else least, most), noise @ weights, estimate, low, high)
+    none_fits = 2 * (likelihood.max() - events @ np.log(rate) - others @ np.log1p(-rate)) < 3.84
+    spread = median, 0.0 if none_fits else least, most
+    return Signal(spread, weights @ (strength / total), mean / rate, low, high)
 
 
-def _log_likelihood(count: Floats, mean: Floats, spread: float) -> float:
-    """The negative binomial's, less the terms without σ."""
-    shape = max(spread, _NO_SPREAD) ** -2
-    terms = gammaln(count + shape) - gammaln(shape) - count * np.log(shape + mean)
-    return float(np.sum(terms - shape * np.log1p(mean / shape)))
+def _counts(ratio: Floats, precision: Floats, rate: Floats) -> Floats:
+    """y and n − y."""
+    share = np.minimum(ratio * rate, 1)
+    return np.asarray(precision * (1 - rate) / rate * np.array([share, 1 - share]))
+
+
+def _strength(rate: Floats, spread: float | Floats) -> Floats:
+    """The s for which Beta(s·p, s·(1 − p)) has an SD of p·σ, or as near as one peak allows."""
+    return np.maximum((1 - rate) / (rate * spread**2) - 1, 1 / np.maximum(rate, 1 - rate))
+
+
+def _below(first: Floats, second: Floats) -> Floats:
+    """P(U ≤ V) for two beta variables, from their parameters (2 × units each). The trapezoid rule
+    runs over the log odds of the narrower, where the other's distribution function is smooth."""
+    widths = [np.sqrt((1 / each + 0.5 / each**2).sum(axis=0)) for each in (first, second)]
+    # U ≤ V is the same as 1 − V ≤ 1 − U.
+    wide, (a, b) = np.where(widths[0] > widths[1], [first, second], [second[::-1], first[::-1]])
+    odds = np.log(a / b) + _NODES * np.minimum(*widths)
+    weights = softmax(a * log_expit(odds) + b * log_expit(-odds), axis=0)
+    return np.asarray((weights * betainc(*wide, expit(odds))).sum(axis=0))

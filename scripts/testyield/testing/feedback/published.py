@@ -31,7 +31,7 @@ def trend(feedback: Feedback, min_cell: int) -> pd.DataFrame:
         counts = found.counts if measure == "use" else found.counts[:, 1:]
         cases = counts.sum(axis=1)
         events = cases - counts[:, 0]
-        ratios = comparison.ratio, *interval(comparison.ratio, comparison.precision)
+        ratios = comparison.ratio, *interval(*comparison.points())
         share, low, high = np.minimum(np.array(ratios) * events.sum() / cases.sum(), 1)
         rate, adjusted = (rates(part, cases, min_cell) for part in (events, share * cases))
         # The ends are rounded as coarsely as the rates, but outwards.
@@ -112,7 +112,7 @@ def _publishable(funnel: Funnel | None, patients: Floats, min_cell: int) -> Verd
 def _figures(funnel: Funnel | None, min_cell: int) -> tuple[dict[str, Any], list[str]]:
     assert funnel is not None and funnel.signal is not None
     found, noise = funnel.comparison, float(np.median(funnel.signal.noise))
-    places = position(found.ratio, found.precision, funnel.widening)
+    places = position(*found.points(found.compared), funnel.widening)
     outliers, units = int((abs(places) == 2).sum()), int(found.compared.sum())
     spread, low, high = (round(float(value), 3) for value in funnel.signal.spread)
     figures = {"spread": spread, "low": low, "high": high, "noise": round(noise, 2)}

@@ -1,6 +1,7 @@
 """A page for each doctor, against peers who are not named. Each is one HTML file, made to print."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -42,8 +43,13 @@ class Panel:
 def file_names(labels: Sequence[str]) -> list[str]:
     """The number keeps apart labels that differ only in case, or in what a path cannot hold."""
     width = len(str(len(labels)))
-    slugs = (re.sub(r"[^A-Za-z0-9]+", "_", label)[:40] for label in labels)
-    return [f"{number:0{width}}-{slug}.html" for number, slug in enumerate(slugs, 1)]
+    return [f"{number:0{width}}-{_slug(label)}.html" for number, label in enumerate(labels, 1)]
+
+
+def _slug(label: str) -> str:
+    """The letters, marks and digits of any script stay."""
+    kept = (char if unicodedata.category(char)[0] in "LMN" else "_" for char in label)
+    return re.sub("_+", "_", "".join(kept))[:40]
 
 
 def write_sheets(path: StrPath, feedback: Feedback, style: Style) -> None:
@@ -105,7 +111,7 @@ def _panels(feedback: Feedback, measure: str, style: Style) -> Iterator[Panel]:
 def _histories(comparison: Comparison | None) -> Floats:
     if comparison is None:
         return np.zeros((0, 3))
-    return np.column_stack([comparison.ratio, *interval(comparison.ratio, comparison.precision)])
+    return np.column_stack([comparison.ratio, *interval(*comparison.points())])
 
 
 def _peers(estimates: Floats) -> list[float]:
@@ -151,7 +157,7 @@ def _explained(row: Any, measure: str, cases: int, style: Style) -> list[str]:
         *sentences,
         f"With the same patients, the average {style.words['doctor']} at your site would have had "
         f"{row.expected:,.{int(row.expected < 20)}f} {events}, and by chance anything from "
-        f"{np.ceil(low):,.0f} to {min(np.floor(high), row.cases):,.0f}.",
+        f"{np.ceil(low):,.0f} to {np.floor(high + 1e-6):,.0f}.",
         f"Your ratio to that average is {row.ratio:.2f}. With numbers like yours, about "
         f"{np.clip(row.noise, 0.01, 0.99):.0%} of a difference from 1 is noise.",
         f"Without the noise, the best estimate is {row.estimate:.2f} (95% interval "
