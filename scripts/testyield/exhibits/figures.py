@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
+from testyield.exhibits.fonts import legible, make_legible, missing
 from testyield.exhibits.tables import Columns, as_frame, write_csv
 from testyield.exhibits.text import SIMULATED
 from testyield.files import StrPath, atomic
@@ -92,11 +93,13 @@ def blank(axes: Axes, reason: str, width: int = 48) -> None:
 
 def wrap(text: str, inches: float, points: float) -> str:
     """Break `text` into lines that are no wider than `inches` in type of size `points`."""
-    font = get_font(findfont(FontProperties()))
+    text, font = legible(text)[0], get_font(findfont(FontProperties()))
     font.set_size(points, 72)
 
     @cache
     def advance(char: str) -> float:
+        if missing(char):
+            return points
         return font.load_char(ord(char)).linearHoriAdvance / 65536 if char.isprintable() else 0
 
     def fits(lines: list[str]) -> bool:
@@ -151,6 +154,7 @@ def annotate(figure: Figure, notes: Sequence[str], simulated: bool) -> Figure:
         share = extra / figure.get_figheight()
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
         figure.text(0.01, 0.01, "\n".join(lines), fontsize=7, color="#333333", va="bottom")
+    make_legible(figure)
     return figure
 
 
