@@ -1,5 +1,6 @@
 """A ready visit table and the study's settings: what is refused, and with which words."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -86,3 +87,39 @@ def test_optional_axes_leave_the_ordinary_cells_where_they_are():
 def test_a_share_in_a_path_must_be_a_fraction():
     with pytest.raises(InputError, match="marginal is 10"):
         settings.cell_values({"spec": "a", "marginal": "10", "scale": ""})
+
+
+@pytest.fixture
+def visits():
+    rng, rows = np.random.default_rng(0), 4000
+    tested = rng.random(rows) < 0.2
+    table = {"doctor": rng.integers(20, size=rows), "patient": rng.integers(1500, size=rows)}
+    table |= {"tested": tested, "positive": tested & (rng.random(rows) < 0.15)}
+    table |= {"date": np.datetime64("2020-01-01") + rng.integers(700, size=rows)}
+    return pd.DataFrame(table | {"copd": rng.random(rows) < 0.2, "lab": rng.normal(size=rows)})
+
+
+KEYS = {"patient": "patient", "date": "date", "covariates": ["copd"]}
+
+
+@pytest.mark.parametrize("columns", [KEYS, {"covariates": ["lab"]}], ids=["keys", "no keys"])
+@pytest.mark.parametrize("joined", ["positive", "tested"])
+def test_rows_that_a_join_repeats_are_refused(tmp_path, visits, joined, columns):
+    assert len(read(tmp_path, visits.to_csv(), **columns)) == 4000
+    twice = pd.concat([visits, visits[visits[joined]].iloc[::3]])
+    with pytest.raises(InputError, match=r"data row 40\d\d: it repeats an earlier row.*join"):
+        read(tmp_path, twice.to_csv(), **columns)
+
+
+def test_a_table_that_is_there_twice_is_refused(tmp_path, visits):
+    with pytest.raises(InputError, match="repeats an earlier row"):
+        read(tmp_path, pd.concat([visits, visits[~visits["tested"]]]).to_csv(), **KEYS)
+
+
+def test_rows_may_repeat_by_chance(tmp_path, visits):
+    returns = pd.concat([visits, visits[~visits["tested"]].head(10)])
+    yearly = visits.assign(
+        date=visits["date"].dt.strftime("%Y-01-01"), doctor=visits["patient"] % 9
+    )
+    for table, columns in ((returns, KEYS), (yearly, KEYS), (visits, {"covariates": ["copd"]})):
+        assert len(read(tmp_path, table.to_csv(), **columns)) == len(table)

@@ -13,6 +13,7 @@ from testyield.readers.columns import Field, Kind, Options, fold
 from testyield.readers.covariates import missing_notes
 from testyield.readers.parts import TablePath, data_row, described
 from testyield.readers.read import read_table
+from testyield.stats.linear import Flags
 from testyield.testing.data.visits import ROLES, patients_of
 
 # The kind of each column that a setting may name, and whether a cell of it may be empty.
@@ -26,6 +27,9 @@ NAMED: dict[str, tuple[Kind, bool]] = {
     "missed": ("flag", True),
 }
 EMPTY = "Empty that cell"
+# The most visits that may be a return to the same doctor on the same day, with nothing changed.
+RETURNS = 0.01
+WEEK = np.timedelta64(7, "D")
 
 
 def fields(columns: Mapping[str, Any]) -> list[Field]:
@@ -69,6 +73,7 @@ def standardise(frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath
         if faulty.any():
             place = f"column '{columns[role]}', {data_row(frame, int(np.argmax(faulty)))}"
             raise InputError(source, cause, f"{remedy}, or correct '{columns['tested']}'.", place)
+    _refuse_repeats(frame, columns, source, tested, positive)
     unknown = pd.Categorical.from_codes(np.full(len(frame), -1), pd.Index([], dtype=str))
     table = {"patient": np.arange(len(frame)), "doctor": frame[columns["doctor"]], "site": unknown}
     table |= {
@@ -81,6 +86,47 @@ def standardise(frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath
         table["missed"] = missed.mask(tested)
     table |= {covariate_name(name): frame[name] for name in columns["covariates"]}
     return pd.DataFrame(table, copy=False)
+
+
+def _refuse_repeats(
+    frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath, tested: Flags, positive: Flags
+) -> None:
+    """Rows that are alike in every column read, as a join makes them.
+
+    Where patients and days are known, only the odd return on the same day can be alike. Elsewhere
+    rows repeat by chance, but then the more numerous rows with another outcome repeat too.
+    """
+    keys = [columns.get("patient"), columns.get("date")]
+    # Dates that are cut to the week, month or year tell no visits apart.
+    told_apart = all(keys) and (np.diff(np.sort(frame[keys[1]].unique())) < WEEK).any()
+    possible = frame.duplicated(keys, keep=False).to_numpy() if told_apart else True
+
+    def repeats(rows: Flags) -> Flags:
+        found = rows & possible
+        found[found] = frame[found].duplicated()
+        return found
+
+    groups = {"positive visits": positive, "tested visits": tested}
+    for name, rows in (groups | {"visits": np.ones_like(tested)}).items():
+        if not told_apart and 2 * rows.sum() > len(rows):
+            continue
+        again = repeats(rows)
+        share = again.sum() / max(rows.sum(), 1)
+        if told_apart:
+            refused = share > (RETURNS / 5 if rows is positive else RETURNS)
+        else:
+            common = again.sum() >= 10 and share > 0.1
+            refused = common and share > 20 * repeats(~rows).sum() / (~rows).sum()
+        if refused:
+            cause = (
+                f"it repeats an earlier row exactly, as too many {name} do for that to be chance. "
+                "A join with a table of orders, results or diagnoses does that"
+            )
+            remedy = (
+                "Keep one row for each visit. If these are separate decisions, name a column that "
+                "tells them apart in testing.visits."
+            )
+            raise InputError(source, cause, remedy, data_row(frame, int(again.argmax())))
 
 
 def covariate_name(name: str) -> str:
