@@ -143,6 +143,8 @@ def test_public_tables_agree_with_pandas(name, skipped, public_data):
             assert found[column].astype("str").equals(values.str.strip()), column
         else:
             numbers = values.replace({"Y": "1", "N": "0"}).astype(float)
+            # The trial's code for an outcome that is missing.
+            numbers = numbers.mask((numbers == 9) & (column == "OCCODE"))
             np.testing.assert_allclose(found[column].astype(float), numbers, rtol=1e-12)
 
 

@@ -1,7 +1,6 @@
 """Decide what each covariate is, hold it to the limits, and say what is missing."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,35 +15,36 @@ from testyield.disclosure.counts import rounded_words
 from testyield.disclosure.people import Numbers, sides
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers import cells, limits, sql
+from testyield.readers import cells, limits, measurements, sql
 from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Kind, Options, listed
+from testyield.readers.ids import ENOUGH_ROWS, sign_of_id
+from testyield.stats.outliers import WILD, usual_range
 
 # Rows of a column that are stored and spelled alike.
 Piece = tuple[Coded, sql.Spelling]
 
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|npi|upin|ssn|hic|mrn|key)\d*$|^id[\W_]"
-    r"|^(pat|patient|bene|person|doc|doctor|physician|provider|claim|clm|visit|hosp|hospital)"
-    r"[\W_]?(id|no|num|number)?$)|[a-z]I[Dd]$"
-)
 _WITH_UNIT = r"^\s*[-(]?[$€£]?\s?\d[\d.,]*\s?(%|[$€£)]|[A-Za-z/]{1,6})?\s*$"
 _WORDS = r"^[^\d.]*[A-Za-z][^\d.]*$"
-_ENOUGH_ROWS = 50
+# With no more distinct numbers than this, a dummy for each does no harm.
+_FEW_NUMBERS = 20
 _FLOATS = (pa.float32(), pa.float64())
 # What surveys and registries write for unknown, and beside it for refused or not applicable.
 _NINES = {9, 99, 999, 9999, -9, -99, -999}
 _BESIDE_NINES = {7, 8, 77, 88, 97, 98, 777, 888, 997, 998, -7, -8}
 _MOST_CODES = 5
+_PAST_LIMIT = (
+    "A value below or above a limit counts as the nearest number, beside a flag that marks it"
+)
 _log = logging.getLogger(__name__)
 
 
 def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
     """The covariate as a flag, a number or text, in all the `pieces` of its column alike.
 
-    It is a number, and its other cells will be refused, if they are at most 5% of the rows, or
-    at most half and no more varied than the numbers. Otherwise one stray word would turn age into
-    a dummy for every year.
+    Among many numbers, `<0.27` and `Not done` count as numbers too. It is a number, and its other
+    cells will be refused, if they are at most 5% of the rows, or no more varied than the numbers,
+    which are many or fill half the rows. Otherwise a word would turn age into a dummy a year.
     """
 
     def as_a(kind: Kind) -> Field:
@@ -66,9 +66,15 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
     bad = np.concatenate([part.unreadable for part in numbers])
     good = ~bad & ~np.concatenate([part.missing for part in numbers])
     rows = np.concatenate([piece.rows for piece, _ in pieces])
-    share = rows[bad].sum() / rows[bad | good].sum()
+    many, filled = good.sum() > _FEW_NUMBERS, rows[bad | good].sum()
+    if bad.any():
+        marks = np.concatenate([measurements.marked(column)[0] for column in columns])
+        if not many and marks[bad].all():
+            return as_a("text")
+        bad &= ~marks
+    share = rows[bad].sum() / filled
     floats = all(column.type in _FLOATS for column in columns)
-    if share <= 0.05 or (share <= 0.5 and good.sum() >= bad.sum()) or floats:
+    if share <= 0.05 or ((share <= 0.5 or many) and good.sum() >= bad.sum()) or floats:
         return as_a("number")
     pairs = zip(columns, numbers, strict=True)
     texts = [column.filter(part.unreadable) for column, part in pairs if column.type == pa.string()]
@@ -76,18 +82,39 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
     return as_a("number" if len(amounts) > 10 and all_match(amounts, _WITH_UNIT) else "text")
 
 
-def codes_as_levels(table: str, field: Field, values: Any, options: Options) -> Any:
+def decoded(table: str, field: Field, values: Any, options: Options) -> Any:
+    """The covariate without numbers that stand for something else."""
+    if values.dtype != np.float64:
+        return values
+    if not listed(options, "numbers", field.name):
+        if (levels := _codes_as_levels(table, field, values)) is not None:
+            return levels
+        if len(codes := measurements.missing_codes(values)):
+            message = (
+                "%s, column '%s': %s stands apart as a code would, so it is read as missing. If it "
+                "is a true value, list the column under reading.numbers."
+            )
+            _log.warning(message, table, field.name, " or ".join(f"{code:.7g}" for code in codes))
+            values = np.where(np.isin(values, codes), np.nan, values)
+    if _has_wild(values):
+        _log.warning("%s: %s: %s.", table, WILD, field.name)
+    return values
+
+
+def _has_wild(values: NDArray[np.float64]) -> bool:
+    return bool(np.isfinite(usual_range(values[np.isfinite(values)])[0]))
+
+
+def _codes_as_levels(table: str, field: Field, values: Any) -> Any:
     """A flag, or categories coded 1, 2, ..., beside a 9 or 99 for "unknown", is no quantity. As a
     slope, one such row would count as nine patients with the condition."""
-    if values.dtype != np.float64 or listed(options, "numbers", field.name):
-        return values
     ends = {np.fmin.reduce(values), np.fmax.reduce(values)}
     if not ends & _NINES or not ends <= {*_NINES, *_BESIDE_NINES, *range(_MOST_CODES + 1)}:
-        return values
+        return None
     present = np.sort(pd.unique(values[~np.isnan(values)]))
     codes = [code for code in present if code not in _NINES | _BESIDE_NINES]
     if len(codes) < 2 or codes not in ([0, 1], list(range(1, _MOST_CODES + 1))[: len(codes)]):
-        return values
+        return None
     message = (
         "%s, column '%s': its values look like codes, with a 9 or the like for 'unknown', so each "
         "is a level. Make the unknown blank or, if it is a quantity, list it under reading.numbers."
@@ -136,8 +163,8 @@ def among_numbers(error: InputError) -> InputError:
 
 def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: Options) -> None:
     """Refuse ids among the covariates, and more levels than a regression can take."""
-    regressors = 0
-    for field in fields:
+    regressors, units = 0, [frame[field.name] for field in fields if field.kind == "id"]
+    for field in (field for field in fields if field.kind == "covariate"):
         values, place = frame[field.name], f"column '{field.name}'"
         remove = f"Remove it from {field.setting or 'the covariates'}"
         if isinstance(values.dtype, pd.CategoricalDtype):
@@ -149,7 +176,7 @@ def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: 
                 )
                 raise InputError(path, cause, f"{remove}, or group its values.", place)
             if not listed(options, "levels", field.name) and (
-                levels > max(len(values) / 2, _ENOUGH_ROWS / 2)
+                levels > max(len(values) / 2, ENOUGH_ROWS / 2)
             ):
                 cause = (
                     "this covariate looks like an id, a date or free text: most rows have a value "
@@ -161,29 +188,10 @@ def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: 
         regressors += 1
         if values.dtype == bool or listed(options, "numbers", field.name):
             continue
-        if sign := _sign_of_id(field.name, values.to_numpy()):
+        if sign := sign_of_id(field.name, values.to_numpy(), units):
             remedy = f"{remove} or, if it is a quantity, list it under reading.numbers."
             raise InputError(path, f"this covariate looks like an id: {sign}", remedy, place)
     limit_regressors(path, regressors)
-
-
-def _sign_of_id(name: str, numbers: NDArray[np.float64]) -> str:
-    numbers = numbers[~np.isnan(numbers)]
-    if not len(numbers) or (numbers[:1000] % 1).any() or np.ptp(numbers) <= 20:
-        return ""
-    distinct = pd.unique(numbers)
-    if len(distinct) <= 20 or (distinct % 1).any():
-        return ""
-    if _ID_NAME.search(name.strip()):
-        return "it is named like one and holds whole numbers"
-    low, high = np.abs(distinct).min(), np.abs(distinct).max()
-    if low >= 1e7 and len(f"{low:.0f}") == len(f"{high:.0f}"):
-        return "its values are equally long, with eight digits or more"
-    if len(distinct) == len(numbers) >= _ENOUGH_ROWS and np.ptp(distinct) < 3 * len(distinct):
-        return "it numbers the rows"
-    if len(distinct) == len(numbers) >= 10_000:
-        return "every row has a whole number of its own"
-    return ""
 
 
 def limit_regressors(path: StrPath, regressors: int) -> None:
@@ -198,10 +206,15 @@ def limit_regressors(path: StrPath, regressors: int) -> None:
 def missing_notes(
     frame: pd.DataFrame, names: Sequence[str], min_cell: int, person: Numbers | None = None
 ) -> list[str]:
-    """Sentences that state how many values of each covariate are missing, and the policy."""
+    """Sentences that state how many values of each covariate are missing, which covariates have
+    values that are wild or past a limit, and the policies."""
     groups: dict[str, list[str]] = {}
+    odd: dict[str, list[str]] = {_PAST_LIMIT: [], WILD: []}
     for name in names:
         values = frame[name]
+        if values.dtype == np.float64:
+            odd[_PAST_LIMIT] += [name] * bool(np.isinf(values).any())
+            odd[WILD] += [name] * _has_wild(values.to_numpy())
         if not (gaps := int(values.isna().sum())):
             continue
         if values.dtype.kind not in "biuf":
@@ -213,7 +226,9 @@ def missing_notes(
         people = () if person is None else sides(values.isna().to_numpy(), person)
         words = rounded_words(gaps, min_cell, len(frame), people=people)
         groups.setdefault(policy, []).append(f"{name} ({words})")
+    notes = [f"{policy}: {', '.join(found)}." for policy, found in odd.items() if found]
     if not groups:
-        return []
+        return notes
     policies = " ".join(f"{policy}: {', '.join(parts)}." for policy, parts in groups.items())
-    return [f"Covariates have missing values (rows in brackets); no row is dropped. {policies}"]
+    lead = "Covariates have missing values (rows in brackets); no row is dropped."
+    return [f"{lead} {policies}", *notes]

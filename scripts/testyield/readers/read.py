@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from testyield.errors import InputError
-from testyield.readers import cells, covariates, sql, stack
+from testyield.readers import cells, covariates, measurements, sql, stack
 from testyield.readers.coded import Coded
 from testyield.readers.columns import TEXT_KINDS, Field, Options, listed
 from testyield.readers.formats import open_source
@@ -84,9 +84,9 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
         pieces = [(Coded.join([part for part, _ in run]), key[1]) for key, run in runs]
         result[field.name] = _read(table, files, field, pieces, options)
     for field in chosen:
-        result[field.name] = covariates.codes_as_levels(table, field, result[field.name], options)
+        result[field.name] = covariates.decoded(table, field, result[field.name], options)
     frame = pd.DataFrame({field.name: result[field.name] for field in fields}, copy=False)
-    covariates.check(table, frame, chosen, options)
+    covariates.check(table, frame, fields, options)
     if len(files) > 1:
         stack.check_rows(files, frame)
         frame.attrs[FILE_ROWS] = [(str(file.path), file.rows) for file in files]
@@ -170,6 +170,8 @@ def _read(
     read, done = [], 0
     for piece, spelling in pieces:
         parsed = _tidy_text(piece.distinct, field) or cells.parse(piece.distinct, field, spelling)
+        if is_covariate and field.kind == "number":
+            parsed = measurements.with_marks(parsed, piece.distinct)
         refused = parsed.refused(field)
         if refused.any():
             row = int(refused[piece.codes].argmax())

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MISSING = "(missing)"
+# The levels of a number that is known only to lie past a limit, such as that of detection.
+PAST_LIMIT = {-np.inf: "(below the limit)", np.inf: "(above the limit)"}
 _BLOCK = 8192
 _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(float)
 
@@ -164,8 +166,8 @@ def encode(frame: "pd.DataFrame", names: Sequence[str]) -> Covariates:
     """Build the matrix from the named columns of `frame`. No row is dropped.
 
     Text gives a dummy for each level but the commonest. Missing text is a level of its own. A
-    missing number becomes the column's mean (0 for a flag) beside a flag that it was missing. A
-    wild number becomes the nearest that is not.
+    missing number becomes the column's mean (0 for a flag) beside a flag that it was missing. One
+    past a limit becomes the nearest number, beside a flag too, and a wild one the nearest usual.
     """
     columns: list[Column] = []
     packed: list[NDArray[np.uint8]] = []
@@ -202,14 +204,20 @@ def _expand(name: str, values: "pd.Series") -> Iterator[tuple[Column, NDArray[An
         return
     gaps = values.isna().to_numpy()
     filled = (values[~gaps] if gaps.any() else values).to_numpy()
+    flags = {MISSING: gaps}
+    measured = filled[np.isfinite(filled)] if filled.dtype.kind == "f" else filled
+    if len(measured) < len(filled):
+        flags |= {level: (values == end).to_numpy() for end, level in PAST_LIMIT.items()}
+        filled = filled.clip(*((measured.min(), measured.max()) if len(measured) else (0, 0)))
     is_flag = filled.dtype == bool or bool(((filled == 0) | (filled == 1)).all())
     filled = filled.astype(bool if is_flag else float, copy=False)
-    low, high = (-np.inf, np.inf) if is_flag else usual_range(filled)
+    low, high = (-np.inf, np.inf) if is_flag else usual_range(measured)
     if had_wild := bool(np.isfinite(low)):
         filled = filled.clip(low, high)
     if gaps.any():
         known, filled = filled, np.full(len(gaps), 0 if is_flag else filled.mean(), filled.dtype)
         filled[~gaps] = known
     yield Column(name, name, had_wild=had_wild), filled
-    if gaps.any():
-        yield Column(f"{name}={MISSING}", name, MISSING), gaps
+    for label, rows in flags.items():
+        if rows.any():
+            yield Column(f"{name}={label}", name, label), rows

@@ -72,7 +72,7 @@ def gather(
 def _reference(covariate: pd.Series) -> Any:
     """A value for Medicare's cells, which have no covariates. Were it missing, that would be the
     commonest level, and the others' effects would be measured against another setting."""
-    known = covariate.dropna()
+    known = covariate[~covariate.isin([-np.inf, np.inf])].dropna()
     if known.empty:
         return np.nan
     if known.dtype.kind not in "biuf":
