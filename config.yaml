@@ -416,17 +416,29 @@ guidelines:
     # How long after the visit strokes and bleeds count.
     outcome_days: 182
     # An outcome counts only on the day of an encounter of these kinds, such as [inpatient]. With
-    # none, every diagnosis counts.
+    # none, new_events_only decides.
     outcome_kinds: []
-    # The day from which the records are complete, in quotes. With null, that of the first
-    # diagnosis.
+    # Whether a patient who had a stroke or a bleed by the visit needs acute care for a later code
+    # to count as a new one. With false every code counts, as in the paper.
+    new_events_only: true
+    # The kinds of encounter that are acute care.
+    acute_kinds: [inpatient, emergency]
+    # What becomes of patients whose coverage ends while outcomes are counted: they are excluded, or
+    # kept with the events that they had by then, as in the paper. One of: exclude, keep.
+    leavers: exclude
+    # Without a table of coverage, a patient has left at her last record if that lies more than so
+    # many days before her death or the end of the records.
+    silence_days: 365
+    # The day from which the records are complete, in quotes. With null, the dates of the diagnoses
+    # and of the prescriptions show it.
     first_date: null
-    # The day to which they are complete, in quotes. With null, that of the last diagnosis.
+    # The day to which they are complete, in quotes. With null, the dates show it.
     last_date: null
     # The kinds of encounter that are primary care.
     primary_care: [primary_care]
     # The drugs that count as treatment, as words or codes in a prescription's drug. The generic
-    # name of an oral anticoagulant brings in its brands. The paper has [warfarin].
+    # name of an oral anticoagulant brings in its brands, and an NDC its other spellings. The paper
+    # has [warfarin].
     drugs: [warfarin, apixaban, rivaroxaban, dabigatran, edoxaban, acenocoumarol, phenprocoumon]
     # What becomes of patients who filled an anticoagulant before the visit: they are excluded, or
     # count as treated, or such fills are ignored. One of: exclude, treated, ignore.
@@ -469,6 +481,8 @@ guidelines:
   patients:
     # A file, a folder of parts, a pattern such as patients_*.csv, or a list of these.
     path: null
+    # The patient's id, which may not repeat. Under this name the column may be absent.
+    patient: patient
     # The doctor who decides.
     doctor: doctor
     # The group within which patients reach doctors as if at random. A list, such as [clinic,
@@ -515,6 +529,9 @@ guidelines:
     prescriptions: null
     # The table of doctors' notes. With null, Figures 2 and 3 are left out.
     notes: null
+    # The table of the spells in which each patient's care is recorded. With null, a patient is
+    # covered from her first record to her last.
+    coverage: null
     # Your names for columns, by table, such as {diagnoses: {code: icd, date: visit_date}}.
     columns: {}
 
@@ -571,8 +588,9 @@ styles:
   # each, none.
   year_effects: trend
   # Whether each doctor has an intercept of her own in each setting, beside her slopes. It replaces
-  # a slope whose health or reward hardly varies, as the reward does in Medicare's files.
-  doctor_intercept: false
+  # a slope whose health or reward hardly varies, as the reward does in Medicare's files. With auto
+  # she has if the data call for it. The note's doctors have none. One of: auto, true, false.
+  doctor_intercept: auto
   # The estimators to compare. The findings rest on mle, which always runs.
   estimators: [mle, poisson, gmm, per_cell]
 
@@ -586,6 +604,8 @@ styles:
     setting: setting
     # A year, a period's number, a month (2019-07) or a date. With null, there is one period.
     year: year
+    # The specialty within which doctors are compared. The column may be absent.
+    specialty: specialty
     # The number of patients. With null, each row is one patient.
     patients: patients
     # The number treated, or the least that a suppressed count can be.
@@ -686,3 +706,5 @@ styles:
     missing_rows: likely
     # The provider types to keep, such as Internal Medicine. An empty list keeps all.
     specialties: []
+    # Whether doctors are compared only with those of their own provider type.
+    within_specialty: true

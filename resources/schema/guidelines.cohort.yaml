@@ -34,21 +34,48 @@ properties:
   outcome_kinds:
     description: >-
       An outcome counts only on the day of an encounter of these kinds, such as [inpatient].
-      With none, every diagnosis counts.
+      With none, new_events_only decides.
     type: array
     items:
       type: string
       minLength: 1
     default: []
+  new_events_only:
+    description: >-
+      Whether a patient who had a stroke or a bleed by the visit needs acute care for a later code to
+      count as a new one. With false every code counts, as in the paper.
+    type: boolean
+    default: true
+  acute_kinds:
+    description: The kinds of encounter that are acute care.
+    type: array
+    items:
+      type: string
+      minLength: 1
+    default: [inpatient, emergency]
+  leavers:
+    description: >-
+      What becomes of patients whose coverage ends while outcomes are counted: they are excluded, or
+      kept with the events that they had by then, as in the paper.
+    enum: [exclude, keep]
+    default: exclude
+  silence_days:
+    description: >-
+      Without a table of coverage, a patient has left at her last record if that lies more than so
+      many days before her death or the end of the records.
+    type: integer
+    minimum: 0
+    default: 365
   first_date:
     description: >-
-      The day from which the records are complete, in quotes. With null, that of the first diagnosis.
+      The day from which the records are complete, in quotes. With null, the dates of the
+      diagnoses and of the prescriptions show it.
     type: [string, 'null']
     pattern: ^\d{4}-\d\d-\d\d$
     default: null
   last_date:
     description: >-
-      The day to which they are complete, in quotes. With null, that of the last diagnosis.
+      The day to which they are complete, in quotes. With null, the dates show it.
     type: [string, 'null']
     pattern: ^\d{4}-\d\d-\d\d$
     default: null
@@ -63,7 +90,8 @@ properties:
   drugs:
     description: >-
       The drugs that count as treatment, as words or codes in a prescription's drug. The generic
-      name of an oral anticoagulant brings in its brands. The paper has [warfarin].
+      name of an oral anticoagulant brings in its brands, and an NDC its other spellings.
+      The paper has [warfarin].
     type: array
     items:
       type: string

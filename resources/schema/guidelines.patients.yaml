@@ -8,6 +8,11 @@ properties:
     minLength: 1
     minItems: 1
     default: null
+  patient:
+    description: The patient's id, which may not repeat. Under this name the column may be absent.
+    type: [string, 'null']
+    minLength: 1
+    default: patient
   doctor:
     description: The doctor who decides.
     type: string

@@ -27,6 +27,13 @@ properties:
     type: [string, 'null']
     minLength: 1
     default: null
+  coverage:
+    description: >-
+      The table of the spells in which each patient's care is recorded. With null, a patient is
+      covered from her first record to her last.
+    type: [string, 'null']
+    minLength: 1
+    default: null
   columns:
     description: >-
       Your names for columns, by table, such as {diagnoses: {code: icd, date: visit_date}}.

@@ -86,3 +86,7 @@ properties:
     type: array
     items: {type: string}
     default: []
+  within_specialty:
+    description: Whether doctors are compared only with those of their own provider type.
+    type: boolean
+    default: true

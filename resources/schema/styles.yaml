@@ -24,6 +24,10 @@ properties:
         description: A year, a period's number, a month (2019-07) or a date. With null, there is one period.
         type: [string, "null"]
         default: year
+      specialty:
+        description: The specialty within which doctors are compared. The column may be absent.
+        type: [string, "null"]
+        default: specialty
       patients:
         description: The number of patients. With null, each row is one patient.
         type: [string, "null"]
@@ -80,8 +84,9 @@ properties:
     description: >-
       Whether each doctor has an intercept of her own in each setting, beside her slopes. It
       replaces a slope whose health or reward hardly varies, as the reward does in Medicare's files.
-    type: boolean
-    default: false
+      With auto she has if the data call for it. The note's doctors have none.
+    enum: [auto, true, false]
+    default: auto
   estimators:
     description: The estimators to compare. The findings rest on mle, which always runs.
     type: array

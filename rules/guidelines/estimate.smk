@@ -134,6 +134,7 @@ rule guidelines_selection:
     input:
         receipt("guidelines_selection"),
         **GUIDELINES_FITTED,
+        checks="results/guidelines/findings/checks.json",
     output:
         f"{GUIDELINES_MODEL}/effects.json",
     log:

@@ -75,7 +75,7 @@ rule styles_replicate:
         runtime=minutes(10 + STYLES["validation"]["doctors"] // 200),
     params:
         simulate=STYLES["simulate"] | {"doctors": STYLES["validation"]["doctors"], "spread": 0},
-        doctor_intercept=STYLES["doctor_intercept"],
+        doctor_intercept=STYLES["doctor_intercept"] is True,
         seed=SEED,
     script:
         "../../scripts/styles/replicate.py"

@@ -2,8 +2,8 @@
 
 from testyield import store
 from testyield.styles.estimate.correlations import correlations
+from testyield.styles.estimate.intercepts import load_sample
 from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.sample import load_sample
 from testyield.styles.estimate.wald import wald_tests
 from testyield.styles.exhibits.figures import correlation_figure
 from testyield.styles.exhibits.summary import build_summary

@@ -3,7 +3,7 @@
 from testyield import store
 from testyield.files import write_json
 from testyield.styles.estimate.fit import fit
-from testyield.styles.estimate.sample import load_sample
+from testyield.styles.estimate.intercepts import load_sample
 from testyield.workflow.step import step
 
 with step(snakemake):

@@ -1,6 +1,6 @@
 """Describe the settings, and check what they identify."""
 
-from testyield.styles.estimate.sample import load_sample
+from testyield.styles.estimate.intercepts import load_sample
 from testyield.styles.exhibits.tables import identification_table, sample_table
 from testyield.workflow.step import step
 

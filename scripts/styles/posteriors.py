@@ -2,9 +2,9 @@
 
 from testyield import store
 from testyield.files import write_parquet
+from testyield.styles.estimate.intercepts import load_sample
 from testyield.styles.estimate.posteriors import posteriors
 from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.sample import load_sample
 from testyield.workflow.step import step
 
 with step(snakemake):

@@ -1,9 +1,9 @@
 """Trace both likelihoods along the covariances between settings."""
 
 from testyield import store
+from testyield.styles.estimate.intercepts import load_sample
 from testyield.styles.estimate.profile import profile
 from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.sample import load_sample
 from testyield.styles.exhibits.figures import profile_figure
 from testyield.workflow.step import step
 

@@ -245,6 +245,7 @@ def test_a_failed_check_weakens_the_rules_unless_they_need_no_instrument(draw, r
     settings = {"selection": {"strata": 1}, "policy": {"randomised": randomised}}
     study = analyse(frame, covariates=["sorted"], **settings)
     assert study.findings["table3"].verdict.status == "weak"
+    assert study.findings["lasso_effects"].where(estimator="selection_ate")[0]["status"] == "weak"
     for name in ("table7", "frontier"):
         assert set(study.table(name)["status"]) == {"ok" if randomised else "weak"}
     assert ("results on rules are weak" in study.summary()) != randomised

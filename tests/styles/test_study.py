@@ -6,6 +6,7 @@ import pytest
 
 from support.styles_tools import analyse, table
 from testyield.api import InputError, analyse_styles
+from testyield.styles.simulate.model import simulate
 from testyield.styles.study import Study
 from testyield.workflow.config import resolve
 
@@ -73,3 +74,21 @@ def test_a_notebook_shows_the_findings_and_users_text_as_text():
     assert f"60 doctors in {name}" in text
     assert "Simulated data" in text
     assert f"{result.fits['mle']['mean_beta'].estimate:.4f}" in text
+
+
+@pytest.mark.parametrize(("column", "mark"), [("health", -999), ("reward", 99), ("year", 9999)])
+def test_a_mark_for_unknown_is_refused(column, mark):
+    frame = table()
+    frame.loc[frame.index[-20:], column] = mark
+    with pytest.raises(InputError, match=f"column '{column}'.*unknown"):
+        analyse(frame)
+
+
+def test_doctors_get_intercepts_where_the_data_call_for_them(study):
+    assert "var_intercept" not in set(study.table()["parameter"])
+    frame = simulate(500, truth={"var_intercept": 0.4}).identical.query("setting != 'mips'")
+    found, note = (analyse(frame, **more).fits["mle"] for more in ({}, {"doctor_intercept": False}))
+    name = "total_var_beta_opioid"
+    assert abs(found[name].estimate - 0.28) < 3 * found[name].se < note[name].estimate - 0.28
+    flat = analyse(table().assign(reward=lambda cells: 0.4 * (cells["reward"] != 0)))
+    assert "in disguise" not in flat.summary() and "intercepts of their own" in flat.summary()

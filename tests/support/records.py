@@ -10,6 +10,7 @@ def records(cases, visit=VISIT):
     """Each case changes a patient who enters the cohort. Events are (days from the visit, ...)."""
     usual = {
         "af": [-10, 20],
+        "seen": [-1200, 200],
         "encounters": [(0, "d1", "s1", "primary_care")],
         "diagnoses": [],
         "prescriptions": [(-400, "aspirin")],
@@ -19,6 +20,7 @@ def records(cases, visit=VISIT):
     cases = {name: usual | changes for name, changes in cases.items()}
     for case in cases.values():
         case["diagnoses"] = [*case["diagnoses"], *((day, "42731") for day in case["af"])]
+        case["diagnoses"] += [(day, "7242") for day in case["seen"]]
     tables = {
         table: pd.DataFrame(
             [

@@ -13,6 +13,7 @@ COLUMNS: dict[str, dict[str, Kind]] = {
     "diagnoses": {"patient": "id", "date": "date", "code": "code", "version": "text"},
     "prescriptions": {"patient": "id", "date": "date", "drug": "text"},
     "notes": {"patient": "id", "date": "date", "doctor": "id", "text": "text"},
+    "coverage": {"patient": "id", "start_date": "date", "end_date": "date"},
 }
 
 
@@ -24,8 +25,8 @@ def given_records(settings: Mapping[str, Any]) -> dict[str, str]:
         cause = "both a patient table and records are given"
         raise InputError(CONFIG, cause, "Keep one of them.", "key guidelines.patients.path")
     for table in COLUMNS if paths else ():
-        if table not in paths and table != "notes":
-            remedy = "Give its path. Only the notes are optional."
+        if table not in paths and table not in ("notes", "coverage"):
+            remedy = "Give its path. Only the notes and the coverage are optional."
             raise InputError(CONFIG, "the records lack this table", remedy, f"key {KEY}.{table}")
     for table, names in records["columns"].items():
         if table not in COLUMNS or set(names) - set(COLUMNS[table]):
@@ -43,7 +44,7 @@ def record_fields(table: str, renamed: Mapping[str, Mapping[str, str]]) -> dict[
             kind,
             f"{KEY}.columns.{table}.{column}",
             required=column not in ("version", "death_date") or column in names,
-            missing_ok=column not in ("patient", "date"),
+            missing_ok=column not in ("patient", "date", "start_date"),
             lengths=(3, 8) if kind == "code" else None,
         )
         for column, kind in COLUMNS[table].items()

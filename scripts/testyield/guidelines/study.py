@@ -15,7 +15,7 @@ from testyield.guidelines.data.sample import Sample
 from testyield.guidelines.data.scores import compute_scores
 from testyield.guidelines.estimate import steps
 from testyield.guidelines.estimate.instrument import build_instruments
-from testyield.guidelines.estimate.selection.effects import estimate_effects
+from testyield.guidelines.estimate.selection.effects import estimate_effects, under_checks
 from testyield.guidelines.estimate.selection.fitting import SelectionProblem
 from testyield.guidelines.estimate.selection.prognosis import WHOLE, fit_prognoses, parts
 from testyield.guidelines.estimate.selection.propensity import fit_propensity
@@ -129,7 +129,7 @@ def run(sample: Sample, settings: dict[str, Any], seed: int) -> Findings:
     propensity = fit_propensity(sample, terms, instruments[chosen], form["min_range"])
     problem = SelectionProblem(sample, terms, prognoses, propensity, form)
     scores, policy = compute_scores(sample, settings["scores"]), settings["policy"]
-    found |= estimate_effects(problem, scores[0], settings["trial"])
+    found |= under_checks(estimate_effects(problem, scores[0], settings["trial"]), found)
     randomised = policy["randomised"]
     halves, verdict = hold_out(problem, choose_halves(problem, randomised), randomised, found)
     found |= compare_policies(
@@ -141,6 +141,7 @@ def run(sample: Sample, settings: dict[str, Any], seed: int) -> Findings:
 def analyse(
     frame: pd.DataFrame,
     *,
+    patient: str | None = "patient",
     doctor: str = "doctor",
     site: str | Sequence[str] | None = "site",
     date: str | None = None,
@@ -175,6 +176,8 @@ def analyse(
     ----------
     frame : pandas.DataFrame
         A row for each patient. It is left unchanged.
+    patient : str or None, default "patient"
+        The column of patients' ids, none of which may repeat. Under this name it may be absent.
     doctor : str, default "doctor"
         The column of the doctor who decides.
     site : str, sequence of str or None, default "site"

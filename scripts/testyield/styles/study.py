@@ -16,10 +16,11 @@ from testyield.styles.data.counts import fields
 from testyield.styles.data.gather import checked
 from testyield.styles.estimate.correlations import correlations
 from testyield.styles.estimate.fit import fit
+from testyield.styles.estimate.intercepts import choose_sample
 from testyield.styles.estimate.posteriors import posteriors
 from testyield.styles.estimate.profile import profile
 from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.sample import Sample, select
+from testyield.styles.estimate.sample import Sample
 from testyield.styles.estimate.wald import WaldTest, wald_tests
 from testyield.styles.exhibits.figures import correlation_figure, profile_figure
 from testyield.styles.exhibits.summary import build_summary
@@ -116,6 +117,7 @@ def analyse(
     doctor: str = "doctor",
     setting: str | None = "setting",
     year: str | None = "year",
+    specialty: str | None = "specialty",
     patients: str | None = "patients",
     treated: str = "treated",
     treated_max: str | None = "treated_max",
@@ -126,7 +128,7 @@ def analyse(
     covariates: Sequence[str] = (),
     categories: Mapping[str, Sequence[str]] | None = None,
     year_effects: Literal["trend", "each", "none"] = "trend",
-    doctor_intercept: bool = False,
+    doctor_intercept: bool | Literal["auto"] = "auto",
     estimators: Sequence[Estimator] = ("mle", "poisson", "gmm", "per_cell"),
     seed: int = 1,
     min_cell: int = 11,
@@ -146,6 +148,8 @@ def analyse(
         The column of settings, each listed in `categories`. With None there is one setting.
     year : str or None
         The column of years, periods, months or dates. With None there is one period.
+    specialty : str or None
+        The column of the specialty within which doctors are compared. It may be absent.
     patients : str or None
         The column that counts the patients. With None each row is one patient.
     treated : str
@@ -167,8 +171,9 @@ def analyse(
         The settings by category. By default opioid and benzo (part_d), upcoding (part_b) and mips.
     year_effects : {"trend", "each", "none"}
         Whether each setting has a linear trend, an effect for each year, or neither.
-    doctor_intercept : bool
-        Whether each doctor has an intercept of her own in each setting, beside her slopes.
+    doctor_intercept : bool or "auto"
+        Whether each doctor has an intercept of her own in each setting, beside her slopes. With
+        "auto" she has if the data call for it.
     estimators : sequence of {"mle", "poisson", "gmm", "per_cell"}
         The estimators to compare. The findings rest on "mle", which always runs.
     seed : int
@@ -200,7 +205,7 @@ def analyse(
     """
     columns = {"doctor": doctor, "setting": setting, "year": year, "patients": patients}
     columns |= {"treated": treated, "treated_max": treated_max, "health": health, "reward": reward}
-    columns |= {"health_sd": health_sd, "reward_sd": reward_sd}
+    columns |= {"health_sd": health_sd, "reward_sd": reward_sd, "specialty": specialty}
     # A name at its default must not override the one in `counts`.
     settings: dict[str, Any] = {role: name for role, name in columns.items() if name != role}
     settings |= {"year_effects": year_effects, "doctor_intercept": doctor_intercept}
@@ -214,7 +219,7 @@ def analyse(
     table = read_frame(frame, list(fields(styles["counts"]).values()), config["reading"])
     prepared = checked(table, styles["counts"], styles["categories"], least, "The data frame")
     model = {key: styles[key] for key in ("categories", "year_effects", "doctor_intercept")}
-    sample = select(prepared.counts, **model, min_cell=least, verdict=prepared.verdict)
+    sample = choose_sample(prepared.counts, **model, min_cell=least, verdict=prepared.verdict)
     fits = {name: fit(sample, name) for name in dict.fromkeys(["mle", *styles["estimators"]])}
     pairs = correlations(sample, fits["mle"], least, config["seed"])
     return StylesResult(sample, fits, pairs, least, simulated)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from support.records import SPAN, having, records
+from testyield.errors import InputError
 from testyield.guidelines.data.description import describe
 from testyield.guidelines.study import GuidelinesResult, run
 
@@ -26,7 +27,7 @@ def world():
     doctor, visit = patient % 120, np.datetime64("2019-06-01")
     treated = rng.random(SIZE) < np.linspace(0.42, 0.98, 120)[doctor]
     stroke, bleed = rng.random(SIZE) < 0.1 + EFFECT * treated, rng.random(SIZE) < 0.04
-    events = [(patient, -5, "I48.91"), (patient, 40, "I48.91")]
+    events = [(patient, -5, "I48.91"), (patient, 40, "I48.91"), (patient, 190, "I48.91")]
     events += [(patient[stroke], 60, "I63.9"), (patient[bleed], 60, "K92.2")]
     drug = np.where(rng.random(SIZE) < 0.6, "apixaban 5 mg", "warfarin 5 mg")
     columns = {
@@ -104,12 +105,23 @@ def test_a_drug_is_known_by_its_generic_name_its_brands_and_its_code(build):
     drugs = {"a": "ELIQUIS5MG", "b": "Xarelto® 20", "c": "dabigatran etexilate", "d": "SAVAYSA"}
     drugs |= {"e": "B01AF02", "f": "Jantoven"}
     tables = filling(**drugs, aspirin="aspirin", coded="00056017270", longer="000560172701")
-    sample, attrition = build(tables, **SPAN)
+    sample, attrition = build(filling(**drugs, aspirin="aspirin"), **SPAN)
     assert having(sample.frame, "treated") == set(drugs)
     once = dict.fromkeys(["warfarin", "rivaroxaban", "dabigatran", "edoxaban"], 1)
     assert by_drug(attrition) == once | {"apixaban": 2}
     sample = build(tables, drugs=["Warfarin", "00056017270"], **SPAN)[0]
     assert having(sample.frame, "treated") == {"f", "coded"}
+
+
+@pytest.mark.parametrize("listed", ["00056017270", "0056-0172-70", "56017270"])
+def test_fills_known_only_by_a_code_are_refused_until_it_is_listed(build, listed):
+    spelt = {"a": "00056017270", "b": "0056-0172-70", "c": "56017270", "d": "00056-0172-70"}
+    tables = filling(**spelt, other="00056017271", named="warfarin")
+    for drugs in (["warfarin"], ["warfarin", "99999999999"]):
+        with pytest.raises(InputError, match=r"NDC.*guidelines.cohort.drugs"):
+            build(tables, drugs=drugs, **SPAN)
+    sample = build(tables, drugs=["warfarin", listed], **SPAN)[0]
+    assert having(sample.frame, "treated") == {*spelt, "named"}
 
 
 def test_a_patient_who_switches_counts_once_under_the_first_drug(build):

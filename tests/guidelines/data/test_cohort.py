@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from support.records import SPAN, having, records
+from support.records import SPAN, VISIT, having, records
 from testyield.errors import InputError
 from testyield.guidelines.data.description import describe
 from testyield.guidelines.data.scores import compute_scores
@@ -18,7 +18,7 @@ def test_the_simulated_records_give_back_the_simulated_patients(draw, build):
     frame = frame.rename(columns={"benefit": "stroke", "harm": "bleed"})
     frame = frame.rename(columns=lambda name: name.rpartition(".")[2])
     left = [row["patients"] for row in attrition.where(kind="rule")]
-    assert left == [3360, 3240, *[3180] * 6, 3120, 3060, 3000]
+    assert left == [3420, 3300, *[3240] * 7, 3180, 3120, 3060, 3000]
     assert attrition.verdict.status == "ok"
     for name in [
         "doctor",
@@ -85,7 +85,7 @@ def test_outcomes_can_be_held_to_stays(build):
 def test_small_steps_of_the_attrition_are_hidden(build):
     cases = {f"p{n}": {} for n in range(20)} | {"once": {"af": [0]}}
     rows = build(records(cases), min_cell=11, **SPAN)[1].rows
-    assert [row["patients"] for row in rows] == [None, *[20] * 9]
+    assert [row["patients"] for row in rows] == [None, *[20] * 11]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,8 @@ def test_small_steps_of_the_attrition_are_hidden(build):
         ("encounters", {"kind": "323"}, SPAN, "guidelines.cohort.primary_care"),
         ("patients", {"sex": 1}, SPAN, "F or M"),
         ("patients", {"patient": "a"}, SPAN, "second row"),
-        ("patients", {}, {}, "history_days"),
+        ("patients", {}, {}, "first_date"),
+        ("patients", {}, {"history_days": 2000}, "history_days"),
         ("patients", {}, {"conditions": ["gout"]}, "no code list 'gout'"),
         ("patients", {}, {"outcomes": ["bleed"]}, "outcome named 'bleed'"),
         ("patients", {}, {"first_date": "2001-02-30"}, "is not a day"),
@@ -186,3 +187,85 @@ def test_the_rates_of_a_bleeds_sites_do_not_give_away_the_few_who_have_both(buil
         0.23,
         None,
     ]
+
+
+def test_follow_up_care_for_an_old_event_is_no_new_one(build):
+    ward = [(0, "d1", "s1", "primary_care"), (9, "d9", "s1", "Inpatient")]
+    old, again = (-40, "434.91"), (9, "434.91")
+    cases = {
+        "first": {"diagnoses": [again]},
+        "clinic": {"diagnoses": [old, again]},
+        "same_day": {"diagnoses": [(0, "434.91"), again]},
+        "history": {"diagnoses": [(-2000, "V12.54"), again]},
+        "second": {"diagnoses": [old, again], "encounters": ward},
+        "gut": {"diagnoses": [(-40, "578.9"), (9, "578.9"), (9, "431")]},
+    }
+    frame = build(records(cases), **SPAN)[0].frame
+    assert having(frame, "benefit") == {"first", "second"}
+    assert not frame[["harm", *(f"outcome.{name}" for name in BLEEDS)]].any(axis=None)
+    frame = build(records(cases), new_events_only=False, **SPAN)[0].frame
+    assert having(frame, "benefit") == set(cases) - {"gut"}
+    del cases["second"]
+    with pytest.raises(InputError, match="acute_kinds"):
+        build(records(cases), **SPAN)
+    assert having(build(records(cases), acute_kinds=[], **SPAN)[0].frame, "benefit") == {"first"}
+
+
+def test_patients_whose_records_stop_are_left_out_unless_they_died(build):
+    cases = {name: {} for name in "abc"} | {"last_day": {"seen": [182]}}
+    cases |= {name: {"seen": [181]} for name in ("left", "died")}
+    cases["stroke"] = {"seen": [], "diagnoses": [(5, "436")]}
+    tables = records(cases)
+
+    def lost(**rules):
+        return set(cases) - set(build(tables, **SPAN | rules)[0].frame["patient"])
+
+    assert lost() == {"left", "died"}
+    assert "cannot be told from those who died" in build(tables, **SPAN)[0].verdict.reason
+    tables["patients"]["death_date"] = ["2010-11-30" if n == "died" else None for n in cases]
+    assert lost() == {"left", "stroke"}
+    assert lost(leavers="keep") == lost(last_date="2011-03-01") == set()
+    with pytest.raises(InputError, match=r"records.coverage"):
+        build(records({name: {"seen": []} for name in "ab"}), **SPAN)
+
+
+def test_coverage_says_who_was_followed_and_whose_history_is_short(build):
+    spells = {
+        "open": [(-1095, None)],
+        "monthly": [(-1200, 60), (20, 30), (91, 182)],
+        "gap": [(-1200, 60), (92, 400)],
+        "left": [(-1200, 181)],
+        "late": [(1, 400)],
+        "new": [(-3000, -2000), (-1094, 400)],
+    }
+    tables = records({name: {"seen": []} for name in [*spells, "never"]})
+    rows = [(name, *spell) for name, own in spells.items() for spell in own]
+    coverage = pd.DataFrame(rows, columns=["patient", "start_date", "end_date"])
+    for end in ("start_date", "end_date"):
+        coverage[end] = VISIT + pd.to_timedelta(coverage[end], "D")
+    sample = build(tables | {"coverage": coverage}, **SPAN)[0]
+    assert set(sample.frame["patient"]) == {"open", "monthly", "new"}
+    assert having(sample.frame, "control.short_history") == {"new"}
+
+
+def test_leaving_that_goes_with_the_doctor_is_a_doubt(build):
+    cases = {}
+    for k in range(400):
+        bold = k % 2
+        cases[f"p{k}"] = {
+            "encounters": [(0, f"d{bold}", "s1", "primary_care")],
+            "prescriptions": [(0, "warfarin" if bold and k % 3 else "aspirin")],
+            "seen": [-1200] if bold and k % 5 < 2 else [-1200, 200],
+        }
+    assert "leave the records goes with" in build(records(cases), **SPAN)[0].verdict.reason
+
+
+def test_the_records_span_neither_a_stray_date_nor_years_without_fills(draw, build):
+    tables = to_records(draw(3000).patients, 1)
+    diagnoses, fills = tables["diagnoses"], tables["prescriptions"]
+    stray = diagnoses.head(1).assign(date=pd.Timestamp("1950-06-01"))
+    late = pd.concat([diagnoses[diagnoses["date"] >= "2002-01-01"], stray])
+    assert build(tables | {"diagnoses": late})[0].year.min() >= 2004
+    sample = build(tables | {"prescriptions": fills[fills["date"] >= "2006-01-01"]})[0]
+    assert sample.frame["date"].min() >= pd.Timestamp("2006-06-30")
+    assert sample.treated.mean() == pytest.approx(0.5, abs=0.05)

@@ -103,7 +103,8 @@ def prescribing(size, volume=7):
 def test_likely_rows_come_close_to_the_fit_of_the_whole_counts(tmp_path):
     d, by_drug, whole = prescribing(1500)
     likely, bounds = (
-        read(tmp_path, d, by_drug=by_drug, missing_rows=rule)[0] for rule in ("likely", "bounds")
+        read(tmp_path, d, by_drug=by_drug, missing_rows=rule, within_specialty=False)[0]
+        for rule in ("likely", "bounds")
     )
     assert likely.verdict.status == "ok"
     assert "holds only the listed classes" in likely.verdict.reason

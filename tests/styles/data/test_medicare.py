@@ -104,7 +104,7 @@ def test_vintages_of_part_d_mix_and_keep_their_flags(tmp_path, brand):
     counts = read(tmp_path, part_d=files, drugs=drugs)[0].counts
     old, new = (own.drop(columns="year").to_numpy().tolist() for _, own in counts.groupby("year"))
     assert old == new
-    assert [row[3:5] for row in old] == [[200, 200], [1, 10], [30, 30], [1, 10]]
+    assert [row[4:6] for row in old] == [[200, 200], [1, 10], [30, 30], [1, 10]]
 
 
 def test_a_specialty_may_have_another_name_in_another_file(tmp_path):

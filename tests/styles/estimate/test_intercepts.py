@@ -79,7 +79,7 @@ def flat_reward():
 
 
 def test_a_slope_on_a_reward_that_hardly_varies_is_called_an_intercept(flat_reward):
-    result = analyse(flat_reward, categories=PARTS)
+    result = analyse(flat_reward, categories=PARTS, doctor_intercept=False)
     found = result.fits["mle"]["cov_beta_theta"]
     assert found.estimate > 5 * found.se  # though the truth is zero
     assert "In upcoding, reward hardly varies (its SD is 7% of its mean)" in found.verdict.reason

@@ -1,5 +1,6 @@
 """Who counts as treated, and whether those who do not are really off anticoagulants."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ import yaml
 from scipy.special import ndtri
 
 from testyield.disclosure.counts import hide_parts, publishable, rounded_words
+from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.guidelines.data.words import any_word
 from testyield.guidelines.exhibits.findings import Row
@@ -22,6 +24,9 @@ _BY_CODE = "drugs named by code"
 # The share of untreated patients who may be on an anticoagulant before the estimates are weak.
 _MISCLASSIFIED = 0.02
 _LEVEL = 0.01
+# The share of patients who may have a fill that only a code describes, if no code is listed.
+_UNMAPPED = 0.01
+_NDC_WIDTHS = (5, 4, 2)
 
 
 def known_drugs() -> dict[str, list[str]]:
@@ -30,20 +35,35 @@ def known_drugs() -> dict[str, list[str]]:
     return {generic: [generic, *names] for generic, names in others.items()}
 
 
+def _spellings(word: str) -> list[str]:
+    """A National Drug Code has 11 digits or 10, with hyphens or without, and as a number it loses
+    its leading zeros. Any other word has one spelling."""
+    if re.fullmatch(r"\d{4,5}-\d{3,4}-\d\d?", word):
+        word = "".join(map(str.zfill, word.split("-"), _NDC_WIDTHS))
+    if not re.fullmatch(r"\d{8,11}", word):
+        return [word]
+    parts = [word.zfill(11)[start:end] for start, end in ((0, 5), (5, 9), (9, 11))]
+    forms = [parts] + [[*parts[:k], parts[k].removeprefix("0"), *parts[k + 1 :]] for k in range(3)]
+    spelt = [hyphen.join(form) for form in forms for hyphen in ("", "-")]
+    return list(dict.fromkeys([word, word.lstrip("0") or word, *spelt]))
+
+
 def studied_drugs(rules: Rules) -> dict[str, list[str]]:
     """The words that count as treatment, under the name by which each drug is reported."""
     known, drugs = known_drugs(), dict[str, list[str]]()
     generics = {fold(word): generic for generic, words in known.items() for word in words}
     for word in rules["drugs"]:
         own = word if any(map(str.isalpha, word)) else _BY_CODE
-        drugs.setdefault(generics.get(fold(word), own), []).extend(known.get(fold(word), [word]))
+        words = known.get(fold(word)) or _spellings(word)
+        drugs.setdefault(generics.get(fold(word), own), []).extend(words)
     return drugs
 
 
 def fills_query(rules: Rules) -> str:
     """For each patient of `visits` with an anticoagulant around the visit: the place among
     `studied_drugs` of the `drug` that makes them treated, if any, and whether they filled any
-    anticoagulant `earlier` than the visit or `promptly` after it."""
+    anticoagulant `earlier` than the visit or `promptly` after it. A fill without a letter in its
+    name makes the patient `coded` if it is no anticoagulant, and `mapped` if it is one."""
     studied = list(studied_drugs(rules).values())
     every = [word for words in (*studied, *known_drugs().values()) for word in words]
     cases = " ".join(
@@ -51,14 +71,18 @@ def fills_query(rules: Rules) -> str:
     )
     counts = "true" if rules["earlier_users"] == "treated" else "day >= 0"
     return f"""
-        SELECT patient, bool_or(day < 0) AS earlier, bool_or(day >= 0) AS promptly,
+        SELECT patient, bool_or(known AND day < 0) AS earlier,
+            bool_or(known AND day >= 0) AS promptly, bool_or(nameless AND known) AS mapped,
+            bool_or(nameless AND NOT known) AS coded,
             first(place ORDER BY day < 0, abs(day), place)
                 FILTER (place IS NOT NULL AND {counts}) AS drug
         FROM (
-            SELECT patient, p.date - v.date AS day, CASE {cases} END AS place
+            SELECT patient, p.date - v.date AS day, CASE {cases} END AS place,
+                coalesce(regexp_matches(drug, {any_word(every)}), false) AS known,
+                NOT regexp_matches(coalesce(drug, ''), '\\pL') AS nameless
             FROM visits v JOIN prescriptions p USING (patient)
             WHERE day BETWEEN -{rules["washout_days"]:d} AND {rules["treatment_days"]:d}
-            AND regexp_matches(drug, {any_word(every)}))
+            AND (known OR nameless))
         GROUP BY patient
     """
 
@@ -93,11 +117,13 @@ def drug_rows(cohort: pd.DataFrame, rules: Rules, min_cell: int) -> list[Row]:
     ]
 
 
-def _earlier_use_follows_doctor(eligible: pd.DataFrame) -> bool:
-    """Whether earlier use e (n,) goes with z (n,), the share of their new users that the patient's
-    doctor treats. With both centred within sites, t = z′e / √Σzᵢ²eᵢ²."""
+def goes_with_doctor(eligible: pd.DataFrame, excluded: pd.Series) -> bool:
+    """Whether being excluded, e (n,), goes with z (n,), the share of their other patients that the
+    patient's doctor treats. With both centred within sites, t = z′e / √Σzᵢ²eᵢ²."""
+    if excluded.all() or not excluded.any():
+        return False
     site, doctor = (pd.factorize(eligible[role])[0] for role in ("site", "doctor"))
-    new, treated = ~eligible["earlier"].to_numpy(), eligible["treated"].to_numpy(float)
+    new, treated = ~excluded.to_numpy(), eligible["treated"].to_numpy(float)
     shares = group_means(demean(treated[new], site[new]), doctor[new], doctor.max() + 1)
     scores = demean(shares[doctor], site) * demean(1.0 * ~new, site)
     return bool(abs(scores.sum()) > max(ndtri(1 - _LEVEL / 2) * np.linalg.norm(scores), 1e-8))
@@ -107,9 +133,16 @@ def judge_treatment(eligible: pd.DataFrame, rules: Rules, min_cell: int) -> Verd
     """Whether treated against untreated is the contrast that it seems. `eligible` is the cohort
     before any earlier user is excluded."""
     verdict, cohort = Verdict(), eligible
+    if eligible["coded"].mean() > _UNMAPPED and not eligible["mapped"].any():
+        cause = (
+            f"over {_UNMAPPED:.0%} of the patients have a fill whose drug is blank or only a code, "
+            "such as an NDC, and no such code is listed, so they would count as untreated"
+        )
+        remedy = f"Give the drugs' names, or add the anticoagulants' codes to {COHORT}.drugs."
+        raise InputError("The prescriptions", cause, remedy)
     if rules["earlier_users"] == "exclude":
         cohort = eligible[~eligible["earlier"]]
-        if _earlier_use_follows_doctor(eligible):
+        if goes_with_doctor(eligible, eligible["earlier"]):
             verdict = weak(
                 "How often a doctor's patients were already on an anticoagulant goes with how "
                 "often that doctor treats, so excluding them may bias every effect. If the "
@@ -124,6 +157,7 @@ def judge_treatment(eligible: pd.DataFrame, rules: Rules, min_cell: int) -> Verd
             "an anticoagulant before the visit",
             earlier,
         ),
+        (untreated["coded"] & ~eligible["mapped"].any(), "a drug without a name", "drugs"),
     ):
         if count := int(who.sum()):
             words = rounded_words(count, min_cell, len(untreated))

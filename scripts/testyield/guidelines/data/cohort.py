@@ -1,7 +1,7 @@
 """From raw records to patients newly diagnosed with atrial fibrillation (Section 2)."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,13 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.guidelines.data.anticoagulants import fills_query, treatment_words
 from testyield.guidelines.data.attrition import EXCLUSION, apply_rules
-from testyield.guidelines.data.sample import COVARIATE, DEATH, FURTHER, Sample
+from testyield.guidelines.data.follow_up import (
+    coverage_query,
+    has_deaths,
+    recorded_span,
+    short_history,
+)
+from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, Sample
 from testyield.guidelines.data.words import any_spelling
 from testyield.guidelines.exhibits.findings import Finding
 from testyield.guidelines.settings import COHORT, CONFIG, record_fields
@@ -27,10 +33,11 @@ from testyield.status import remark
 Rules = Mapping[str, Any]
 Connection = duckdb.DuckDBPyConnection
 ONSET, OUTCOME_LISTS = "atrial_fibrillation", {"benefit": "stroke", "harm": "bleed"}
+SHORT_HISTORY = f"{CONTROL}short_history"
 _FEMALE = {"f": 1.0, "female": 1.0, "m": 0.0, "male": 0.0}
 _NO_DEATHS = remark(
-    "The records have no deaths, so a patient who died without a stroke counts as spared one. Add "
-    "the column death_date to the table of patients."
+    "The records have no deaths, so nothing shows whether treatment moves them. Add the column "
+    "death_date to the table of patients."
 )
 
 # Only E and V codes exist in both systems, so only they need the version or the date.
@@ -46,7 +53,7 @@ FROM diagnoses WHERE code IS NOT NULL
 """
 _VISITS = """
 CREATE TEMP TABLE visits AS
-WITH af AS (SELECT DISTINCT patient, date FROM found WHERE list = 0),
+WITH af AS (SELECT DISTINCT patient, date FROM found WHERE list = 0 AND NOT history),
 onsets AS (
     SELECT a.patient, min(a.date) AS onset FROM af a JOIN af b ON a.patient = b.patient
     AND b.date - a.date BETWEEN $min_gap_days AND $max_gap_days GROUP BY a.patient),
@@ -61,24 +68,24 @@ LEFT JOIN onsets USING (patient) LEFT JOIN firsts USING (patient)
 
 
 def _match_codes(connection: Connection, lists: Sequence[str], rules: Rules) -> None:
-    """Make `found`, with a row for each diagnosis and each of `lists` that holds it."""
+    """Make `found`, with a row for each diagnosis and each of `lists` that holds it. A row
+    that is only `history` has a code of the list's twin, as prior_stroke is of stroke."""
     known = CodeLists(rules["codes"], [RESOURCES / "guidelines" / "codes.yaml"])
     if unknown := [name for name in lists if name not in known.names()]:
         remedy = f"Correct the name, or define the list under {COHORT}.codes."
         raise InputError(CONFIG, f"there is no code list '{unknown[0]}'", remedy, f"key {COHORT}")
-    codes = [known.condition(name).codes for name in lists]
+    codes = [(k, False, known.condition(name).codes) for k, name in enumerate(lists)]
+    twins = {k: f"prior_{name}" for k, name in enumerate(lists) if f"prior_{name}" in known.names()}
+    codes += [(k, True, known.condition(name).codes) for k, name in twins.items()]
     has_version = "version" in connection.table("diagnoses").columns
     connection.execute(_CODED.format(version="version" if has_version else "''"))
     pairs = connection.execute("SELECT DISTINCT code, system FROM coded").fetchall()
-    hits = [(*pair, k) for pair in pairs for k, own in enumerate(codes) if own.holds(*pair)]
-    connection.execute("CREATE TEMP TABLE hits (code VARCHAR, system VARCHAR, list INTEGER)")
+    hits = [(*pair, k, history) for pair in pairs for k, history, own in codes if own.holds(*pair)]
+    connection.execute("CREATE TEMP TABLE hits (code TEXT, system TEXT, list INT, history BOOL)")
     if hits:
-        connection.from_df(pd.DataFrame(hits, columns=["code", "system", "list"])).insert_into(
-            "hits"
-        )
+        connection.from_df(pd.DataFrame(hits)).insert_into("hits")
     connection.execute(
-        "CREATE TEMP TABLE found AS SELECT patient, date, list FROM coded JOIN hits "
-        "USING (code, system)"
+        "CREATE TEMP TABLE found AS SELECT * FROM coded JOIN hits USING (code, system)"
     )
 
 
@@ -94,13 +101,27 @@ def _lists(rules: Rules) -> dict[str, str]:
     return lists
 
 
+def _on_day_of(kinds: Sequence[str]) -> str:
+    """Whether the patient has an encounter of one of these kinds on the `day`."""
+    listed = ", ".join(literal(kind.lower()) for kind in kinds)
+    days = f"SELECT (patient, date) FROM encounters WHERE list_contains([{listed}], lower(kind))"
+    return f"(patient, day) IN ({days})"
+
+
 def _flags(columns: Sequence[str], rules: Rules) -> str:
     """A query for each patient's outcomes, history and exclusions, numbered from 1. The visit's
-    own day counts only for exclusions."""
-    after = f"f.date - v.date BETWEEN 1 AND {rules['outcome_days']:d}"
-    if kinds := ", ".join(literal(kind.lower()) for kind in rules["outcome_kinds"]):
-        stays = f"SELECT (patient, date) FROM encounters WHERE lower(kind) IN ({kinds})"
-        after += f" AND (f.patient, f.date) IN ({stays})"
+    own day counts only for exclusions.
+
+    Follow-up care repeats the code of an old event. So a code is `repeated` if the patient had one
+    of its list by the visit, and it is then an outcome only in acute care. A part of the benefit or
+    the harm is judged as the whole is.
+    """
+    after = f"day - visit BETWEEN 1 AND {rules['outcome_days']:d}"
+    is_outcome = after
+    if rules["outcome_kinds"]:
+        is_outcome += f" AND {_on_day_of(rules['outcome_kinds'])}"
+    elif rules["new_events_only"]:
+        is_outcome += f" AND (NOT repeated OR {_on_day_of(rules['acute_kinds'])})"
 
     def window(column: str) -> str:
         if column.startswith(COVARIATE):
@@ -111,22 +132,44 @@ def _flags(columns: Sequence[str], rules: Rules) -> str:
         f"coalesce(bool_or(list = {k} AND {window(column)}), false) AS list_{k}"
         for k, column in enumerate(columns, 1)
     )
+    main = f"list BETWEEN 1 AND {len(OUTCOME_LISTS)}"
     return f"""
-        SELECT patient, {flags} FROM (
-            SELECT patient, list, f.date AS day, v.date AS visit, {after} AS is_outcome
-            FROM visits v JOIN found f USING (patient))
-        GROUP BY patient
+        WITH dated AS (
+            SELECT patient, list, code, history, f.date AS day, v.date AS visit,
+                min(f.date) OVER (PARTITION BY patient, list) <= v.date AS had
+            FROM visits v JOIN found f USING (patient)),
+        judged AS (
+            SELECT *, had OR bool_or(had AND {main}) OVER (PARTITION BY patient, code) AS repeated
+            FROM dated WHERE NOT history)
+        SELECT patient, {flags}, coalesce(bool_or({main} AND had AND {after}), false) AS repeats
+        FROM (SELECT *, {is_outcome} AS is_outcome FROM judged) GROUP BY patient
     """
 
 
-def _query(columns: Sequence[str], rules: Rules, with_notes: bool) -> str:
+def _refuse_unjudged_repeats(connection: Connection, rules: Rules) -> None:
+    """If no encounter is acute, every second stroke would be taken for follow-up care."""
+    if rules["outcome_kinds"] or not (rules["new_events_only"] and rules["acute_kinds"]):
+        return
+    acute = "SELECT 1 FROM encounters WHERE list_contains(?, lower(kind)) LIMIT 1"
+    if not connection.execute(acute, [[kind.lower() for kind in rules["acute_kinds"]]]).fetchall():
+        cause = (
+            "some patients have a code for stroke or bleeding both before and after the visit, and "
+            f"no encounter is of a kind that marks a new event ({', '.join(rules['acute_kinds'])})"
+        )
+        remedy = f"Name your kinds under {COHORT}.acute_kinds. With [], only first events count."
+        raise InputError("The encounters", cause, remedy)
+
+
+def _query(columns: Sequence[str], rules: Rules, tables: Collection[str]) -> str:
+    fills = ("earlier", "promptly", "mapped", "coded")
     query = f"""
-        SELECT * EXCLUDE (earlier, promptly), drug IS NOT NULL AS treated,
-            coalesce(earlier, false) AS earlier, coalesce(promptly, false) AS promptly
+        SELECT * REPLACE ({", ".join(f"coalesce({name}, false) AS {name}" for name in fills)}),
+            drug IS NOT NULL AS treated
         FROM visits JOIN ({_flags(columns, rules)}) USING (patient)
         LEFT JOIN ({fills_query(rules)}) USING (patient)
+        LEFT JOIN ({coverage_query("coverage" in tables)}) USING (patient)
     """
-    if not with_notes:
+    if "notes" not in tables:
         return query
     return f"""
         WITH mentions AS MATERIALIZED (
@@ -172,11 +215,11 @@ def _as_sample(
 ) -> Sample:
     table = table.astype({"doctor": "category", "site": "category"})
     table = table.assign(**{f"{COVARIATE}age": _age(table), f"{COVARIATE}female": table["female"]})
-    if "death_date" in table and table["death_date"].notna().any():
+    if has_deaths(table):
         table[DEATH] = (table["death_date"] - table["date"]).dt.days <= rules["outcome_days"]
     further = {FURTHER + name: name for name in rules["outcomes"]}
     own = ["patient", "date", "doctor", "site", "treated", *OUTCOME_LISTS, *further]
-    own += [name for name in (DEATH, "mentioned", "first_mention") if name in table]
+    own += [name for name in (DEATH, "mentioned", "first_mention", SHORT_HISTORY) if name in table]
     frame = table[own + [COVARIATE + name for name in covariates]].reset_index(drop=True)
     treatment = treatment_words(table, rules)
     sample = Sample(frame, OUTCOME_LISTS, min_cell, further, (), treatment, rules["outcome_days"])
@@ -217,11 +260,20 @@ def build_cohort(
         values = {key: rules[key] for key in ("min_gap_days", "max_gap_days", "visit_days")}
         values["primary_care"] = [kind.lower() for kind in rules["primary_care"]]
         connection.execute(_VISITS, values)
-        span = connection.execute("SELECT min(date), max(date) FROM coded").fetchall()[0]
-        table = connection.sql(_query(list(lists), rules, "notes" in paths)).order("patient").df()
+        spans = {
+            "diagnoses": recorded_span(connection, "coded"),
+            "prescriptions": recorded_span(connection, "prescriptions"),
+        }
+        table = connection.sql(_query(list(lists), rules, paths)).order("patient").df()
+        if table["repeats"].any():
+            _refuse_unjudged_repeats(connection, rules)
     table = table.astype({"patient": str}).merge(people, "left", "patient")
     table = table.rename(columns={f"list_{k}": column for k, column in enumerate(lists, 1)})
-    table, attrition = apply_rules(table, span, rules, min_cell)
+    table, attrition = apply_rules(table, spans, "coverage" in paths, rules, min_cell)
+    short, unknown = short_history(table, rules, min_cell)
+    if short.nunique() > 1:
+        table = table.assign(**{SHORT_HISTORY: short})
+    attrition = replace(attrition, verdict=attrition.verdict & unknown)
     sample = replace(_as_sample(table, names, rules, min_cell), verdict=attrition.verdict)
     if DEATH not in sample.further:
         attrition = replace(attrition, verdict=attrition.verdict & _NO_DEATHS)

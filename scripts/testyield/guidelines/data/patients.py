@@ -9,10 +9,13 @@ from testyield.errors import InputError
 from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, OUTCOMES, Sample
 from testyield.guidelines.settings import CONFIG
 from testyield.readers.columns import Field, Kind, fold
+from testyield.readers.parts import data_row, described
+from testyield.readers.placeholders import refuse_placeholders
 
 Roles = Mapping[str, Any]
 KEY = "guidelines.patients"
 _SINGLE: dict[str, Kind] = {
+    "patient": "id",
     "doctor": "id",
     "date": "date",
     "treated": "flag",
@@ -48,6 +51,11 @@ def _continuous(roles: Roles) -> set[str]:
 def fields(roles: Roles) -> list[Field]:
     """The columns to read. Each has one role, except that the date may also be the site."""
     found: dict[str, Field] = {}
+    others = [
+        name for role in _SINGLE | _LISTS if role != "patient" for name in _listed(roles, role)
+    ]
+    if roles.get("patient") == "patient" and "patient" in map(fold, others):
+        roles = {**roles, "patient": None}
     amounts = _continuous(roles)
     for role, kind in (_SINGLE | _LISTS).items():
         for name in _listed(roles, role):
@@ -56,7 +64,8 @@ def fields(roles: Roles) -> list[Field]:
                 name,
                 "number" if is_amount else kind,
                 f"{KEY}.{role}",
-                missing_ok=role == "first_mention",
+                required=(role, name) != ("patient", "patient"),
+                missing_ok=role in ("patient", "first_mention"),
             )
             earlier = found.setdefault(fold(name), field)
             if earlier is not field and (earlier.setting, role) != (f"{KEY}.date", "site"):
@@ -71,20 +80,40 @@ def read_patients(
     read: Callable[[list[Field]], pd.DataFrame], roles: Roles, min_cell: int
 ) -> Sample:
     """`read` gives the fields that it is asked for, from a file or a frame."""
+    wanted = fields(roles)
     try:
-        return arrange(read(fields(roles)), roles, min_cell)
+        table = read(wanted)
     except InputError as error:
         outcome = any(f"{KEY}.{role}." in error.remedy for role in (*OUTCOMES, "outcomes"))
         if not (outcome and "not a flag" in error.cause):
             raise
         remedy = f"{error.remedy} If it is an amount, list it under {KEY}.continuous."
         raise InputError(error.source, error.cause, remedy, error.place) from None
+    source = described(roles["path"]) if roles.get("path") else "The data frame"
+    for field in (field for field in wanted if field.name in table):
+        if field.kind == "number":
+            refuse_placeholders(table[field.name], source, field.name)
+        elif field.setting == f"{KEY}.patient":
+            _refuse_repeats(table, field.name, source)
+    return arrange(table, roles, min_cell)
+
+
+def _refuse_repeats(table: pd.DataFrame, column: str, source: str) -> None:
+    """A patient's second row would enter her own instrument, and narrow every interval."""
+    if (again := table[column].duplicated() & table[column].notna()).any():
+        remedy = (
+            "Keep each patient's first decision, once. If the column is no patient's id, set "
+            f"{KEY}.patient to null."
+        )
+        place = f"column '{column}', {data_row(table, int(again.argmax()))}"
+        raise InputError(source, "a patient has a second row, as a join may give", remedy, place)
 
 
 def arrange(table: pd.DataFrame, roles: Roles, min_cell: int) -> Sample:
     """`table` holds the `fields`, already typed. Several site columns become their combinations."""
     table = table.rename(columns=fold)
-    columns = {role: table[fold(roles[role])] for role in _SINGLE if roles.get(role)}
+    single = [role for role in _SINGLE if roles.get(role) and role != "patient"]
+    columns = {role: table[fold(roles[role])] for role in single}
     sites = [fold(name) for name in _listed(roles, "site")]
     if len(sites) == 1:
         columns["site"] = table[sites[0]]

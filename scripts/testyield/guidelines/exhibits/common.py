@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, cell
-from testyield.guidelines.exhibits.findings import Finding, Findings, Row, assumptions
-from testyield.status import WEAK
+from testyield.guidelines.exhibits.findings import Finding, Findings, Row
 
 ESTIMATORS = {
     "ols": "OLS",
@@ -78,14 +77,6 @@ def measured(findings: Findings, points: pd.DataFrame) -> tuple[pd.DataFrame, st
 
 def policy_name(row: Row) -> str:
     return _POLICIES[row["policy"]].format(row["score"])
-
-
-def resting_on_instrument(findings: Findings, name: str) -> Finding:
-    found, doubt = findings[name], assumptions(findings)
-    if not found.verdict.computable or doubt.status != WEAK:
-        return found
-    rows = [row | {"status": WEAK} if row.get("status") == "ok" else row for row in found.rows]
-    return Finding(found.verdict & doubt, rows, found.facts)
 
 
 def tidy(found: Finding) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.guidelines.exhibits import common
-from testyield.guidelines.exhibits.common import outcome_names, resting_on_instrument
+from testyield.guidelines.exhibits.common import outcome_names
 from testyield.guidelines.exhibits.findings import Finding, Findings
 from testyield.stats.ratio import Z95
 
@@ -94,7 +94,7 @@ def figure3(findings: Findings) -> Plot:
 
 
 def _by_risk(findings: Findings, number: int, role: str) -> Plot:
-    found = resting_on_instrument(findings, f"figure{number}")
+    found = findings[f"figure{number}"]
     name = outcome_names(findings).get(role, "harm")
     scale = common.scale(findings, role)
 
@@ -134,7 +134,7 @@ def figure5(findings: Findings) -> Plot:
 
 
 def marginal_effects(findings: Findings) -> Plot:
-    found = resting_on_instrument(findings, "marginal_effects")
+    found = findings["marginal_effects"]
     if not found.rows:
         return _left_out("Marginal treatment effects", found)
     low, high, curves = (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from testyield.files import StrPath, read_json, write_json
 from testyield.stats.ratio import Z95
-from testyield.status import WEAK, Verdict
+from testyield.status import OK, WEAK, Verdict
 
 Row = dict[str, Any]
 
@@ -27,6 +27,13 @@ class Finding:
 
     def where(self, **values: Any) -> list[Row]:
         return [row for row in self.rows if all(row.get(k) == v for k, v in values.items())]
+
+    def under(self, doubt: Verdict) -> "Finding":
+        """The same, and weak throughout if the `doubt` is."""
+        if not self.verdict.computable or doubt.status != WEAK:
+            return self
+        rows = [row | {"status": WEAK} if row.get("status") == OK else row for row in self.rows]
+        return Finding(self.verdict & doubt, rows, self.facts)
 
 
 Findings = dict[str, Finding]

@@ -81,7 +81,7 @@ def effects(findings: Findings) -> Table:
 
 
 def iv_by_risk(findings: Findings) -> Table:
-    found = common.resting_on_instrument(findings, "iv_by_risk")
+    found = findings["iv_by_risk"].under(assumptions(findings))
     found = Finding(found.verdict, [_unbounded(row) for row in found.rows])
     body = []
     for name in outcome_names(findings).values():
@@ -182,7 +182,7 @@ def monotonicity(findings: Findings) -> Table:
 
 
 def table4(findings: Findings) -> Table:
-    found = common.resting_on_instrument(findings, "table4")
+    found = findings["table4"]
     names, body = list(dict.fromkeys(row["outcome"] for row in found.rows)), []
     for score in dict.fromkeys(row["score"] for row in found.rows):
         own = found.where(score=score)
@@ -197,7 +197,7 @@ def table4(findings: Findings) -> Table:
 
 
 def _predictors(findings: Findings, name: str, title: str) -> Table:
-    found, points = common.resting_on_instrument(findings, name), dict[str, dict[str, int]]()
+    found, points = findings[name], dict[str, dict[str, int]]()
     for item in findings["table1"].rows:
         own = points.setdefault(item["score"], {})
         own[item["column"].casefold()] = own.get(item["column"].casefold(), 0) + item["points"]

@@ -31,7 +31,7 @@ EXCLUDING = {"valve": ("V43.3",), "stenosis": ("394.0",)}
 WARFARIN = ("WARFARIN NA 5MG TAB", "Coumadin 2 mg")
 DIRECT = ("apixaban 5 mg", "XARELTO 20MG", "Dabigatran etexilate 150 mg")
 DIRECT_FROM = np.datetime64("2013-01-01")
-FATES = ["too_soon", "too_late", "no_visit", *EXCLUDING, "earlier_user"]
+FATES = ["too_soon", "too_late", "no_visit", *EXCLUDING, "leaver", "earlier_user"]
 # The share of further patients who meet each of these fates, and are removed.
 REMOVED = 0.02
 
@@ -63,10 +63,11 @@ class _Writer:
 
 
 def to_records(cohort: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
-    """The five tables from which the default rules rebuild `cohort` exactly."""
+    """The tables from which the default rules rebuild `cohort` exactly."""
     rng = np.random.default_rng([seed, 1])
     extra = int(REMOVED * len(cohort))
-    others = cohort.iloc[rng.integers(len(cohort), size=len(FATES) * extra)].assign(mentioned=False)
+    others = cohort.iloc[rng.integers(len(cohort), size=len(FATES) * extra)]
+    others = others.assign(mentioned=False, death=False)
     people = pd.concat([cohort, others], ignore_index=True)
     people["patient"] = np.arange(len(people))
     fate = np.repeat(["kept", *FATES], [len(cohort), *[extra] * len(FATES)])
@@ -91,9 +92,13 @@ def to_records(cohort: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
         out.add("diagnoses", out.some(0.01), out.days(1, 300), code=codes)
     out.add("diagnoses", out.some(0.5), out.days(-1095, 182), code=(UNRELATED,))
     first = people["patient"].to_numpy() == 0
-    for year in (FIRST_YEAR - 4, FIRST_YEAR + YEARS + 1):
-        days = np.datetime64(f"{year}-01-01") - people["date"].to_numpy("M8[D]")
-        out.add("diagnoses", first, days, code=(UNRELATED,))
+    for year in range(FIRST_YEAR - 4, FIRST_YEAR + YEARS + 2):
+        for month in ("01", "07"):
+            days = np.datetime64(f"{year}-{month}-01") - people["date"].to_numpy("M8[D]")
+            out.add("diagnoses", first, days, code=(UNRELATED,))
+            out.add("prescriptions", first, days, drug=("Aspirin",))
+    follow_up_care = (people["prior_stroke"] & ~people["bleed"]).to_numpy() & out.some(0.3)
+    out.add("diagnoses", follow_up_care, out.days(1, 182), code=CODES["stroke"])
 
     visits, colleague = fate != "no_visit", doctor + 2 * 10**6
     kinds = ("cardiology", "emergency", "inpatient")
@@ -129,5 +134,11 @@ def to_records(cohort: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
         "sex": np.where(people["female"], "F", "M"),
         "race": people["race"],
     }
+    covered = np.where(fate == "leaver", out.days(0, 181), out.days(182, 2000))
+    coverage = {
+        "patient": people["patient"],
+        "start_date": visit - out.days(1500, 3000),
+        "end_date": np.where(dies, death_date, visit + covered),
+    }
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in out.parts.items()}
-    return {"patients": pd.DataFrame(patients), **tables}
+    return {"patients": pd.DataFrame(patients), "coverage": pd.DataFrame(coverage), **tables}

@@ -2,7 +2,7 @@
 
 That form has a row for each doctor, setting and year: `doctor`, `setting`, `year`, `patients`,
 `treated` and `treated_max` (equal unless the count is suppressed), `health`, `reward`, their SDs
-among the cell's patients, and the covariates.
+among the cell's patients, the covariates, and `specialty` if it is known.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,14 +18,15 @@ from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers.columns import Field, Kind, fold
 from testyield.readers.parts import data_row
+from testyield.readers.placeholders import refuse_placeholders
 from testyield.status import Verdict
 from testyield.styles.estimate.design import COVARIATE
 
 SECTION = "styles.counts"
-KINDS: dict[str, Kind] = {"doctor": "id", "setting": "text", "year": "text"}
+KINDS: dict[str, Kind] = {"doctor": "id", "setting": "text", "year": "text", "specialty": "text"}
 KINDS |= {"patients": "count", "treated": "count", "treated_max": "count"}
 SLOPES = ("health", "reward", "health_sd", "reward_sd")
-OPTIONAL = ("treated_max", *SLOPES)
+OPTIONAL = ("specialty", "treated_max", *SLOPES)
 DEFAULTS: dict[str, Any] = {role: role for role in (*KINDS, *SLOPES)} | {"covariates": []}
 MOST_LEVELS = 100
 
@@ -48,7 +49,9 @@ def fields(columns: Mapping[str, Any]) -> dict[str, Field]:
                 name, kind, f"{SECTION}.{role}", needed, role in (*OPTIONAL, "treated")
             )
     for name in columns["covariates"]:
-        found[COVARIATE + name] = Field(name, "covariate", f"{SECTION}.covariates")
+        # The specialty has an effect in each setting, which leaves none for a covariate.
+        if fold(name) != fold(columns["specialty"] or ""):
+            found[COVARIATE + name] = Field(name, "covariate", f"{SECTION}.covariates")
     names = [fold(field.name) for field in found.values()]
     for field in found.values():
         if names.count(fold(field.name)) > 1:
@@ -84,6 +87,8 @@ def prepare(
     counts["setting"] = check.settings(setting_spellings(categories))
     counts["year"] = check.years() if "year" in found else 0.0
     counts["patients"] = check.numbers("patients").astype(int) if "patients" in found else 1
+    if "specialty" in found:
+        counts["specialty"] = check.table[found["specialty"]].astype("category")
     least, most = check.numbers("treated"), check.numbers("treated_max")
     remedy = "For a suppressed count, give its least value here and its greatest in treated_max."
     check.refuse(np.isnan(least), "treated", "the count is missing", remedy)
@@ -163,6 +168,11 @@ class _Checks:
         values = numbers.where(numbers.abs() <= 9999, dates.dt.year + months / 12).to_numpy(float)
         remedy = "Write a year or period as 2019 or 3, a month as 2019-07, a date as 2019-07-01."
         self.refuse(np.isnan(values)[labels.codes], "year", "it is not a year", remedy)
+        known = np.unique(values)
+        if len(known) > 1 and (gaps := np.diff(known)).max() > max(50, np.ptp(known) / 2):
+            early = values[labels.codes] <= known[gaps.argmax()]
+            cause = "it lies far from all other years, as a slip or a mark for 'unknown' would"
+            self.refuse(early if early.mean() < 0.5 else ~early, "year", cause, remedy)
         return values[labels.codes]
 
     def numbers(self, role: str) -> np.ndarray:
@@ -187,6 +197,8 @@ class _Checks:
         self.refuse(
             np.isnan(values) & used & counted, role, cause, "Fill it in, or remove the row."
         )
+        for _, own in pd.Series(values).groupby(setting, observed=True):
+            refuse_placeholders(own, self.source, self.names.get(role, role))
         if role.endswith("_sd"):
             self.refuse(filled < 0, role, "a standard deviation is negative", "Correct it.")
         return filled

@@ -29,7 +29,8 @@ def checked(
 ) -> Prepared:
     """A user's table, once read, with a note on any missing covariates."""
     prepared = prepare(table, columns, categories, min_cell, source)
-    notes = missing_notes(table, columns["covariates"], min_cell)
+    covariates = [name for name in columns["covariates"] if COVARIATE + name in prepared.counts]
+    notes = missing_notes(table, covariates, min_cell)
     return Prepared(prepared.counts, prepared.verdict & Verdict(notes=tuple(notes)))
 
 
@@ -66,6 +67,10 @@ def gather(
     if absent:
         verdict &= remark("The covariates act only in the settings of the table of counts.")
     both = pd.concat([own.counts, public.counts.assign(**absent)], ignore_index=True)
+    if "specialty" in public.counts and "specialty" not in own.counts:
+        latest = public.counts.sort_values("year", kind="stable").astype({"doctor": str})
+        of_doctor = latest.groupby("doctor")["specialty"].last()
+        both.loc[own.counts.index, "specialty"] = own.counts["doctor"].astype(str).map(of_doctor)
     return Prepared(both.astype({"doctor": "category", "setting": "category"}), verdict)
 
 

@@ -32,7 +32,8 @@ def correlations(sample: Sample, fit: Fit, min_cell: int, seed: int) -> pd.DataF
     mean h and π, the sum of `from_lasting` and `from_own`. Only `observed` needs no model."""
     if (described := sample.observed) is None:
         return pd.DataFrame(columns=COLUMNS)
-    observed = np.vstack([_rates(described, batch, batch.treated) for batch in described.batches])
+    rates = np.vstack([_rates(described, batch, batch.treated) for batch in described.batches])
+    observed = _within_specialty(described, rates[..., None])[..., 0]
     modelled = _modelled(sample.design, fit.solution, seed)
     category_of, least, rows = described.structure.categories, max(min_cell, _FEWEST_DOCTORS), []
     for (s, first), (t, second) in combinations(enumerate(described.settings), 2):
@@ -79,6 +80,20 @@ def _rates(design: Design, batch: Batch, treated: Floats) -> Floats:
     return (treated[:, None] @ member)[:, 0] / np.where(patients > 0, patients, np.nan)
 
 
+def _within_specialty(design: Design, rates: Floats) -> Floats:
+    """`rates` (doctors × settings × copies), less the mean of each doctor's latest specialty."""
+    for s in range(len(design.settings)):
+        latest = [
+            np.where((b.setting == s) & (b.patients > 0), b.time, -1).argmax(axis=1, keepdims=True)
+            for b in design.batches
+        ]
+        pairs = zip(design.batches, latest, strict=True)
+        specialty = np.vstack([np.take_along_axis(b.specialty, last, 1) for b, last in pairs])[:, 0]
+        if specialty.any():
+            rates[:, s] -= pd.DataFrame(rates[:, s]).groupby(specialty).transform("mean").to_numpy()
+    return rates
+
+
 def _hidden_counts(design: Design) -> Floats:
     """The least and greatest count that each setting suppresses, where it does so by one rule
     such as 1 to 10. NaN where it suppresses none, or each cell has an interval of its own."""
@@ -112,8 +127,8 @@ def _drawn_rates(design: Design, solution: Solution, rng: np.random.Generator) -
         low, high = (end[batch.setting][..., None] for end in hidden)
         middle = (low + np.minimum(high, patients)) / 2
         treated = np.where((low <= treated) & (treated <= high), middle, treated)
-        rates += [_rates(design, batch, treated[..., copy]) for copy in range(copies)]
-    return np.vstack(rates)
+        rates.append(np.dstack([_rates(design, batch, treated[..., c]) for c in range(copies)]))
+    return _within_specialty(design, np.vstack(rates)).mT.reshape(-1, len(design.settings))
 
 
 def _correlation(pairs: Floats) -> tuple[float, float]:

@@ -28,6 +28,7 @@ class Batch:
     setting, time, patients   doctors × cells
     low, high                 doctors × cells: the ends of the count treated, equal if it is exact
     x                         doctors × cells × fixed effects
+    specialty                 doctors × cells: a number for each; 0 throughout if they are unknown
     z                         doctors × cells × styles: h, π or 1 for the cell's own styles, else 0
     variances                 like z, its variance among the cell's patients; empty if unknown
     """
@@ -41,6 +42,7 @@ class Batch:
     x: Floats
     z: Floats
     variances: Floats
+    specialty: Ints
 
     def counts(self, family: type[Counts] = Binomial, weight: Floats | None = None) -> Counts:
         n, low, high = (part.reshape(-1, 1) for part in (self.patients, self.low, self.high))
@@ -129,6 +131,14 @@ def build(
     year = counts["year"].to_numpy(float)
     time = year - year.min()
     columns = dict(_fixed(counts, settings, setting, time, list(scales), year_effects))
+    specialties = counts.get("specialty", pd.Series(0, counts.index))
+    for s, name in enumerate(settings):
+        sizes_of = specialties[setting == s].dropna().astype(str).value_counts().sort_index()
+        # The commonest specialty is the one that the setting's intercept describes.
+        for other in sizes_of.index.drop(sizes_of.nlargest(1).index):
+            columns[f"specialty_{other}_{name}"] = (specialties == other).to_numpy() & (
+                setting == s
+            )
     covariates = covariates_of(counts, min_cell)
     columns |= {f"effect_{name}": covariates.column(j) for j, name in enumerate(covariates.names)}
     sizes = {name: _size(column) for name, column in columns.items()}
@@ -157,7 +167,7 @@ def build(
     style_units = np.array([1 / scales.get(kind, 1) for kind in kinds])
     doctor, labels = pd.factorize(counts["doctor"])
     ranked, padded = _arrange(doctor, setting, time, totals[0], totals[1])
-    batches = []
+    batches, specialty = [], pd.factorize(specialties, use_na_sentinel=False)[0]
     for first, rows in padded:
         real = rows >= 0
         used = ((setting[rows, None] == owner) & real[..., None]) * style_units
@@ -165,7 +175,8 @@ def build(
         sd = np.dstack([spreads[k][rows] for k in kinds]) * used if heterogeneous else np.zeros(0)
         n, low, high = (column[rows] * real for column in totals)
         kept = np.ascontiguousarray(x[rows][..., keep]) * real[..., None]
-        batches.append(Batch(first, setting[rows], time[rows], n, low, high, kept, z, sd**2))
+        parts = setting[rows], time[rows], n, low, high, kept, z, sd**2, specialty[rows]
+        batches.append(Batch(first, *parts))
     units = np.array([*(1 / sizes[name] for name in fixed), *structure.units(style_units)])
     doctors = pd.Index(labels[ranked])
     return Design(

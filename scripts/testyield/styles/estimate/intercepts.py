@@ -4,28 +4,62 @@ The note's doctors differ only in their slopes, so whatever else sets a doctor a
 a weight on h or π. A score test looks for that.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from testyield import store
+from testyield.files import StrPath
 from testyield.stats.linear import Floats
-from testyield.status import Verdict, weak
+from testyield.status import OK, Verdict, remark, weak
 from testyield.styles.estimate.design import Design
 from testyield.styles.estimate.identify import identify
 from testyield.styles.estimate.likelihood import Likelihood
-from testyield.styles.estimate.mle import NODE_COUNTS
+from testyield.styles.estimate.mle import NODE_COUNTS, mle, pilot
 from testyield.styles.estimate.optimise import (
     ParameterSpace,
     maximise,
     sampling_covariance,
     too_few_doctors,
 )
-from testyield.styles.estimate.sample import LEAST_VARIATION, Sample
+from testyield.styles.estimate.sample import LEAST_VARIATION, Sample, select
 from testyield.styles.estimate.structure import INTERCEPT
 
 _LEAST_Z, _LEAST_SHARE, _MOST_SHARE = 3.5, 0.1, 0.5
 _REMEDY = "Set styles.doctor_intercept to true."
+
+
+def choose_sample(counts: pd.DataFrame, doctor_intercept: bool | str, **model: Any) -> Sample:
+    """With `auto`, doctors get intercepts if the slopes would otherwise stand in for them. `model`
+    holds the other arguments of `select`."""
+    sample = select(counts, doctor_intercept=doctor_intercept is True, **model)
+    if doctor_intercept != "auto" or not _needs_intercepts(sample):
+        return sample
+    sample = select(counts, doctor_intercept=True, **model)
+    note = "Doctors have intercepts of their own, which would otherwise pass for weights."
+    return replace(sample, verdict=sample.verdict & remark(note))
+
+
+def _needs_intercepts(sample: Sample) -> bool:
+    if sample.disguised or (design := sample.design) is None or sample.only_intercepts:
+        return bool(sample.disguised)
+    space = ParameterSpace(design, identify(design))
+    try:
+        rough = pilot(space)
+        if design.heterogeneous:
+            rough = mle(space, rough).maximum.parameters
+    except (FloatingPointError, np.linalg.LinAlgError):
+        return False
+    return omitted_intercepts(sample, rough, design.heterogeneous).status != OK
+
+
+def load_sample(files: Sequence[StrPath], model: Mapping[str, Any]) -> Sample:
+    """From the files of the counts and their verdict. `model` holds the other arguments."""
+    counts, verdict = files
+    return choose_sample(pd.read_parquet(counts), **model, verdict=store.load(verdict, Verdict))
 
 
 def omitted_intercepts(sample: Sample, parameters: Floats, heterogeneous: bool) -> Verdict:

@@ -33,8 +33,8 @@ def covariance_labels(structure: Structure) -> dict[str, str]:
 def label(name: str, labels: dict[str, str]) -> str:
     """`labels` comes from `covariance_labels`."""
     prefix, _, rest = name.partition("_")
-    if prefix == "year":
-        return f"Year {rest.replace('_', ', ', 1)}"
+    if prefix in ("year", "specialty"):
+        return f"{prefix.capitalize()} {rest.replace('_', ', ', 1)}"
     return _FIXED.get(name) or labels.get(name) or _PREFIXES.get(prefix, f"{prefix} ") + rest
 
 

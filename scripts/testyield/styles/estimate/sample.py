@@ -3,20 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from testyield import store
 from testyield.disclosure.counts import allowed
 from testyield.disclosure.covariates import reportable, supported
 from testyield.disclosure.review import behind
-from testyield.files import StrPath
 from testyield.status import WEAK, Verdict, not_computable, remark, weak
 from testyield.styles.estimate.design import Design, build, covariates_of, year_name
 from testyield.styles.estimate.identify import identify, unscaled_settings
 from testyield.styles.estimate.labels import covariance_labels
+from testyield.styles.estimate.specialties import comparable
 from testyield.styles.estimate.structure import BETA, INTERCEPT, SLOPES, Structure, Style
 
 Categories = Mapping[str, Sequence[str]]
@@ -70,6 +68,8 @@ def select(
     """`counts` comes from `counts.prepare`, and `verdict` holds what that had to say."""
     verdict = verdict or Verdict()
     caveat = verdict if verdict.status == WEAK else Verdict()
+    counts, peers = comparable(counts, min_cell)
+    verdict &= peers
     listed = {setting: category for category, own in categories.items() for setting in own}
     cells = {setting: counts[counts["setting"] == setting] for setting in listed}
     for setting in [setting for setting in listed if cells[setting].empty]:
@@ -168,12 +168,6 @@ def _absent(
         ]
         found[name] = not_computable(" ".join(dict.fromkeys(reasons)))
     return found
-
-
-def load_sample(files: Sequence[StrPath], model: Mapping[str, Any]) -> Sample:
-    """From the files of the counts and their verdict. `model` holds `select`'s other arguments."""
-    counts, verdict = files
-    return select(pd.read_parquet(counts), **model, verdict=store.load(verdict, Verdict))
 
 
 def _unusable(cells: pd.DataFrame, min_cell: int) -> str:

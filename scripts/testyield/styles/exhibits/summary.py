@@ -188,7 +188,7 @@ def _not_computed(sample: Sample, fit: Fit) -> Iterator[str]:
     names: dict[str, list[str]] = {}
     single = sample.design is not None and len(sample.design.settings) == 1
     for p in fit.parameters:
-        fixed = p.name.startswith(("effect_", "trend_", "year_"))
+        fixed = p.name.startswith(("effect_", "trend_", "year_", "specialty_"))
         ruled_out = p.name in sample.lacking and not fixed
         # One setting has no lasting and own parts to tell apart, as the answer says.
         unasked = single and p.name.startswith(("var_", "cov_"))

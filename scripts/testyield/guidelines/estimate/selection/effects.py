@@ -18,10 +18,10 @@ from testyield.guidelines.estimate.selection.fitting import Fit, SelectionProble
 from testyield.guidelines.estimate.selection.linearised import Estimate
 from testyield.guidelines.estimate.selection.model import SwitchingRegression
 from testyield.guidelines.estimate.selection.prognosis import WHOLE
-from testyield.guidelines.exhibits.findings import Finding, Findings, Row
+from testyield.guidelines.exhibits.findings import Finding, Findings, Row, assumptions
 from testyield.stats.lasso import critical_value, lasso
 from testyield.stats.linear import Floats, demean, independent, invert
-from testyield.status import Verdict, not_computable, remark
+from testyield.status import NOT_COMPUTABLE, Verdict, not_computable, remark
 
 _RANKS = np.linspace(0, 1, 21)
 
@@ -203,3 +203,17 @@ def estimate_effects(problem: SelectionProblem, score: Score, trial: Mapping[str
         **predictors(sample, fit),
         "marginal_effects": marginal_effects(sample, fit, problem.propensity.finding),
     }
+
+
+def under_checks(effects: Findings, checks: Findings) -> Findings:
+    """A failed check of the instrument weakens all that the selection model says."""
+    doubt = assumptions(checks)
+    averages = [
+        row | (Verdict.of(row) & doubt).record()
+        if row["estimator"] == "selection_ate" and row["status"] != NOT_COMPUTABLE
+        else row
+        for row in effects["lasso_effects"].rows
+    ]
+    resting = ("figure4", "figure5", "table4", "table5", "table6", "marginal_effects")
+    found = {name: effects[name].under(doubt) for name in resting}
+    return effects | found | {"lasso_effects": Finding(Verdict(), averages)}

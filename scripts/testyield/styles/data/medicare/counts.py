@@ -11,7 +11,7 @@ import pandas as pd
 from testyield.disclosure.counts import count_words
 from testyield.errors import InputError
 from testyield.readers.columns import Options, fold
-from testyield.status import Verdict, remark
+from testyield.status import Verdict, remark, weak
 from testyield.styles.data.medicare import drug_classes, part_b, part_d
 from testyield.styles.data.medicare.provider_file import ProviderFile
 from testyield.styles.settings import MEDICARE_PARTS, medicare_settings
@@ -41,6 +41,15 @@ def provider_counts(
         verdict &= notes
     verdict &= _specialties(files, settings["specialties"])
     table = pd.concat(parts, ignore_index=True)
+    unnamed = any("specialty" not in part or part["specialty"].isna().all() for part in parts)
+    if unnamed and settings["within_specialty"]:
+        verdict &= weak(
+            "A file lacks CMS's column of specialties, so differences between those pass for "
+            "style. Give it whole or, if it has one specialty, set "
+            "styles.medicare.within_specialty to false."
+        )
+    if unnamed or not settings["within_specialty"]:
+        table = table.drop(columns="specialty", errors="ignore")
     for setting, own in table.groupby("setting", sort=False):
         for reason, rows in own.groupby("unusable").size().items():
             size = count_words(int(rows), min_cell, len(own))

@@ -12,11 +12,7 @@ from testyield.readers.sql import literal
 from testyield.readers.stream import sample
 from testyield.status import Verdict, remark, weak
 from testyield.styles.data.medicare.levels import hidden_range, is_likely
-from testyield.styles.data.medicare.provider_file import (
-    AS_PUBLISHED,
-    ProviderFile,
-    specialty_field,
-)
+from testyield.styles.data.medicare.provider_file import AS_PUBLISHED, ProviderFile
 from testyield.styles.settings import UPCODING
 
 WANTED = "Give Physician & Other Practitioners by Provider and Service."
@@ -57,6 +53,8 @@ def upcoding(file: ProviderFile, settings: Mapping[str, Any]) -> tuple[pd.DataFr
     least, most = np.round(total * tops / (tops + lowers[::-1]))
     made = {"setting": UPCODING, "patients": total, "treated": least, "treated_max": most}
     made |= {"health": 0.0, "unusable": None}
+    if "Rndrng_Prvdr_Type" in rows:
+        made["specialty"] = rows.groupby("Rndrng_NPI")["Rndrng_Prvdr_Type"].first()
     made["reward"] = (high - low) / 100 * doctors["paid"] / doctors["usual"]
     verdict = remark("Doctors with no office visit level above 10 patients are not in Part B.")
     if not likely:
@@ -77,7 +75,7 @@ def _office_rows(
     fields += [Field(_PRICE, "code" if dollars else "number", missing_ok=True)]
     fields += [Field("Tot_Srvcs", "number", missing_ok=True)] * (settings["count"] == "visits")
     numbers = [field.name for field in fields if field.name.startswith(("Tot_", "Avg_"))]
-    fields += specialty_field("Rndrng_Prvdr_Type", settings["specialties"])
+    fields += file.specialty_field("Rndrng_Prvdr_Type", settings)
     wanted = f"coalesce(HCPCS_Cd IN ({', '.join(map(literal, codes))}), Tot_Benes IS NOT NULL)"
     with file.query(fields) as table:
         rows = table.filter(wanted).df()

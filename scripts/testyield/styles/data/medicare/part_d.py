@@ -7,11 +7,7 @@ import pandas as pd
 
 from testyield.readers.columns import Field
 from testyield.styles.data.medicare.levels import HIDDEN
-from testyield.styles.data.medicare.provider_file import (
-    AS_PUBLISHED,
-    ProviderFile,
-    specialty_field,
-)
+from testyield.styles.data.medicare.provider_file import AS_PUBLISHED, ProviderFile
 
 NPI, CLAIMS = "Prscrbr_NPI", "Tot_Clms"
 WANTED = (
@@ -35,7 +31,7 @@ class Prescribers:
         columns = dict.fromkeys([*counts, *flags, *[CLAIMS] * claims])
         fields = [Field(NPI, "id"), Field(_RISK, "number", missing_ok=True)]
         fields += [Field(name, "text", _KEY, missing_ok=True) for name in columns]
-        self.table = file.read(fields + specialty_field("Prscrbr_Type", settings["specialties"]))
+        self.table = file.read(fields + file.specialty_field("Prscrbr_Type", settings))
         self.doctors = file.npi(self.table[NPI])
         remedy = "Give each year as a file of its own."
         file.refuse(self.doctors.duplicated(), NPI, "a prescriber is repeated", remedy)
@@ -63,7 +59,7 @@ class Prescribers:
         unusable[least.isna()] = "hidden by a # flag"
         unusable[patients.isna() | (patients == 0)] = f"with no count of {patients.name}"
         made = {"doctor": self.doctors, "setting": setting, "patients": patients}
-        made |= {"treated": least, "treated_max": most}
+        made |= {"treated": least, "treated_max": most, "specialty": self.table.get("Prscrbr_Type")}
         made |= {"health": self.table[_RISK], "reward": 0.0, "unusable": unusable}
         return pd.DataFrame(made)[self.chosen]
 

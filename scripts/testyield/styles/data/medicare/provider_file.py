@@ -1,7 +1,7 @@
 """One of CMS's public provider files, of any vintage, read under today's column names."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
@@ -109,7 +109,7 @@ class ProviderFile:
             raise self.error(column, cause, "Correct styles.medicare.specialties.")
         return found.isin([fold(name) for name in specialties])
 
-
-def specialty_field(column: str, specialties: Sequence[str]) -> list[Field]:
-    field = Field(column, "text", "styles.medicare.specialties", missing_ok=True)
-    return [field] * bool(specialties)
+    def specialty_field(self, column: str, settings: Mapping[str, Any]) -> list[Field]:
+        """The column of specialties, unless the file lacks it and none is to be chosen."""
+        field = Field(column, "text", "styles.medicare.specialties", missing_ok=True)
+        return [field] * bool(settings["specialties"] or self.find(column))
