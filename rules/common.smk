@@ -10,7 +10,7 @@ from testyield.workflow.index_page import PAGE
 from testyield.workflow.jobs import Wildcards
 from testyield.workflow.receipts import MARKER
 from testyield.workflow.run import Run, one_message
-from testyield.workflow.user_files import named_by, without_braces
+from testyield.workflow.user_files import as_input, named_by
 from testyield.workflow.wildcards import NUMBER, spell
 
 if HOME.resolve() != WORKFLOW:
@@ -68,9 +68,9 @@ def user_files(setting):
     def flag(path, wildcards):
         # A user's own rule must be able to rebuild the file, which `ancient` would hide.
         if isinstance(wildcards, Wildcards) or RUN.rules.any_writes(path):
-            return without_braces(path)
+            return as_input(path)
         RUN.require(path)
-        return ancient(without_braces(path))
+        return ancient(as_input(path))
 
     def find(wildcards):
         if isinstance(paths, str):
@@ -91,13 +91,23 @@ def minutes(base, per_input_gb=0):
     )
 
 
+def vouched(study):
+    """A report's category. Snakemake asks for it only when it writes a report."""
+
+    def category(wildcards):
+        RUN.refuse_stale_report()
+        return study
+
+    return category
+
+
 def exhibit(path, formats):
     """A table or figure under results/, in each format. The last one enters the report."""
     study, *_, name = path.split("/")
     caption = str(HOME / "resources" / study / "captions" / f"{name}.rst")
     labels = {"exhibit": name} | ({"spec": "{spec}"} if "{spec}" in path else {})
     *others, last = (f"results/{path}{suffix}" for suffix in formats)
-    return [*others, report(last, caption=caption, category=study, labels=labels)]
+    return [*others, report(last, caption=caption, category=vouched(study), labels=labels)]
 
 
 def exhibit_outputs(job):
@@ -108,7 +118,7 @@ def exhibit_outputs(job):
         labels |= {"spec": "{spec}"} if listing.by_spec else {}
         for kind, (*others, last) in listing.files().items():
             if listing.is_shown(kind):
-                last = report(last, category=listing.study, labels=labels)
+                last = report(last, category=vouched(listing.study), labels=labels)
             outputs += [*others, last]
     return outputs
 

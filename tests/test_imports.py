@@ -33,10 +33,12 @@ def test_only_a_study_and_the_front_doors_import_that_study(library):
         assert {study, "api.py"} <= found <= {study, "api.py", "cli"}
 
 
-def test_only_the_command_line_imports_snakemake(library):
+def test_only_the_command_line_and_one_module_import_snakemake(library):
     found = [m for m, names in library.items() if any(n[0].startswith("snakemake") for n in names)]
     assert found
-    assert [module for module in found if not module.startswith("cli/")] == []
+    assert [module for module in found if not module.startswith("cli/")] == [
+        "workflow/internals.py"
+    ]
 
 
 def test_no_estimator_imports_a_simulator(library):

@@ -47,7 +47,12 @@ def test_a_missing_config_file(toy):
 def test_a_config_file_in_utf16_gets_one_message(toy, name):
     (toy.work / name).write_text("seed: 2\n", encoding="utf-16")
     console = toy.run(status=1)
-    assert f"ERROR: {name}: it is saved as UTF-16" in console and console.count("ERROR") == 1
+    assert f"ERROR: {name}: it is not UTF-8" in console and console.count("ERROR") == 1
+
+
+def test_an_override_that_refers_to_itself(capsys):
+    assert main(["--config", "testing=&a {labels: *a}"]) == 1
+    assert "ERROR: --config testing, line 1: the alias" in capsys.readouterr().err
 
 
 def test_a_misspelt_target(toy):

@@ -99,6 +99,19 @@ def test_a_spec_takes_omitted_keys_from_corrected():
     assert {**mine, "name": "corrected"} in resolve()["testing"]["specs"]
 
 
+def aliases(levels, each):
+    lines = (f"k{n}: &k{n} [{', '.join([f'*k{n - 1}'] * each)}]\n" for n in range(1, levels))
+    return "k0: &k0 word\n" + "".join(lines)
+
+
+NINE_DEEP, CHAIN = aliases(10, 9), aliases(900, 1)
+
+
+def test_ordinary_aliases_are_read():
+    found = settings("testing: {sweep: {fp: &shares [0.1], marginal: *shares}}")["testing"]
+    assert found["sweep"]["marginal"] == [0.1]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -108,10 +121,14 @@ def test_a_spec_takes_omitted_keys_from_corrected():
         ),
         (b"testing:\n\tmin_tests: 3\n", "line 2: it is not valid YAML"),
         (b'scratch: "C:\\Users\\me"\n', "Windows paths"),
+        (b"testing: &a {labels: *a}\n", r"line 1: the alias \*a stands inside"),
+        (NINE_DEEP.encode(), "line 7: its aliases repeat more than"),
+        pytest.param(b"seed: " + b"[" * 60 + b"]" * 60, "nested more than 50 deep", id="brackets"),
+        pytest.param(CHAIN.encode(), "nested more than 50 deep", id="chain"),
         (b"seed:1\n", "it holds no settings"),
         (b"scratch: caf\xe9\n", "Save it as UTF-8"),
-        ("seed: 2\n".encode("utf-16"), "saved as UTF-16.*Save it as UTF-8"),
-        ("seed: 2\n".encode("utf-16-le"), "saved as UTF-16.*Save it as UTF-8"),
+        ("seed: 2\n".encode("utf-16"), "Save it as UTF-8.*UTF-16"),
+        ("seed: 2\n".encode("utf-16-le"), "Save it as UTF-8.*UTF-16"),
         ("scratch: “my folder”\n".encode(), "line 1: it has curly quotes"),
         ("testing:\n\u00a0\u00a0min_tests: 3\n".encode(), "line 2: it has a non-breaking space"),
     ],

@@ -66,6 +66,7 @@ def test_the_summary_agrees_with_the_dry_run_on_an_older_input(built_toy):
 def test_as_a_module_it_notices_an_older_input(toy):
     import_as_module(toy, repr(str(toy.home / "Snakefile")))
     toy.run("study_all", plain=True)
+    assert SUMMARY in (toy.work / "results/manifest.json").read_text()
     assert "Add --snakefile Snakefile" in toy.call("check", status=1)
     assert "Current: all 4 outputs" in toy.call("check", "--snakefile", "Snakefile")
     replace_by_older(toy.work / "data.txt", "two")
@@ -130,41 +131,50 @@ def test_an_edited_environment_reruns_its_rules(built_toy):
     assert built_toy.ran == ["cell", "cell", "summary"]
 
 
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_report_of_stale_results_is_refused(built_toy, plain):
+    report = ("--report", "report.html")
+    replace_by_older(built_toy.work / "data.txt", "two")
+    console = built_toy.run(*report, plain=plain, status=1)
+    assert "ERROR: --report: it would show stale results: input file data.txt" in console
+    assert not (built_toy.work / "report.html").exists()
+    built_toy.run(*report, "--report-after-run", plain=plain)
+    assert "summary.md" in (built_toy.work / "report.html").read_text()
+
+
 def test_a_rejected_submission_is_not_blamed_on_memory(toy):
     console = toy.run(*REFUSE, status=1)
     assert "ERROR: A step of rule read never started" in console
     assert "memory" not in console
 
 
-# What the Snakefile and the command take from Snakemake's package.
-IMPORTED = {
+# What Snakemake's manual promises, of all that the project takes from its package.
+DOCUMENTED = {
     "snakemake.api",
-    "snakemake.cli",
     "snakemake.exceptions",
-    "snakemake.logging",
     "snakemake.settings.types",
     "snakemake.utils",
     "snakemake_interface_logger_plugins.base",
 }
+# Any attribute of a Snakefile's `workflow` but its folder, or of the object behind `rules.<name>`.
+INTERNAL = re.compile(
+    r"(?<![\w.])workflow\.(?!current_basedir)\w|\._workflow\b|\.rule\.\w"
+    r"|dag_settings|is_producer|args_to_api|\.globals\[.rules"
+)
 
 
-def test_no_private_name_of_snakemake_is_used_and_nothing_of_it_is_replaced():
-    modules = [*PACKAGE.glob("cli/*.py"), *PACKAGE.glob("workflow/*.py")]
-    modules += WORKFLOW.glob("scripts/snakemake_*/*.py")
-    rules = [WORKFLOW / "Snakefile", *WORKFLOW.glob("rules/**/*.smk")]
-    for path in modules + rules:
+def test_one_module_holds_every_use_of_snakemakes_internals():
+    files = [WORKFLOW / "Snakefile", *WORKFLOW.glob("rules/**/*.smk")]
+    found = set()
+    for path in (*files, *WORKFLOW.glob("scripts/**/*.py")):
         text = path.read_text(encoding="utf-8")
-        imports = re.findall(r"(?m)^\s*(?:from|import) (snakemake[\w.]*)(?: import (.*))?", text)
-        for module, names in imports:
-            assert module in IMPORTED or f"{module}.{names}" in IMPORTED, path
-            assert not re.search(r"\b_", names), path
-        if path in rules:
-            assert not re.search(r"[\w)\]]\._|workflow\.[\w.]+ *=[^=]|setattr", text), path
-            continue
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.Attribute):
-                owner, place = ast.unparse(node.value), f"{path}:{node.lineno}"
-                if re.fullmatch(r"_[a-z]\w*", node.attr):
-                    assert owner in ("self", "Manifest") or ast.unparse(node) == "os._exit", place
-                if isinstance(node.ctx, ast.Store):
-                    assert not re.search("workflow|dag|rule|job|cli|api|logger", owner), place
+        imported = re.findall(r"(?m)^\s*(?:from|import) (snakemake[\w.]*)", text)
+        if INTERNAL.search(text) or set(imported) - DOCUMENTED:
+            found.add(path)
+    assert found == {PACKAGE / "workflow/internals.py"}
+
+
+def test_nothing_of_snakemakes_is_private_or_replaced():
+    for node in ast.walk(ast.parse((PACKAGE / "workflow/internals.py").read_text("utf-8"))):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+            assert not node.attr.startswith("_") and isinstance(node.ctx, ast.Load), node.lineno

@@ -1,4 +1,4 @@
-"""The workflow's tests again, on the oldest Snakemake that it accepts and on the newest."""
+"""The workflow's tests again, on the oldest and the newest Snakemake that it accepts."""
 
 import os
 import re
@@ -16,6 +16,7 @@ OLDEST = re.search(r'min_version\("(.*)"\)', (WORKFLOW / "Snakefile").read_text(
 TESTS = [
     *("tests/cli/test_check.py", "tests/cli/test_console.py", "tests/cli/test_main.py"),
     *(f"tests/workflow/test_{name}.py" for name in ("faults", "large_sweep", "plain_snakemake")),
+    *("tests/workflow/test_clusters.py", "tests/workflow/test_upgrade.py"),
     *("tests/page/test_workflow.py", "tests/released/test_results.py"),
 ]
 

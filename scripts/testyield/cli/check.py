@@ -9,16 +9,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from snakemake.cli import parse_config
-
 from testyield.cli.snakefile import SNAKEFILE, pending_in_own_rules, read_snakefile
 from testyield.errors import InputError
 from testyield.workflow import export, index_page
 from testyield.workflow.digests import Digests
+from testyield.workflow.internals import parse_overrides
 from testyield.workflow.manifest import MANIFEST, Manifest
 from testyield.workflow.receipts import Receipt
-from testyield.workflow.software import package_versions
+from testyield.workflow.software import code_version, package_versions
+from testyield.workflow.sources import refuse_endless_overrides
 from testyield.workflow.staleness import MISSING, Audit, damage
+from testyield.workflow.upgrade import by_other_code
 
 Findings = dict[str, list[str]]
 # Gives Snakemake's verdict on a user's own rules, which have no receipts.
@@ -85,7 +86,8 @@ def audit_today(manifest: Manifest, options: argparse.Namespace) -> tuple[Audit,
         raise InputError(MANIFEST, "the last run was of a workflow that imports testyield", remedy)
     if not snakefile.is_file():
         raise InputError(snakefile, "there is no such file", "Correct --snakefile.")
-    files, overrides = options.configfile, parse_config(options.config)
+    refuse_endless_overrides(options.config)
+    files, overrides = options.configfile, parse_overrides(options.config)
     if not files and not overrides:
         files, overrides = _as_last_run(last)
     run = read_snakefile(files, overrides, snakefile)
@@ -148,17 +150,25 @@ def _check_targets(audit: Audit, named: list[str], ask: Ask) -> int:
 
 def _check_leftovers(audit: Audit, steps: list[Receipt]) -> bool:
     """Results of earlier settings stay on disk, where they could be taken for current."""
-    stale = {path: causes for step in steps for path, causes in audit.causes(step).items()}
+    code = code_version()["sha256"]
+    older = {p for step in steps if by_other_code(audit, step, code) for p in step.outputs}
+    retired = {path for path in older if not audit.rules.any_writes(path)}
+    found = (pair for step in steps for pair in audit.causes(step).items())
+    stale = {path: causes for path, causes in found if path not in retired and Path(path).exists()}
     if stale:
         list_stale(stale)
         print(
             "These are left over from earlier settings, and no target rebuilds them. Delete them."
         )
     orphans = [step for step in steps if not audit.rules.job(step.rule, step.wildcards)]
-    paths = {path for step in orphans for path in step.outputs if Path(path).exists()}
-    if places := _places(paths - stale.keys(), audit.manifest.producers.keys() - paths):
-        print("Left over from settings that you no longer have:")
-        print(*(f"    {place}" for place in places), sep="\n")
+    unused = {path for step in orphans for path in step.outputs} - retired - stale.keys()
+    for heading, paths in (
+        ("Left over from settings that you no longer have:", unused),
+        ("Left over from another version, and not checked, since no step makes them now:", retired),
+    ):
+        here = {path for path in paths if Path(path).exists()}
+        if places := _places(here, audit.manifest.producers.keys() - here):
+            print(heading, *(f"    {place}" for place in places), sep="\n")
     return bool(stale)
 
 

@@ -4,26 +4,22 @@ That is: keep the console brief, unlock the folder after a kill, and bring the m
 page up to date when no job had to run.
 """
 
-import io
 import logging
 import os
 import shutil
 import signal
 import subprocess
 import sys
-from argparse import ArgumentParser, Namespace
-from contextlib import chdir, redirect_stderr
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 
-from snakemake import cli
-from snakemake.logging import logger
-
 from testyield.cli.console import Console
 from testyield.files import WORKFLOW, remove_partial
-from testyield.workflow.lock import RUNS, killed_runs
+from testyield.workflow.internals import Command
+from testyield.workflow.lock import RUNS, killed_runs, outlast_killed_runs
 from testyield.workflow.run import Run, stop
-from testyield.workflow.sources import read_config
+from testyield.workflow.sources import read_config, refuse_endless_overrides
 
 _CONFIG_OPTIONS = ("--configfile", "--configfiles")
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
@@ -34,7 +30,9 @@ def launch(words: list[str]) -> int:
     words = ["--snakefile", str(WORKFLOW / "Snakefile"), *arrange(words)]
     if "--profile" not in words and "SNAKEMAKE_PROFILE" not in os.environ:
         words = ["--profile", str(WORKFLOW / "profiles" / "local"), *words]
-    parser, options = _parse(words)
+    command = Command(words)
+    options = command.options
+    refuse_endless_overrides(options.config or [])
     for path in options.configfile or []:
         # Snakemake reads these before the workflow can, and explains their faults less well.
         if Path(path).is_file() or not Path(path).exists():
@@ -45,40 +43,28 @@ def launch(words: list[str]) -> int:
     if not (detailed or options.logger or options.quiet is not None):
         options.logger = ["testyield"]
     logging.raiseExceptions = False
-    logger.addFilter(lambda record: not str(record.msg).startswith("Assuming unrestricted"))
     folder = Path(options.directory or ".").absolute()
-    if options.unlock:
-        shutil.rmtree(folder / RUNS, ignore_errors=True)
-    elif folder.is_dir() and not options.dryrun:
-        _recover(folder)
+    if folder.is_dir() and not options.dryrun:
+        with chdir(folder):
+            _recover(options.unlock)
     Run.latest = Console.latest = None
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Otherwise asyncio swaps its own handler in and out for each of Snakemake's many calls.
         signal.signal(signal.SIGINT, partial(signal.default_int_handler))
     try:
-        succeeded = cli.args_to_api(options, parser)
+        succeeded = command.run()
     except KeyboardInterrupt:
         succeeded = False
     return _conclude(succeeded, folder)
 
 
-def _parse(words: list[str]) -> tuple[ArgumentParser, Namespace]:
-    """Snakemake's reading of the arguments, without its notice of which profiles it uses."""
-    said = io.StringIO()
-    try:
-        with redirect_stderr(said):
-            return cli.parse_args(words)
-    finally:
-        lines = said.getvalue().splitlines(keepends=True)
-        sys.stderr.writelines(line for line in lines if not line.startswith("Using "))
-
-
-def _recover(folder: Path) -> None:
-    """Remove the lock and the partial files of runs that are known to have been killed."""
-    with chdir(folder):
-        runs = killed_runs(lambda text: print(text, file=sys.stderr, flush=True))
-        if not runs:
-            return
+def _recover(unlock: bool) -> None:
+    """Remove the lock and the partial files of runs that are known to have been killed. With
+    `unlock`, the user vouches for that."""
+    outlast_killed_runs(lambda text: print(text, file=sys.stderr, flush=True))
+    if unlock:
+        shutil.rmtree(RUNS, ignore_errors=True)
+    elif runs := killed_runs():
         # The lock belongs to the folder, so a workflow without rules can lift it.
         empty = runs[0] / "Snakefile"
         empty.write_text("rule nothing:\n    input: []\n")

@@ -1,15 +1,12 @@
 """The `testyield` command."""
 
-import argparse
 import sys
 from collections.abc import Sequence
-from pathlib import Path
+from pkgutil import resolve_name
 
 from testyield.errors import InputError
-from testyield.files import write_text
 from testyield.workflow.memory import collect_rarely
 from testyield.workflow.software import version
-from testyield.workflow.starter import starter
 from testyield.workflow.step import FAILURE, explain
 
 USAGE = """\
@@ -66,50 +63,14 @@ def _follows_a_stop(error: BaseException) -> bool:
 
 
 def _dispatch(words: list[str]) -> int:
-    # Snakemake and the claims library take a second to import, so each waits until it is needed.
+    # A command is imported by its name: together they take seconds, and a run needs only one.
     match words:
         case ["-h" | "--help" | "help", *_]:
             print(USAGE, end="")
         case ["--version"]:
             print(f"testyield {version()}")
-        case ["init", *rest]:
-            _init(rest)
-        case ["inspect", *rest]:
-            _inspect(rest)
-        case ["check", *rest]:
-            from testyield.cli.check import check
-
-            return check(rest)
-        case ["export", *rest]:
-            from testyield.cli.export import export
-
-            return export(rest)
+        case ["init" | "inspect" | "check" | "export" as command, *rest]:
+            return int(resolve_name(f"testyield.cli.{command}:{command}")(rest))
         case _:
-            from testyield.cli.launch import launch
-
-            return launch(words)
+            return int(resolve_name("testyield.cli.launch:launch")(words))
     return 0
-
-
-def _init(words: list[str]) -> None:
-    parser = argparse.ArgumentParser("testyield init", description="Write a starter config.")
-    parser.add_argument("file", nargs="?", type=Path, default=Path("config.yaml"))
-    parser.add_argument("--all", action="store_true", help="write every setting")
-    options = parser.parse_args(words)
-    path = options.file
-    if path.exists():
-        raise InputError(path, "it already exists", "Name another file: testyield init my.yaml")
-    write_text(path, starter(everything=options.all))
-    option = "" if path == Path("config.yaml") else f" --configfile {path}"
-    print(f"Wrote {path}. Enter the paths of your data, then run: testyield --cores 2{option}")
-
-
-def _inspect(words: list[str]) -> None:
-    from testyield.testing.data.cohort.inspection import describe
-    from testyield.workflow.sources import Sources
-
-    parser = argparse.ArgumentParser("testyield inspect", description="Say how files are read.")
-    parser.add_argument("path", type=Path)
-    parser.add_argument("--configfile", action="append", default=[], metavar="FILE")
-    options = parser.parse_args(words)
-    print(describe(options.path, Sources.find(options.configfile, {}).resolve({})))

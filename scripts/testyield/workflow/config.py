@@ -16,7 +16,7 @@ from testyield.files import RESOURCES, StrPath
 
 Schema = dict[str, Any]
 SOURCE = "The configuration"
-LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+LOADER = yaml.CSafeLoader
 _WORDS = {"null": None, "true": True, "false": False}
 _TYPES = {
     "object": "a mapping",

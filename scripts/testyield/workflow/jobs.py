@@ -10,6 +10,12 @@ from typing import Any
 
 from testyield.steps import modules_run
 from testyield.workflow.fingerprint import code
+from testyield.workflow.internals import (
+    Invocation,
+    rule_name,
+    script_and_environment,
+    temporary_outputs,
+)
 from testyield.workflow.receipts import as_recorded, fill, fill_all
 from testyield.workflow.user_files import as_written
 
@@ -36,13 +42,13 @@ class Wildcards(dict[str, str]):
 
 
 class Rules:
-    """`workflow` and `rules` are the Snakefile's objects of those names. They are only read.
+    """`rules` is the Snakefile's object of that name. It is only read.
 
     A step is a rule with a receipt; a target is a rule without outputs. Any other is a user's own.
     """
 
-    def __init__(self, workflow: Any, rules: Any) -> None:
-        self._workflow, self._rules = workflow, rules
+    def __init__(self, invocation: Invocation, rules: Any) -> None:
+        self._invocation, self._rules = invocation, rules
         self._declared: list[str] = []
         self._jobs: dict[Any, Job | None] = {}
 
@@ -51,27 +57,25 @@ class Rules:
 
     def actual_name(self, name: str) -> str:
         """A workflow that imports ours as a module may rename the rules."""
-        return str(_rule(self._rules, name).rule.name)
+        return rule_name(_rule(self._rules, name))
 
     @cached_property
     def steps(self) -> dict[str, Any]:
         found = filter(None, (_rule(self._rules, name) for name in self._declared))
-        return {step.rule.name: step for step in found}
+        return {rule_name(step): step for step in found}
 
     @cached_property
     def targets(self) -> dict[str, Any]:
-        # Under the names that the main Snakefile gives them, which is not ours in a module.
-        named = self._workflow.globals["rules"]
-        names = (rule.name for rule in self._workflow.rules if not rule.output)
+        named = self._invocation.main_rules
+        names = (name for name, outputs in self._invocation.outputs.items() if not outputs)
         return {name: target for name in names if (target := _rule(named, name))}
 
     def sources(self, step: str) -> dict[str, Any]:
         """What a job of `step` must be told, to write its receipt."""
-        rule = self.steps[step].rule
-        files = [f"scripts/{str(rule.script).rpartition('scripts/')[2]}"]
-        files += [f"envs/{PurePath(str(rule.conda_env)).name}"] if rule.conda_env else []
-        temporary = ["".join(path) for path in rule.output if path.flags.get("temp")]
-        return {"files": files, "temporary": temporary}
+        script, environment = script_and_environment(self.steps[step])
+        files = [f"scripts/{script.rpartition('scripts/')[2]}"]
+        files += [f"envs/{PurePath(environment).name}"] if environment else []
+        return {"files": files, "temporary": temporary_outputs(self.steps[step])}
 
     def job(self, step: str, wildcards: Mapping[str, str]) -> Job | None:
         """None if today's settings have no such job."""
@@ -103,22 +107,22 @@ class Rules:
         """The files that a target, a rule's name or a path, asks for."""
         if target in self.targets:
             return fill_all(_paths(self.targets[target].input, Wildcards()), {})
-        named = (rule for rule in self._workflow.rules if rule.name == target)
-        return next((fill_all(rule.output, {}) for rule in named), [target])
+        outputs = self._invocation.outputs
+        return fill_all(outputs[target], {}) if target in outputs else [target]
 
     def knows(self, target: str) -> bool:
         """Whether `target` is a rule, or a path that some rule writes."""
-        return any(rule.name == target or rule.is_producer(target) for rule in self._workflow.rules)
+        return target in self.names or self.any_writes(target)
 
     def step_writes(self, path: str) -> bool:
-        return any(step.rule.is_producer(path) for step in self.steps.values())
+        return not self._invocation.writers(path).isdisjoint(self.steps)
 
     def any_writes(self, path: str) -> bool:
-        return any(rule.is_producer(path) for rule in self._workflow.rules)
+        return bool(self._invocation.writers(path))
 
     @property
     def names(self) -> list[str]:
-        return [rule.name for rule in self._workflow.rules]
+        return list(self._invocation.outputs)
 
 
 def _rule(rules: Any, name: str) -> Any:

@@ -5,16 +5,22 @@ Snakemake's own lock keeps two runs from writing the same file. A kill leaves th
 
 import atexit
 import fcntl
+import os
 import platform
 import secrets
 import shutil
+import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from testyield.errors import InputError
+
 FOLDER = Path(".snakemake/testyield")
 RUNS = FOLDER / "runs"
+# In the folder of a run: the name that its jobs have on SLURM.
+SLURM_NAME = "slurm-name"
 
 
 def open_run() -> Path:
@@ -36,28 +42,57 @@ def working(run: Path) -> Iterator[None]:
         yield
 
 
-def killed_runs(say: Callable[[str], None]) -> list[Path]:
-    """The folders of earlier runs, once their steps have ended, if all are known to have died.
+def outlast_killed_runs(say: Callable[[str], None]) -> None:
+    """Jobs can outlive their run, and would write over the next one's results. Refuse while any
+    is on SLURM, and wait for those on this machine."""
+    for run in RUNS.glob("*"):
+        if (run / SLURM_NAME).exists() and _is_free(run) is not False:
+            _refuse_queued(run / SLURM_NAME)
+        if _has_died(run):
+            with (run / "steps.lock").open("a+") as steps:
+                if take(steps, fcntl.LOCK_EX | fcntl.LOCK_NB) is False:
+                    say("Waiting for the steps of an interrupted run to end.")
+                    take(steps, fcntl.LOCK_EX)
+
+
+def _refuse_queued(note: Path) -> None:
+    name = note.read_text(encoding="utf-8")
+    command = ["squeue", "--all", "--noheader", "--format=%i", f"--name={name}"]
+    # A user's SQUEUE_STATES or SQUEUE_PARTITION would hide jobs.
+    plain = {key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")}
+    try:
+        jobs = subprocess.run(command, capture_output=True, check=True, env=plain).stdout.split()
+    except (OSError, subprocess.CalledProcessError) as error:
+        cause = "squeue fails here, so the jobs of an interrupted run may still be on SLURM"
+        remedy = f"Run where it works, or make sure that no job is named {name} and delete {note}."
+        raise InputError(Path.cwd(), cause, remedy) from error
+    if jobs:
+        cause = (
+            f"SLURM still holds {len(jobs)} of the jobs of a run that was killed, or is on another "
+            "machine, and they would write over this one's results"
+        )
+        remedy = f"Wait for them, or end them with `scancel --name {name}`. Then run again."
+        raise InputError(Path.cwd(), cause, remedy)
+
+
+def killed_runs() -> list[Path]:
+    """The folders of earlier runs, if all are known to have died.
 
     That is not known where the file system has no locks, or of a run on another machine, which may
     not share its locks with this one.
     """
     runs = list(RUNS.glob("*"))
-    if not all(map(_has_died, runs)):
-        return []
-    for run in runs:
-        with (run / "steps.lock").open("a+") as steps:
-            if take(steps, fcntl.LOCK_EX | fcntl.LOCK_NB) is False:
-                say("Waiting for the steps of an interrupted run to end.")
-                take(steps, fcntl.LOCK_EX)
-    return runs
+    return runs if all(map(_has_died, runs)) else []
 
 
 def _has_died(run: Path) -> bool:
-    if run.name.rpartition("@")[0] == platform.node():
-        with suppress(FileNotFoundError), (run / "run.lock").open("a") as held:
-            return bool(take(held, fcntl.LOCK_EX | fcntl.LOCK_NB))
-    return False
+    return run.name.rpartition("@")[0] == platform.node() and bool(_is_free(run))
+
+
+def _is_free(run: Path) -> bool | None:
+    with suppress(FileNotFoundError), (run / "run.lock").open("a") as held:
+        return take(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    return False  # It has just ended, and taken its folder with it.
 
 
 @contextmanager

@@ -82,12 +82,14 @@ class Manifest:
 
     def _supersede(self, old: Receipt, new: Receipt) -> None:
         """What `old` published and `new` does not, such as the cells of an earlier large sweep, is
-        still on disk. It keeps its receipt, so that `check` can tell that it is left over."""
+        still on disk. It keeps its receipt, so that `check` can tell that it is left over.
+        So do the working files of another version, so that they can be removed."""
         self.forget(old)
+        upgraded = len({self.runs[step.run]["code"]["sha256"] for step in (old, new)}) > 1
         rest = {
             path: digest
             for path, digest in old.outputs.items()
-            if path not in new.outputs and "/private/" not in path
+            if path not in new.outputs and (upgraded or "/private/" not in path)
         }
         self.producers.update(dict.fromkeys(rest, replace(old, outputs=rest)))
 

@@ -1,5 +1,6 @@
 """The Snakefile's side of a run: its settings, which jobs are stale, and what its hooks do."""
 
+import atexit
 import json
 import logging
 import os
@@ -7,26 +8,31 @@ import secrets
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from functools import cached_property
+from contextlib import chdir, contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
 from testyield.errors import InputError
 from testyield.files import PACKAGE, WORKFLOW, read_json, write_text
+from testyield.page.results import is_published
 from testyield.workflow import index_page, receipts, scratch
 from testyield.workflow.digests import Digests, ensure_key
 from testyield.workflow.findings import findings
+from testyield.workflow.internals import Invocation, on_slurm_name
 from testyield.workflow.jobs import Job, Rules
-from testyield.workflow.lock import in_turn, open_run
+from testyield.workflow.lock import SLURM_NAME, in_turn, open_run, outlast_killed_runs
 from testyield.workflow.manifest import Manifest
 from testyield.workflow.memory import collect_rarely, reuse_in_jobs
-from testyield.workflow.receipts import MARKER, Receipt, short_hash
+from testyield.workflow.quoting import refuse_unquoted_config, refuse_unquoted_python
+from testyield.workflow.receipts import MARKER, short_hash
 from testyield.workflow.report import safe_in_report
 from testyield.workflow.software import code_version, package_versions
 from testyield.workflow.sources import Sources
 from testyield.workflow.staleness import Audit
 from testyield.workflow.step import FAILURE, explain, failure, logged_warnings
+from testyield.workflow.touch import accept_touched
+from testyield.workflow.upgrade import remove_old_working_files
 
 _OTHERS = "Other results here are stale or left over from earlier settings: see `testyield check`."
 _KEPT_STALE = "Warning: some of these results are stale. `testyield check` says why."
@@ -58,8 +64,9 @@ class Run:
     ) -> None:
         Run.latest = self
         collect_rarely()
-        self._workflow, self._logger = workflow, logger
-        self.rules = Rules(workflow, rules)
+        self._given = given = Invocation(workflow)
+        self._logger = logger
+        self.rules = Rules(given, rules)
         self.digests = Digests(self._say, remember=True)
         self._jobs: dict[str, Job] = {}
         self._causes: set[str] = set()
@@ -70,13 +77,12 @@ class Run:
         # Snakemake leaves one behind when it asks for a job's resources too early, as in --report.
         warnings.filterwarnings("ignore", "coroutine .* was never awaited", RuntimeWarning)
 
-        given = workflow.config_settings
-        self._imported = Path(workflow.main_snakefile).resolve().parent != WORKFLOW
-        self.sources = Sources.find(given.configfiles, given.config, local=not self._imported)
+        self._imported = given.snakefile.resolve().parent != WORKFLOW
+        self.sources = Sources.find(given.config_files, given.overrides, local=not self._imported)
         # A workflow that imports this one decides what its settings are.
         layers = Sources([], {}) if self._imported else self.sources
         # A cluster job reads the Snakefile again, maybe after the user has edited a config file.
-        parent = None if workflow.is_main_process else receipts.run_folder()
+        parent = None if given.is_main else receipts.run_folder()
         self._notes = read_json(parent / receipts.NOTES) if parent else {}
         with one_message():
             settings = self._notes["run"]["run"]["settings"] if parent else None
@@ -99,7 +105,7 @@ class Run:
             if job is None:
                 return True  # Snakemake is about to meet the same fault, or must play safe.
             self._jobs[job.outputs[0]] = job
-            causes = self._audit.reasons_to_rerun(job) if self._compares_contents else []
+            causes = self._audit.reasons_to_rerun(job) if self._given.compares_contents else []
         for cause in causes:
             self._say_cause(cause)
         return bool(causes)
@@ -107,14 +113,30 @@ class Run:
     def page_is_stale(self) -> bool:
         """If any step is to run, the page is left to the hooks, so that it locks no run out."""
         with one_message():
-            return self._prepare() and bool(self._page_causes)
+            stale = self._prepare() and bool(self._page_causes)
+            if stale and self._given.executes:  # Snakemake starts itself anew for this job.
+                refuse_unquoted_config(self._given.config_words)
+        return stale
+
+    def refuse_stale_report(self) -> None:
+        """Snakemake's report would take each file as it finds it."""
+        with one_message():
+            for cause in self._stale_published[:1]:
+                remedy = "Run the same targets without --report first, or add --report-after-run."
+                raise InputError("--report", f"it would show stale results: {cause}", remedy)
+
+    @cached_property
+    def _stale_published(self) -> list[str]:
+        audit = self.audit()
+        jobs = (job for job in self._jobs.values() if any(map(is_published, job.outputs)))
+        return [cause for job in jobs for cause in audit.reasons_to_rerun(job)]
 
     def require(self, path: str) -> None:
         """Stop if a user's file is absent, where Snakemake would go on with an older one's results.
 
         A file that was read before may be gone: its results are then reported as stale.
         """
-        if self._workflow.is_main_process and not Path(path).exists():
+        if self._given.is_main and not Path(path).exists():
             with one_message():
                 if not any(path in step.inputs for step in self._audit.manifest.steps):
                     remedy = "Correct its path in the configuration. Relative paths start at"
@@ -122,19 +144,32 @@ class Run:
 
     def _prepare(self) -> bool:
         """Leave the notes for the jobs, and renew the marker. Only the first process plans."""
-        plans = bool(self._workflow.is_main_process)
+        plans = self._given.is_main
         if not self._notes:
+            executes = plans and self._given.executes
+            if executes:
+                self._refuse_unsafe()
             steps = {step: self.rules.sources(step) for step in self.rules.steps}
             self._notes = {"run": self._describe(), "steps": steps}
             folder = open_run()
             write_text(folder / receipts.NOTES, json.dumps(self._notes))
             os.environ[receipts.VARIABLE] = str(folder)
+            on_slurm_name(partial(write_text, folder / SLURM_NAME))
+            if executes and self._imported:
+                atexit.register(self._finish_in, Path.cwd())  # A module's hooks are never run.
             if plans or not MARKER.exists():
                 # Snakemake overlooks a newer file whose content is the same.
                 write_text(MARKER, secrets.token_hex())
             if plans and self.sources.files:
                 self._say(f"Settings from {', '.join(self.sources.files)}")
         return plans
+
+    def _refuse_unsafe(self) -> None:
+        if self._given.on_cluster:
+            refuse_unquoted_config(self._given.config_words)
+        if self._given.on_cluster or not self._given.uses_conda:
+            refuse_unquoted_python()
+        outlast_killed_runs(self._say)
 
     def _describe(self) -> dict[str, Any]:
         record = {
@@ -145,10 +180,10 @@ class Run:
             "overrides": self.sources.overrides,
             "settings": self.settings,
         }
-        if self._workflow.touch:
+        if self._given.touches:
             record["touched"] = True
         if self._imported:
-            record["snakefile"] = os.path.relpath(self._workflow.main_snakefile)
+            record["snakefile"] = os.path.relpath(self._given.snakefile)
         text = json.dumps(record, sort_keys=True)
         return {
             "key": short_hash(text),
@@ -167,16 +202,7 @@ class Run:
     @cached_property
     def _asked(self) -> list[str]:
         """The targets, unless the run stops short of them."""
-        plan = self._workflow.dag_settings
-        if plan.until or plan.omit_from or not self._workflow.is_main_process:
-            return []
-        named = plan.targets or [self._workflow.default_target]
-        return sorted({index_page.target(os.path.relpath(target)) for target in named})
-
-    @property
-    def _compares_contents(self) -> bool:
-        """`--rerun-triggers mtime` asks that results be kept whatever has changed."""
-        return any(each.name == "PARAMS" for each in self._workflow.dag_settings.rerun_triggers)
+        return sorted({index_page.target(os.path.relpath(name)) for name in self._given.targets})
 
     @cached_property
     def _page_causes(self) -> list[str]:
@@ -208,8 +234,8 @@ class Run:
 
     def end(self, succeeded: bool) -> None:
         with one_message():
-            if succeeded and self._workflow.touch:
-                self._accept_touched()
+            if succeeded and self._given.touches:
+                accept_touched(self._jobs.values(), self._audit, self._notes["run"], self._is_new)
             logs = [log for job in self._jobs.values() for log in job.logs if self._is_new(log)]
             self.finish()
             lines = [line for log in logs for line in logged_warnings(log)]
@@ -226,6 +252,11 @@ class Run:
             self._notes["run"]["targets"] = made
         self.save(page=True)
 
+    def _finish_in(self, folder: Path) -> None:
+        with suppress(SystemExit), one_message(), chdir(folder):
+            if not self.finished:
+                self.finish()
+
     def write_page(self) -> None:
         with one_message():
             self._prepare()
@@ -235,6 +266,7 @@ class Run:
         with in_turn():
             audit = self.audit()
             audit.manifest.note(self._notes["run"])
+            remove_old_working_files(audit, self._notes["run"]["run"]["code"]["sha256"])
             audit.forget_deleted(keep=self._notes["run"]["targets"])
             try:
                 if page and self.rules.any_writes(str(index_page.PAGE)):
@@ -257,26 +289,7 @@ class Run:
     @property
     def planned(self) -> bool:
         """Whether Snakemake has planned a real run, if only to find nothing to do."""
-        workflow = self._workflow
-        return bool(self._notes) and workflow.executor_plugin is not None and not workflow.dryrun
-
-    def _accept_touched(self) -> None:
-        """`--touch` runs no script, so the receipts of what it touched are written here."""
-        before = self._audit.manifest.producers
-
-        def digest(path: str) -> Any:
-            gone = path in before and not Path(path).exists()
-            return before[path].outputs[path] if gone else self.digests.of(path)
-
-        for job in self._jobs.values():
-            lasting = [path for path in job.outputs if path not in job.temporary]
-            if all(map(self._is_new, lasting)) and (lasting or self._audit.reasons_to_rerun(job)):
-                inputs, outputs = (
-                    {p: digest(p) for p in each} for each in (job.inputs, job.outputs)
-                )
-                run = self._notes["run"]
-                facts = (inputs, outputs, job.temporary, job.params, job.code)
-                Receipt(job.rule, job.wildcards, run["key"], *facts).write(run)
+        return bool(self._notes) and self._given.executes
 
     def _is_new(self, path: str) -> bool:
         """Whether `path` was written or touched in this run."""

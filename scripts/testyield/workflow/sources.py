@@ -1,15 +1,16 @@
 """The config files of a run: which ones count, whether they can be read, where a key stands."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from testyield.aliases import refuse_endless
 from testyield.errors import InputError
 from testyield.files import WORKFLOW, StrPath
 from testyield.workflow.config import LOADER, SettingError, resolve
@@ -60,13 +61,15 @@ def read_config(path: StrPath) -> dict[str, Any]:
     try:
         text = _text(path)
         _refuse_pasted(text, path)
+        refuse_endless(text, path)
         _refuse_repeats(yaml.compose(text, LOADER), path)
         content = yaml.load(text, LOADER)
     except OSError as error:
         remedy = "Correct the path, or write a config file with `testyield init`."
         raise InputError(path, f"it cannot be read ({error.strerror})", remedy) from None
     except UnicodeError:
-        raise InputError(path, "it is not UTF-8 text", "Save it as UTF-8.") from None
+        remedy = 'Save it as UTF-8. "Unicode" in Notepad, and > in PowerShell, write UTF-16.'
+        raise InputError(path, "it is not UTF-8 text", remedy) from None
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"it is not valid YAML ({getattr(error, 'problem', error)})"
@@ -80,21 +83,19 @@ def read_config(path: StrPath) -> dict[str, Any]:
     return content or {}
 
 
+def refuse_endless_overrides(words: Iterable[str]) -> None:
+    """Snakemake reads each value of `--config` as YAML, or else as text."""
+    for key, _, value in (word.partition("=") for word in words):
+        with suppress(yaml.YAMLError, UnicodeError):
+            refuse_endless(value.strip("'\""), f"--config {key}")
+
+
 def _text(path: StrPath) -> str:
     # Snakemake reads a named file too, and only as UTF-8.
-    content = Path(path).read_bytes()
-    if _is_utf16(content):
-        cause = 'it is saved as UTF-16, as by "Unicode" in Notepad or by > in PowerShell'
-        raise InputError(path, cause, "Save it as UTF-8.")
-    if b"\0" in content:
+    text = Path(path).read_text(encoding="utf-8-sig")
+    if "\0" in text:
         raise UnicodeError
-    return Path(path).read_text(encoding="utf-8-sig")
-
-
-def _is_utf16(content: bytes) -> bool:
-    """By its byte-order mark, or else by the zero in every second byte of its first letters."""
-    marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return marked or (any(content[0:8:2]) != any(content[1:8:2]) and len(content) >= 8)
+    return text
 
 
 def _refuse_pasted(text: str, path: StrPath) -> None:

@@ -30,9 +30,10 @@ def _matches(path: str) -> list[str]:
     return sorted(glob.glob(path, recursive=True))  # noqa: PTH207  (Path.glob takes no absolute one)
 
 
-def without_braces(path: str) -> str:
-    """`path`, or a link to it: Snakemake takes braces for wildcards, and has no escape for them."""
-    if not re.search("[{}]", path):
+def as_input(path: str) -> str:
+    """`path`, or a link to it: Snakemake takes braces for wildcards, and has no escape for them.
+    On a cluster, it lets a shell read the other signs."""
+    if not re.search(r'[{}"`$\\]', path):
         return path
     target = Path(path).absolute()
     link = _LINKS / short_hash(f"{target}\0{path}")
@@ -44,7 +45,7 @@ def without_braces(path: str) -> str:
 
 
 def as_written(path: str) -> str:
-    """Undo `without_braces`."""
+    """Undo `as_input`."""
     if os.fspath(path).startswith(f"{_LINKS}/"):
         return Path(f"{path}.name").read_text(encoding="utf-8")
     return path
