@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from testyield.api import analyse_testing
 from testyield.errors import InputError
 from testyield.testing import settings
 from testyield.testing.data.visit_table import flow, read_visits
@@ -123,3 +124,9 @@ def test_rows_may_repeat_by_chance(tmp_path, visits):
     )
     for table, columns in ((returns, KEYS), (yearly, KEYS), (visits, {"covariates": ["copd"]})):
         assert len(read(tmp_path, table.to_csv(), **columns)) == len(table)
+
+
+def test_the_summary_names_a_wild_value_once(visits):
+    visits.loc[0, "lab"] = 9898
+    study = analyse_testing(visits, covariates=["lab"], specs=[{"name": "given", "scale": 0.3}])
+    assert study.summary().count("nearest usual value: lab") == 1

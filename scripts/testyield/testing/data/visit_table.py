@@ -14,6 +14,7 @@ from testyield.readers.covariates import missing_notes
 from testyield.readers.parts import TablePath, data_row, described
 from testyield.readers.read import read_table
 from testyield.stats.linear import Flags
+from testyield.stats.outliers import WILD
 from testyield.testing.data.visits import ROLES, patients_of
 
 # The kind of each column that a setting may name, and whether a cell of it may be empty.
@@ -140,6 +141,8 @@ def flow(visits: pd.DataFrame, min_cell: int) -> dict[str, Any]:
     counts = {name: int(visits[name].sum()) for name in ("tested", "positive")}
     step = {"step": "Visits in the table", "visits": len(visits), **counts}
     notes = missing_notes(visits, _covariates(visits), min_cell, patients_of(visits))
+    # Each spec's own notes name the wild values.
+    notes = [note for note in notes if not note.startswith(WILD)]
     return {"steps": [step], "removed": [], "notes": notes}
 
 
