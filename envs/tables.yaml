@@ -7,8 +7,6 @@ dependencies:
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
-      - polars-readstat==0.25.0
-      - polars==2.2.0
       - pyarrow==26.0.1
       - pyreadstat==1.3.8
       - pyyaml==6.0.5

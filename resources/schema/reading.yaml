@@ -21,8 +21,8 @@ properties:
     default: auto
   encoding:
     description: >-
-      The encoding of text files, such as cp1250. With auto, UTF-8, UTF-16 and Windows-1252 are
-      recognised.
+      The encoding of text files, such as cp1252 (Windows), cp1250 or utf-16. With auto, text is
+      UTF-8, and a SAS, Stata or SPSS file is in the encoding that it declares.
     type: string
     default: auto
   names:
@@ -48,8 +48,6 @@ properties:
     items: {type: string}
     default: []
   convert_first:
-    description: >-
-      Copy every claims file to the scratch folder before use. This is slower, and reads a large
-      text file whose line ends or encoding change part-way through.
+    description: Has no effect, as every file is read alike.
     type: boolean
     default: false

@@ -21,7 +21,6 @@ import pyarrow.parquet as pq
 from _measure import print_table
 
 from testyield.claims.copies import copy_file
-from testyield.claims.engine import Resources
 from testyield.readers.descriptions import describe
 from testyield.readers.formats import open_source
 from testyield.testing.simulate.delivery import width_of, write_fixed_width
@@ -101,7 +100,7 @@ def parse(path, names):
 
 def job(path, names):
     claims = {"path": path.parent, "layout": "auto", "site": None}
-    copy_file(claims, path.name, path.with_suffix(".parquet"), Resources(MEMORY_MB), None)
+    copy_file(claims, path.name, path.with_suffix(".parquet"), None)
     return pq.read_metadata(path.with_suffix(".parquet")).num_rows
 
 

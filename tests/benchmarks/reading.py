@@ -59,12 +59,11 @@ def claims_files(folder, rows):
     head, _, body = block.to_csv(index=False).partition("\n")
     plain = Path(folder, "claims.csv")
     plain.write_text(f"{head}\n{body * 10}")
-    Path(folder, "utf16.csv").write_text(f"{head}\n{body * 10}", "utf-16")
     with plain.open("rb") as source, gzip.open(Path(folder, "claims.gz"), "wb", 1) as target:
         shutil.copyfileobj(source, target)
     with zipfile.ZipFile(Path(folder, "claims.zip"), "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
         archive.write(plain, plain.name)
-    names = {"CSV": "claims.csv", "gzip": "claims.gz", "zip": "claims.zip", "UTF-16": "utf16.csv"}
+    names = {"CSV": "claims.csv", "gzip": "claims.gz", "zip": "claims.zip"}
     return {label: Path(folder, name) for label, name in names.items()} | {
         "Parquet": write(pd.concat([block] * 10), Path(folder, "claims"), "parquet"),
         "SAS": write(block, Path(folder, "claims"), "sas"),
@@ -122,12 +121,6 @@ def sas_by_testyield(path):
     return sum(len(chunk.places) for chunk in source.chunks(list(map(source.names.index, WIDE))))
 
 
-def sas_by_polars_readstat(path):
-    from polars_readstat import scan_readstat
-
-    return len(scan_readstat(path, threads=1, preserve_order=True).select(WIDE).collect())
-
-
 def sas_by_pyreadstat(path):
     import pyreadstat
 
@@ -137,7 +130,6 @@ def sas_by_pyreadstat(path):
 def compare_sas(folder, rows):
     readers = {
         "testyield": sas_by_testyield,
-        "polars-readstat": sas_by_polars_readstat,
         "pyreadstat": sas_by_pyreadstat,
     }
     print(f"\n| SAS, 5 of 200 columns {COLUMNS}")

@@ -1,8 +1,7 @@
-"""Parquet gives the same cells through its dictionaries as through DuckDB."""
+"""The size of a batch changes neither a cell nor a message."""
 
 import datetime
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -10,6 +9,7 @@ import pytest
 
 from testyield.claims import batches
 from testyield.errors import InputError
+from testyield.readers import parquet, stream
 from testyield.readers.columns import Field
 
 ROWS = 600
@@ -35,9 +35,10 @@ def save(path, **changes):
 
 
 def cells(path, monkeypatch, batch_rows):
-    monkeypatch.setattr(batches, "BATCH_ROWS", batch_rows)
+    monkeypatch.setattr(stream, "BATCH_ROWS", batch_rows)
+    monkeypatch.setattr(parquet, "CHUNK_CELLS", 750)
     found = {name: [] for name in [*KINDS, "code as text", "distinct codes"]}
-    for batch in batches.read(duckdb.connect(), path, FIELDS, None):
+    for batch in batches.read(path, FIELDS, None):
         for name in ("code", "text"):
             found[name] += list(batch.coded(name).map(lambda value: value, object))
         for name in ("day", "spelt", "n"):
@@ -51,10 +52,10 @@ def cells(path, monkeypatch, batch_rows):
 @pytest.mark.parametrize("batch_rows", [100, 400])
 def test_the_cells_are_the_same(tmp_path, monkeypatch, batch_rows):
     path = save(tmp_path / "claims.parquet")
-    through_duckdb = cells(path, monkeypatch, 100_000)
-    assert through_duckdb["day"] == through_duckdb["spelt"]
-    assert len(through_duckdb["id"]) == ROWS
-    assert cells(path, monkeypatch, batch_rows) == through_duckdb
+    at_once = cells(path, monkeypatch, 100_000)
+    assert at_once["day"] == at_once["spelt"]
+    assert len(at_once["id"]) == ROWS
+    assert cells(path, monkeypatch, batch_rows) == at_once
 
 
 def test_bad_cells_are_refused_in_the_same_words(tmp_path, monkeypatch):

@@ -24,7 +24,7 @@ def connection():
 @pytest.fixture
 def streamed(connection, tmp_path):
     def read(path, fields, options=None):
-        with explained([path], options):
+        with explained([path]):
             return select(connection, path, fields, tmp_path / "scratch", options).df()
 
     return read

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from testyield.readers import delimited, limits
+from testyield.readers import limits, text
 from testyield.readers.columns import Field
 from testyield.readers.stream import header
 
@@ -14,10 +14,6 @@ VALUES = {"doctor": ["D1", "D2"], "town": ["Zürich", "Bern"], "age": [70.5, 81]
 FIELDS = [Field("doctor", "id"), Field("town", "text"), Field("age", "number")]
 SAME = {
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
-    "utf-16 big": ("\ufeff" + CLEAN).encode("utf-16-be"),
-    "utf-16 bare": CLEAN.encode("utf-16-le"),
-    "utf-16 gzip": gzip.compress(CLEAN.encode("utf-16")),
-    "windows": CLEAN.encode("cp1252"),
     "split accent": CLEAN.replace("ü", "u\u0308"),
     "old mac": CLEAN.replace("\n", "\r"),
     "mixed ends": CLEAN.replace("\n", "\r\n", 2),
@@ -61,10 +57,12 @@ def test_one_column(saved, read):
     assert read(saved("doctor\n007\n7\n"), FIELDS[:1]) == {"doctor": ["007", "7"]}
 
 
-def test_another_code_page(saved, read, refusal):
-    path = saved("doctor,town,age\nD1,Łódź,1\n".encode("cp1250"))
-    assert read(path, FIELDS, encoding="cp1250")["town"] == ["Łódź"]
-    assert "not utf-8 text" in refusal(path, FIELDS, encoding="utf-8")
+@pytest.mark.parametrize("encoding", ["cp1250", "iso8859-2", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_another_encoding_is_never_guessed(encoding, pack, saved, read, refusal):
+    path = saved(pack("doctor,town,age\nD1,Łódź,1\n".encode(encoding)))
+    assert "reading.encoding" in refusal(path, FIELDS)
+    assert read(path, FIELDS, encoding=encoding)["town"] == ["Łódź"]
     assert "no encoding 'ansii'" in refusal(path, FIELDS, encoding="ansii")
 
 
@@ -86,7 +84,7 @@ def test_another_code_page(saved, read, refusal):
         ("doctor,age,town,AGE\nD1,1,Bern,2\n", "columns 2 and 4 are both named 'age'"),
         (CLEAN.replace("doctor", "doctr"), "no column 'doctor'. Did you mean 'doctr'?"),
         ("1001,7,70\n1002,8,81\n", "is a header"),
-        (CLEAN.encode("utf-16")[:-3], "truncated"),
+        (CLEAN.encode() + b"D3,Z\xc3", "truncated"),
     ],
     ids=range(13),
 )
@@ -110,14 +108,14 @@ def test_limits(saved, refusal):
 
 @pytest.mark.parametrize("block", [1, 37, 400])
 def test_where_blocks_end_does_not_matter(block, saved, read, refusal, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK", block)
+    monkeypatch.setattr(text, "BLOCK", block)
     towns = random.Random(block).choices(["Bern", "a\nb", 'say "x"', "a,b", "a\n,,\nb"], k=60)
     quoted = ['"' + town.replace('"', '""') + '"' for town in towns]
-    text = "doctor,age,town\n" + "".join(f"D{i},{i},{town}\n" for i, town in enumerate(quoted))
-    found = read(saved(text), FIELDS)
+    table = "doctor,age,town\n" + "".join(f"D{i},{i},{town}\n" for i, town in enumerate(quoted))
+    found = read(saved(table), FIELDS)
     assert (found["town"], found["age"]) == (towns, list(range(60)))
-    line = text.count("\n") + 1
-    assert refusal(saved(text + "D,x,Bern\n"), FIELDS).startswith(f", line {line}, column 'age'")
+    line = table.count("\n") + 1
+    assert refusal(saved(table + "D,x,Bern\n"), FIELDS).startswith(f", line {line}, column 'age'")
 
 
 @pytest.mark.parametrize(

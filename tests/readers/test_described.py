@@ -8,7 +8,6 @@ import pytest
 
 from support.fixed_width import lines, places, program, summary
 from testyield.errors import InputError
-from testyield.readers import fixed_width
 from testyield.readers.formats import open_source
 
 WIDTHS = {"BENE_ID": 6, "CLM_THRU_DT": 8, "DX1": 7}
@@ -37,7 +36,7 @@ def random_table(rng, letters='AZaz09.,|;"-#é'):
 @pytest.mark.parametrize("seed", range(150))
 def test_what_was_written_is_read_back(tmp_path, monkeypatch, seed):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(fixed_width, "BLOCK", int(rng.choice([1, 50, 333, 10**5])))
+    monkeypatch.setattr("testyield.readers.text.BLOCK", int(rng.choice([1, 50, 333, 10**5])))
     widths, rows = random_table(rng)
     pads = rng.choice([str.ljust, str.rjust], len(widths))
     text = [
@@ -55,13 +54,13 @@ def test_what_was_written_is_read_back(tmp_path, monkeypatch, seed):
             archive.writestr("x.dat", data)
     else:
         path.write_bytes(gzip.compress(data) if path.suffix == ".gz" else data)
-    options = {}
+    options = {"encoding": "cp1252"}
     if seed % 3 == 0:
         (tmp_path / "x.fts").write_text(summary(widths, len(rows)), newline=end)
     elif seed % 3 == 1:
         (tmp_path / "read.sas").write_text(program(widths, "X.DAT"), newline=end)
     else:
-        options = {"names": {"x.*": [f"{n} {a}-{a + w - 1}" for n, a, w in places(widths)]}}
+        options |= {"names": {"x.*": [f"{n} {a}-{a + w - 1}" for n, a, w in places(widths)]}}
     assert cells(path, options) == (list(widths), rows)
     some = rng.permutation(len(widths))[:2].tolist()
     assert cells(path, options, some)[1] == [[row[c] for c in some] for row in rows]
@@ -70,7 +69,7 @@ def test_what_was_written_is_read_back(tmp_path, monkeypatch, seed):
 @pytest.mark.parametrize("seed", range(150))
 def test_a_damaged_delivery_is_refused_or_unharmed(tmp_path, monkeypatch, seed):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(fixed_width, "BLOCK", int(rng.choice([50, 10**5])))
+    monkeypatch.setattr("testyield.readers.text.BLOCK", int(rng.choice([50, 10**5])))
     widths, rows = random_table(rng, "AZ09é")
     # As in a delivery, the last column is not always full.
     widths["LAST"], rows = 3, [[*row, "x"] for row in rows]
@@ -89,7 +88,7 @@ def test_a_damaged_delivery_is_refused_or_unharmed(tmp_path, monkeypatch, seed):
     (tmp_path / "x.dat").write_bytes(damaged)
     (tmp_path / "x.fts").write_text(summary(widths, len(rows)))
     try:
-        found = cells(tmp_path / "x.dat")[1]
+        found = cells(tmp_path / "x.dat", {"encoding": "cp1252"})[1]
     except InputError as error:
         found = rows if str(error).startswith(str(tmp_path)) and error.remedy else None
         assert not any(row[list(widths).index("ID")] in error.cause for row in rows)

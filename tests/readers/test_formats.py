@@ -2,8 +2,6 @@
 
 import datetime
 import gzip
-import subprocess
-import sys
 import zipfile
 from decimal import Decimal
 from pathlib import Path
@@ -64,7 +62,7 @@ def test_each_format_gives_the_same_types_header_and_sample(name, tmp_path):
     assert list(first[["doctor", "site", "day"]]) == ["007", "123", "2010-01-02"]
 
 
-@pytest.mark.parametrize("name", ["csv", "utf16", "parquet", "sas", "stata", "xlsx", "xls", "spss"])
+@pytest.mark.parametrize("name", ["csv", "tabs", "parquet", "sas", "stata", "xlsx", "xls", "spss"])
 def test_a_table_without_rows_streams_as_empty(name, tmp_path, streamed):
     assert streamed(write(FRAME[:0], tmp_path / "t", name), FIELDS).shape == (0, len(FIELDS))
 
@@ -131,21 +129,6 @@ def test_parquet_types_of_other_programs(tmp_path, read, refusal):
     for name, (_, kind, value) in cells.items():
         assert read(tmp_path / "t", [Field(name, kind, missing_ok=True)]) == {name: [value]}
     assert "lists or records" in refusal(tmp_path / "t", [Field("list", "text")])
-
-
-def test_typed_parquet_is_read_without_slow_imports(tmp_path):
-    frame = pd.DataFrame({"doctor": ["D1", "D2"], "site": [1, 2], "sex": ["male", "female"]})
-    frame = frame.assign(tested=np.uint8([0, 1]), positive=[None, True], age=[1.5, None])
-    kinds = ["id", "id", "covariate", "flag", "covariate", "covariate"]
-    program = (
-        "import sys; from testyield.readers.read import read_table, Field;"
-        f"fields = [Field(*pair) for pair in {list(zip(frame, kinds, strict=True))}];"
-        "slow = {'duckdb', 'polars', 'pyreadstat', 'openpyxl', 'xlrd', 'scipy'};"
-        "print(read_table(sys.argv[1], fields).shape, sorted(slow & set(sys.modules)))"
-    )
-    command = [sys.executable, "-c", program, write(frame, tmp_path / "t", "parquet")]
-    done = subprocess.run(command, cwd=Path(stream.__file__).parents[2], capture_output=True)
-    assert done.stdout.strip() == b"(2, 6) []", done.stderr
 
 
 @pytest.mark.parametrize(

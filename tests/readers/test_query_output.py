@@ -34,7 +34,7 @@ EXPORTS = {
 def test_what_surrounds_the_rows_is_passed_over(name, encoding, saved, read):
     text = EXPORTS[name].replace("\n", "\r\n")
     text = text if encoding == "utf-8" else text.lstrip("\ufeff")
-    assert read(saved(text.encode(encoding)), FIELDS) == VALUES
+    assert read(saved(text.encode(encoding)), FIELDS, encoding=encoding) == VALUES
 
 
 @pytest.mark.parametrize("table", [HEADER + ROWS, REPORT])

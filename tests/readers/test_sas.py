@@ -9,7 +9,7 @@ import pytest
 
 from support.sas_pages import SasPages
 from support.table_writers import write, write_sas
-from testyield.readers import readstat, sas
+from testyield.readers import readstat
 from testyield.readers.columns import Field
 from testyield.readers.read import read_table
 
@@ -21,7 +21,6 @@ PADDED = LONG.assign(padding="x" * 77)
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(sas, "CHUNK_CELLS", 7_000)
     monkeypatch.setattr(readstat, "CHUNK_CELLS", 1_000)
 
 
@@ -48,26 +47,18 @@ def test_a_deleted_row_is_left_out(style, tmp_path, read):
     assert read(tmp_path / "t", FIELDS) == LONG.drop(deleted).to_dict("list")
 
 
-def test_a_row_that_an_update_moved_is_not_lost_silently(tmp_path, refusal):
+def test_a_row_that_an_update_moved_is_not_lost(tmp_path, read):
     write_sas(PADDED, tmp_path / "t", row_compress=True)
     SasPages(tmp_path / "t").move_row()
-    assert "update in place" in refusal(tmp_path / "t", FIELDS)
+    found = pd.DataFrame(read(tmp_path / "t", FIELDS)).sort_values("n")
+    assert found.to_dict("list") == LONG.to_dict("list")
 
 
-def test_a_whole_file_with_a_scrambled_page_is_not_called_truncated(tmp_path, refusal):
+def test_a_scrambled_page_is_refused(tmp_path, refusal):
     write_sas(PADDED, tmp_path / "t", row_compress=True)
     pages = SasPages(tmp_path / "t")
     pages.path.write_bytes(pages.data[:-4000] + bytes(range(250)) * 16)
     assert "encrypted or damaged" in refusal(tmp_path / "t", FIELDS)
-
-
-def test_readstat_reads_what_the_quick_library_cannot_open(tmp_path, read, monkeypatch):
-    def fail(*_, **__):
-        raise RuntimeError
-
-    write_sas(LONG, tmp_path / "t")
-    monkeypatch.setattr("polars_readstat.ScanReadstat", fail)
-    assert read(tmp_path / "t", FIELDS) == LONG.to_dict("list")
 
 
 def test_open_ended_dates(tmp_path, read):
@@ -111,9 +102,8 @@ def test_the_remedy_for_an_encoding_works(code, cause, tmp_path, read, refusal):
     assert read(path, FIELDS, encoding="mac-roman")["doctor"][-1] == "Müller"
 
 
-def test_an_unknown_encoding_does_not_matter_to_plain_text(tmp_path, read):
-    path = in_encoding(tmp_path / "t", "Miller", "ascii", 250)
-    assert read(path, FIELDS)["doctor"][-1] == "Miller"
+def test_an_unknown_encoding_is_refused(tmp_path, refusal):
+    assert "in UTF-8" in refusal(in_encoding(tmp_path / "t", "Miller", "ascii", 250), FIELDS)
 
 
 def test_days_times_and_special_missing_values(tmp_path, read):

@@ -1,4 +1,4 @@
-"""Streaming: what is read in place, and what happens to a fault deep in a large file."""
+"""Streaming: what happens to a fault deep in a large file."""
 
 import errno
 import gzip
@@ -8,39 +8,22 @@ import duckdb
 import pandas as pd
 import pytest
 
-from support.table_writers import write
 from testyield.errors import InputError
+from testyield.readers import stream, text
 from testyield.readers.columns import Field
-from testyield.readers.stream import explained, sample, select
+from testyield.readers.stream import explained, sample
 
 FIELDS = [Field("patient", "id"), Field("day", "date")]
 ROWS = 10_000
 BODY = ("SECRET,2010-01-02," + "x" * 100 + "\n").encode() * ROWS
-FRAME = pd.DataFrame({"Patient": ["007"], "day": ["2010-01-02"], "other": [1]})
 
 
 @pytest.fixture
-def large(saved):
-    """A gzip file with `row` beyond the part that is checked before DuckDB reads it."""
+def large(saved, monkeypatch):
+    """A gzip file with `row` in a later batch than the first."""
+    monkeypatch.setattr(text, "BLOCK", 100_000)
+    monkeypatch.setattr(stream, "BATCH_ROWS", 1000)
     return lambda row: saved(gzip.compress(b"patient,day,note\n" + BODY + row + BODY, 1))
-
-
-@pytest.mark.parametrize(
-    ("name", "copies"),
-    [("csv", 0), ("excel_csv", 0), ("titled", 0), ("gzip", 0), ("parquet", 0), ("utf16", 1)],
-)
-def test_only_what_duckdb_cannot_read_is_copied_and_only_once(name, copies, streamed, tmp_path):
-    path = write(FRAME, tmp_path / "t", name)
-    for _ in range(2):
-        assert list(streamed(path, FIELDS).patient) == ["007"]
-    assert len(list(tmp_path.glob("scratch/*"))) == copies
-
-
-def test_duckdb_may_fetch_no_extension(saved, tmp_path):
-    with duckdb.connect() as connection:
-        select(connection, saved("patient,day\n1,2010-01-02\n"), FIELDS, tmp_path)
-        query = "SELECT value FROM duckdb_settings() WHERE name LIKE 'auto%known_extensions'"
-        assert connection.sql(query).fetchall() == [("false",), ("false",)]
 
 
 @pytest.mark.parametrize(
@@ -60,33 +43,32 @@ def test_a_late_fault_is_located_and_no_traceback_quotes_a_row(row, cause, large
     assert "SECRET" not in "".join(traceback.format_exception(caught.value))
 
 
-@pytest.mark.parametrize("row", [b"\xe9,2010-01-02,a\n", b"1,2010-01-02,a\r\n  \n"])
-def test_a_late_change_of_style_names_the_setting_that_reads_it(row, large, streamed):
-    with pytest.raises(InputError, match=r"reading\.convert_first"):
-        streamed(large(row), FIELDS)
-    assert len(streamed(large(row), FIELDS, {"convert_first": True})) == 2 * ROWS + 1
+def test_a_late_change_of_encoding_names_the_setting(large, streamed):
+    path = large(b"\xe9,2010-01-02,a\n")
+    with pytest.raises(InputError, match=r"reading\.encoding"):
+        streamed(path, FIELDS)
+    assert streamed(path, FIELDS, {"encoding": "cp1252"}).patient[ROWS] == "é"
+
+
+def test_a_later_batch_settles_the_order_of_dates(large, saved, streamed):
+    path = saved(b"patient,day,note\n" + BODY.replace(b"2010-01-02", b"1/2/2010") + b"a,13/2/2010,")
+    assert set(streamed(path, FIELDS).day.dt.month) == {2}
 
 
 def test_late_empty_rows_are_skipped(large, streamed):
     assert len(streamed(large(b"\n,,\n"), FIELDS)) == 2 * ROWS
 
 
-def test_plain_files_that_were_joined_are_noticed_beforehand(saved, streamed):
+def test_line_ends_may_change(saved, streamed):
     path = saved(b"patient,day,note\n" + BODY + BODY.replace(b"\n", b"\r\n"))
     assert len(streamed(path, FIELDS)) == 2 * ROWS
 
 
-def test_late_truncation(saved, streamed):
+def test_late_truncation(large, saved, streamed):
     path = saved(gzip.compress(b"patient,day,note\n" + BODY * 6, 1)[:-99])
     assert len(sample(path, 5)) == 5
     with pytest.raises(InputError, match="gzip file is truncated"):
         streamed(path, FIELDS)
-
-
-def test_a_failure_while_reading_through_arrow(large, connection, tmp_path):
-    path = large(b"SECRET,2010-01-02\n")
-    with pytest.raises(InputError, match="has 2 cells"), explained([path]):
-        select(connection, path, FIELDS, tmp_path).to_arrow_reader(100).read_all()
 
 
 def test_other_failures_keep_their_kind_but_not_duckdbs_words(connection):

@@ -14,7 +14,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from testyield.claims.batches import NONE, Batch, read
-from testyield.claims.engine import Resources, connected
 from testyield.claims.fields import Plan
 from testyield.claims.folder import Folder, Table, gaps, recognise
 from testyield.claims.layouts import candidates
@@ -30,9 +29,7 @@ _ROWS_BETWEEN_REPORTS = 10**7
 log = logging.getLogger(__name__)
 
 
-def copy_file(
-    claims: Mapping[str, Any], name: str, target: StrPath, resources: Resources, options: Options
-) -> None:
+def copy_file(claims: Mapping[str, Any], name: str, target: StrPath, options: Options) -> None:
     """`claims` is that section of the settings, and `name` the file's path within its folder. The
     copy of a file that no rule needs is empty."""
     path = Path(claims["path"], name)
@@ -44,27 +41,24 @@ def copy_file(
     with atomic(target) as partial, partial.open("wb") as stream:
         if table.role:
             refuse_quarters(table, options)
-            strays = _write(table, stream, resources, options)
+            strays = _write(table, stream, options)
         else:
             pq.write_table(pa.table({}), stream)
     write_json(Path(target).with_suffix(".json"), {"header": names, "strays": strays})
 
 
-def _write(table: Table, stream: Any, resources: Resources, options: Options) -> int:
+def _write(table: Table, stream: Any, options: Options) -> int:
     """Returns the number of stray cells."""
     plan = Plan(table, linked=True, conditions=[*table.first_dates, *table.flags])
     fields, rows, strays = plan.fields(), 0, 0
     schema = pa.schema((field.name, _TYPES.get(field.kind, pa.string())) for field in fields)
     repetitive = [field.name for field in fields if field.kind != "id"]
-    with (
-        connected(resources) as connection,
-        pq.ParquetWriter(
-            stream, schema, compression="lz4", use_dictionary=repetitive, write_statistics=False
-        ) as writer,
-    ):
-        for batch in read(connection, table.path, fields, options, plan.blank):
+    with pq.ParquetWriter(
+        stream, schema, compression="lz4", use_dictionary=repetitive, write_statistics=False
+    ) as writer:
+        for batch in read(table.path, fields, options, plan.blank):
             writer.write_table(pa.table([_cleaned(batch, f) for f in fields], schema=schema))
-            rows, strays = rows + batch.rows, batch.cleaner.strays.total()
+            rows, strays = rows + batch.rows, batch.strays.counts.total()
             if rows % _ROWS_BETWEEN_REPORTS < batch.rows < rows:
                 log.info("Reading %s: past %d million rows", table.name, rows // 10**6)
     return strays

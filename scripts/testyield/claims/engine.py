@@ -12,7 +12,7 @@ import duckdb
 
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers.sql import literal
+from testyield.readers.sql import OFFLINE, literal
 
 # Python, Arrow's batches and what DuckDB does not count against its own limit.
 _OUTSIDE_MB = 700
@@ -46,7 +46,7 @@ def connected(resources: Resources) -> Iterator[duckdb.DuckDBPyConnection]:
             "memory_limit": f"{limit}MB",
             "threads": max(1, min(resources.threads, limit // 300)),
             "temp_directory": f"{scratch}/spill",
-            "autoinstall_known_extensions": False,
+            **OFFLINE,
         }
         with duckdb.connect(config=settings) as connection:
             connection.execute("SET enable_progress_bar = false")

@@ -3,11 +3,9 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -18,14 +16,12 @@ from testyield.claims.batches import NONE, Flags, read
 from testyield.claims.bills import IGNORED, Request, bills, revenue, versions
 from testyield.claims.bits import Bits
 from testyield.claims.copies import refuse_quarters
-from testyield.claims.engine import Resources, connected
 from testyield.claims.fields import Fields, Plan
 from testyield.claims.folder import CLAIM_CODES, Folder, Table
 from testyield.claims.people import conditions, people, periods
 from testyield.claims.profile import FileProfile
 from testyield.claims.staging import SOURCE, Writer, hashed, partition
 from testyield.files import StrPath
-from testyield.pipeline import ahead
 from testyield.readers.columns import Options
 
 # A part for each 300 MB of plain text. More parts than this would open too many files at once.
@@ -34,8 +30,6 @@ MAX_PARTS = 128
 _PACKED = (".gz", ".zip", ".parquet", ".pq", ".xlsx")
 _PACKING = 6
 _MOST_CHANGES = 5
-# The sets of rows that may wait for the writer, so that matching goes on while it flushes.
-_WAITING = 4
 
 log = logging.getLogger(__name__)
 # The name of a staged table, columns for it, and which of their rows to keep.
@@ -65,27 +59,23 @@ def extract(
     request: Request,
     target: StrPath,
     parts: int,
-    resources: Resources,
     options: Options = None,
 ) -> list[FileProfile]:
     """Stage some of the folder's `tables` under `target`. Returns what was seen in each."""
     Path(target).mkdir(parents=True, exist_ok=True)
     profiles = [FileProfile(table) for table in tables]
-    with connected(resources) as connection, Writer(target, request.bits) as writer:
-        new_ids = _crosswalk(connection, folder.of("patient_ids") if tables else [], options)
-        npis = _crosswalk(connection, folder.of("doctor_ids"), options)
+    with Writer(target, request.bits) as writer:
+        new_ids = _crosswalk(folder.of("patient_ids") if tables else [], options)
+        npis = _crosswalk(folder.of("doctor_ids"), options)
         columns = {"upin": npis.index, "doctor": npis}
         doctors = pa.table({key: pa.array(ids, pa.string()) for key, ids in columns.items()})
         pq.write_table(doctors, Path(target, "doctor_ids.parquet").absolute())
-        matched = _matched(connection, folder, profiles, request, new_ids, options)
-        with closing(ahead(matched, _WAITING)) as rows:
-            for name, values, keep in rows:
-                writer.add(name, values, keep, partition(values["hash"], parts))
+        for name, values, keep in _matched(folder, profiles, request, new_ids, options):
+            writer.add(name, values, keep, partition(values["hash"], parts))
     return profiles
 
 
 def _matched(
-    connection: duckdb.DuckDBPyConnection,
     folder: Folder,
     profiles: Sequence[FileProfile],
     request: Request,
@@ -96,7 +86,7 @@ def _matched(
     for number, profile in enumerate(profiles, 1):
         where = f"Reading file {number} of {len(profiles)}, {profile.table.name}"
         log.info("%s", where)
-        for fields in _batches(connection, plan_for(profile.table, folder, request), options):
+        for fields in _batches(plan_for(profile.table, folder, request), options):
             before = profile.rows
             yield from staged_rows(fields, patients(fields, new_ids), folder, request, profile)
             if profile.rows // 10**6 > before // 10**6:
@@ -156,18 +146,16 @@ def staged_rows(
             usable = named & columns["present"] & (columns["source"] != IGNORED)
             yield from _route(columns | who, usable, table, folder, profile)
     profile.placeholders += sum(fields.placeholders.values())
-    profile.strays = fields.batch.cleaner.strays.total()
+    profile.strays = fields.batch.strays.counts.total()
 
 
-def _batches(
-    connection: duckdb.DuckDBPyConnection, plan: Plan, options: Options
-) -> Iterator[Fields]:
+def _batches(plan: Plan, options: Options) -> Iterator[Fields]:
     """From the file's copy, if it has one."""
     if plan.table.copy:
-        batches = read(connection, plan.table.copy, plan.fields(), None)
+        batches = read(plan.table.copy, plan.fields(), None)
     else:
         refuse_quarters(plan.table, options)
-        batches = read(connection, plan.table.path, plan.fields(), options, plan.blank)
+        batches = read(plan.table.path, plan.fields(), options, plan.blank)
     return (Fields(plan, batch) for batch in batches)
 
 
@@ -220,14 +208,12 @@ def _destination(table: Table, folder: Folder) -> str:
     return {"encounters": "headers", "details": "details"}.get(str(table.role), "bills")
 
 
-def _crosswalk(
-    connection: duckdb.DuckDBPyConnection, tables: Sequence[Table], options: Options
-) -> pd.Series:
+def _crosswalk(tables: Sequence[Table], options: Options) -> pd.Series:
     """New ids, indexed by the old. A patient's id may have changed more than once. An old id that
     still has several new ones is left as it is."""
     frames = [pd.DataFrame(columns=["old", "new"], dtype="str")]
     for table in tables:
-        for fields in _batches(connection, Plan(table), options):
+        for fields in _batches(Plan(table), options):
             old, new = map(fields.ids, fields.plan.columns)
             old = pc.utf8_upper(old) if table.role == "doctor_ids" else old
             frames.append(pa.table({"old": old, "new": new}).drop_null().to_pandas())

@@ -25,9 +25,7 @@ class Coded:
         return np.bincount(self.codes, minlength=len(self.distinct))
 
     @staticmethod
-    def of(column: "pa.Array | Coded") -> "Coded":
-        if isinstance(column, Coded):
-            return column
+    def of(column: pa.Array) -> "Coded":
         coded = column.dictionary_encode("encode")
         small = np.min_scalar_type(len(coded.dictionary))
         return Coded(coded.dictionary, coded.indices.to_numpy().astype(small))

@@ -38,6 +38,15 @@ class Field:
         return self.missing_ok or self.kind == "covariate"
 
 
+@dataclass(frozen=True)
+class Spelling:
+    """How one column writes what could be read in two ways. What is blank is not accepted."""
+
+    mark: str = ""
+    order: str = ""
+    epoch: str = ""
+
+
 def option(options: Options, key: str) -> str:
     """One of the `reading` settings."""
     return str((options or {}).get(key, "auto"))
@@ -51,11 +60,6 @@ def listed(options: Options, key: str, name: str) -> bool:
 def fold(name: str) -> str:
     """The form in which names are compared: case and stray spaces do not count."""
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
-
-
-def match(path: StrPath, names: Sequence[str], fields: Sequence[Field]) -> dict[Field, str]:
-    """The file's own name for each field that it holds."""
-    return {field: names[column] for field, column in positions(path, names, fields).items()}
 
 
 def positions(path: StrPath, names: Sequence[str], fields: Sequence[Field]) -> dict[Field, int]:

@@ -15,17 +15,16 @@ from testyield.disclosure.counts import rounded_words
 from testyield.disclosure.people import Numbers, sides
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers import cells, limits, measurements, sql
+from testyield.readers import cells, limits, measurements
 from testyield.readers.coded import Coded
-from testyield.readers.columns import Field, Kind, Options, listed
+from testyield.readers.columns import Field, Kind, Options, Spelling, listed
 from testyield.readers.ids import ENOUGH_ROWS, sign_of_id
 from testyield.stats.outliers import WILD, usual_range
 
 # Rows of a column that are stored and spelled alike.
-Piece = tuple[Coded, sql.Spelling]
+Piece = tuple[Coded, Spelling]
 
 _WITH_UNIT = r"^\s*[-(]?[$€£]?\s?\d[\d.,]*\s?(%|[$€£)]|[A-Za-z/]{1,6})?\s*$"
-_WORDS = r"^[^\d.]*[A-Za-z][^\d.]*$"
 # With no more distinct numbers than this, a dummy for each does no harm.
 _FEW_NUMBERS = 20
 _FLOATS = (pa.float32(), pa.float64())
@@ -58,8 +57,6 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
     if listed(options, "numbers", field.name):
         return as_a("number")
     columns = [piece.distinct for piece, _ in pieces]
-    if all(map(_surely_text, columns)):
-        return as_a("text")
     if not any(flags.unreadable.any() for flags in parsed("flag")):
         return as_a("flag")
     numbers = list(parsed("number"))
@@ -123,15 +120,6 @@ def _codes_as_levels(table: str, field: Field, values: Any) -> Any:
     levels = sorted(f"{code:.0f}" for code in present)
     places = pd.Index(map(float, levels)).get_indexer(values)
     return pd.Categorical.from_codes(places, pd.Index(levels, dtype="str"))
-
-
-def _surely_text(distinct: pa.Array) -> bool:
-    """A short cut that spares the rules: only words, some of which no flag could be."""
-    if distinct.type != pa.string() or not all_match(distinct, _WORDS):
-        return False
-    known = {word.lower() for word in (*sql.YES, *sql.NO, *sql.MISSING)}
-    words = distinct.drop_null()[:100].to_pylist()
-    return any(word.isalpha() and word.lower() not in known for word in words)
 
 
 def one_spelling(values: pa.Array, rows: NDArray[Any]) -> pa.Array:

@@ -1,212 +1,111 @@
-"""Text whose columns lie at fixed positions, counted in bytes.
+"""Text whose columns lie at fixed positions: by a description, or over a line of dashes."""
 
-A block of lines stays bytes. Only the columns asked for are cut out of it, each in one step.
-
-One byte too many or too few would shift every later cell of its line, so lengths are checked:
-either all lines are equally long, or none ends in a space, as when an editor has trimmed them.
-"""
-
-import codecs
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from testyield.errors import InputError
-from testyield.readers import limits
-from testyield.readers.descriptions import Description, StatedRows
-from testyield.readers.packing import unpacked
-from testyield.readers.sas_input import Column
-from testyield.readers.source import Chunk, Source
+from testyield.readers.descriptions import Description
+from testyield.readers.source import matches
+from testyield.readers.text import Lines, Text
 
-BLOCK = 8_000_000
-_SPACE, _NEWLINE, _RETURN = b" \n\r"
-_SPACES = pc.TrimOptions(" ")
-# NumPy copies so many bytes at once, and any other number by a call for each cell.
-_WORDS = (1, 2, 4, 8, 16)
-
-Bytes = NDArray[np.uint8]
-Positions = NDArray[np.intp]
+_AS_DELIVERED = "Use the file as it was delivered: editing or recoding shifts its columns."
 
 
-class FixedWidth(Source):
-    unit = "line"
+class FixedWidth(Text):
+    """Positions count bytes. One byte too many or too few would shift every later cell of its
+    line, so either all lines are equally long, or none ends in a space, as when an editor has
+    trimmed them."""
 
-    def __init__(
-        self, path: Path, description: Description, stated: StatedRows | None, encoding: str
-    ):
-        self.path, self._description, self._stated = path, description, stated
-        self._encoding = encoding
-        self.names = [column.name for column in description.columns]
+    def __init__(self, path: Path, encoding: str, description: Description):
+        super().__init__(path, encoding, skip=0)
+        self._description = description
         self._width = max(column.end for column in description.columns)
-        if encoding != "auto" and " \n".encode(encoding)[-2:] != b" \n":
+        self.names = [column.name for column in description.columns]
+        if " \n".encode(encoding) != b" \n":
             cause = f"it is {encoding} text, but {description.source} counts a byte for a letter"
-            raise InputError(path, cause, "Use the file as it was delivered.")
+            raise InputError(path, cause, _AS_DELIVERED)
 
-    def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        lengths, done, rows = _Lengths(self.path, self._description, self._width), 0, 0
-        for data, size in self._blocks():
-            starts, sizes = _lines(data[:size])
-            places = done + 1 + np.arange(len(starts))
-            done += len(starts)
-            filled = _filled(data, starts, sizes)
-            rows += int((filled | (sizes >= self._width)).sum())
-            starts, sizes, places = starts[filled], sizes[filled], places[filled]
-            lengths.check(data, size, starts, sizes, places)
-            block = _Block(data, starts, sizes)
-            cells = [self._cut(block, self._description.columns[column]) for column in columns]
-            yield Chunk(cells, places.data)
-        if self._stated:
-            self._stated.check(self.path, rows)
+    def _bytes(self, text: pa.Array) -> pa.Array:
+        if self.encoding == "utf-8" or _is_ascii(text):
+            return text.view(pa.binary())
+        return pa.array([line.encode(self.encoding) for line in text.to_pylist()])
 
-    def _blocks(self) -> Iterator[tuple[Bytes, int]]:
-        """At least one. Each holds whole lines in so many bytes, and then room for one more."""
-        room = max(self._width, limits.LINE_CHARACTERS)
-        buffer = bytearray(BLOCK + 2 * room + max(_WORDS))
-        data = np.frombuffer(buffer, np.uint8)
-        with unpacked(self.path) as stream:
-            stream.read(3 * stream.peek(3).startswith(codecs.BOM_UTF8))
-            size = stream.readinto(memoryview(buffer)[:BLOCK])
-            while True:
-                rest = stream.readline(room)
-                if len(rest) == room:
-                    cause = f"a line is longer than {room:,} bytes, so it has lost its line ends"
-                    raise InputError(self.path, cause, "Copy it again.")
-                buffer[size : size + len(rest)] = rest
-                size += len(rest)
-                # Old programs mark the end of a file with Ctrl-Z.
-                size -= buffer.endswith(b"\x1a", 0, size)
-                yield data, size
-                if not (size := stream.readinto(memoryview(buffer)[:BLOCK])):
-                    return
+    def _rows(self) -> Iterator[Lines]:
+        first, other, padded = 0, None, False
+        for lines in super()._rows():
+            data, places = self._bytes(lines.text), lines.places
+            sizes = np.asarray(pc.binary_length(data))
+            if lines.unended and sizes[-1] < self._width:
+                cause = "the last line is short and has no line end, so the file is truncated"
+                raise self._refusal(places[-1], cause, "Copy it again.")
+            first = first or sizes[0]
+            other = other or next(zip(sizes[sizes != first], places[sizes != first]), None)  # noqa: B905
+            padded |= pc.any(pc.ends_with(data, " ")).as_py()
+            if padded and other:
+                cause = f"it has {other[0]:,} bytes, but the first has {first:,}"
+                raise self._refusal(other[1], cause, _AS_DELIVERED)
+            wrong = (sizes < self._width) & padded
+            if self._description.whole_line and sizes.max() > self._width:
+                wrong |= ~matches(pc.binary_slice(data, self._width, sizes.max()), " *")
+            if wrong.any():
+                source = self._description.source
+                cause = f"it has {sizes[wrong][0]:,} bytes, but {source} describes {self._width:,}"
+                remedy = "Check that the two belong together, and are as they were delivered."
+                raise self._refusal(places[wrong][0], cause, remedy)
+            # In trimmed lines nothing shows whether a letter of two bytes took one place or two.
+            if other and (wide := sizes != np.asarray(pc.utf8_length(lines.text))).any():
+                cause = "the lines differ in length, and a letter of several bytes may shift one"
+                raise self._refusal(places[wide][0], cause, _AS_DELIVERED)
+            yield lines
 
-    def _cut(self, block: "_Block", column: Column) -> pa.Array:
-        cells = block.spans(column.start, column.width)
-        low, high = cells.min(initial=_SPACE + 1), cells.max(initial=0)
-        if low == high == _SPACE:
-            return pa.nulls(len(cells), pa.string())
-        if high < 128:
-            offsets = np.arange(0, cells.size + 1, cells.shape[1], dtype=np.int32)
-            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(cells)]
-            text = pa.Array.from_buffers(pa.string(), len(cells), buffers)
-        else:
-            text = pa.array([self._decoded(cell.tobytes()) for cell in cells], pa.string())
-        if low <= _SPACE:
-            text = _trimmed(text)
-        return _with_point(text, column.decimals) if column.decimals else text
-
-    def _decoded(self, cell: bytes) -> str:
-        try:
-            return cell.decode("utf-8" if self._encoding == "auto" else self._encoding)
-        except UnicodeError:
-            return cell.decode("cp1252", "replace")
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+        data, plain, found = self._bytes(lines.text), _is_ascii(lines.text), []
+        for column in (self._description.columns[number] for number in columns):
+            cells = pc.binary_slice(data, column.start, column.end)
+            if not plain:
+                cells = pa.array([c.decode(self.encoding, "replace") for c in cells.to_pylist()])
+            cells = _trimmed(cells.view(pa.string()))
+            found.append(_with_point(cells, column.decimals) if column.decimals else cells)
+        return found
 
 
-class _Block:
-    """The lines that begin at `starts` of the data, and are `sizes` long."""
+class Report(Text):
+    """What sqlcmd prints by default, and Management Studio saves as a report (rpt)."""
 
-    def __init__(self, data: Bytes, starts: Positions, sizes: Positions):
-        self._data, self._sizes, self._shortest = data, sizes, sizes.min(initial=len(data))
-        self._starts: Positions | slice = starts
-        # A slice is several times quicker than a list of positions.
-        if len(steps := np.diff(starts)) and (steps == steps[0]).all():
-            self._starts = slice(starts[0], starts[-1] + 1, steps[0])
+    def __init__(self, path: Path, encoding: str, skip: int, header: str, rule: str):
+        super().__init__(path, encoding, skip)
+        self._spans = [dashes.span() for dashes in re.finditer("-+", rule)]
+        self.names = [header[start:end].strip() for start, end in self._spans]
 
-    def spans(self, offset: int, width: int) -> Bytes:
-        """[lines, about width]: each line's `width` bytes from `offset` on, filled with spaces."""
-        size = next((word for word in _WORDS if 0 <= word - width < 4), width)
-        data = self._data[offset:]
-        windows = np.ndarray(len(data) - size + 1, f"V{size}", data.data, strides=(1,))
-        cells = windows[self._starts].copy().view(np.uint8).reshape(-1, size)
-        for spare in range(width, size):
-            cells[:, spare] = _SPACE
-        if self._shortest < offset + width:
-            cells[np.arange(offset, offset + size) >= self._sizes[:, None]] = _SPACE
-        return cells
+    @staticmethod
+    def begins(header: str, rule: str) -> bool:
+        """Whether two lines are names over dashes that spaces part."""
+        ruled = "--" in rule and re.fullmatch(r"-+( -+)+\s*", rule)
+        return bool(ruled) and len(header.split()) >= len(rule.split())
 
-
-class _Lengths:
-    """Follows the lengths of a file's lines, from block to block."""
-
-    def __init__(self, path: Path, description: Description, width: int):
-        self._path, self._description, self._width = path, description, width
-        self._first = self._other = (0, 0)
-        self._padded = False
-
-    def check(
-        self, data: Bytes, size: int, starts: Positions, sizes: Positions, places: Positions
-    ) -> None:
-        if not len(starts):
-            return
-        if data[size - 1] != _NEWLINE and sizes[-1] < self._width:
-            cause = "the last line is short and has no line end, so the file is truncated"
-            raise InputError(self._path, cause, "Copy it again.", f"line {places[-1]}")
-        if not self._first[0]:
-            self._first = int(sizes[0]), int(places[0])
-        if not self._other[0] and (differs := sizes != self._first[0]).any():
-            self._other = int(sizes[differs.argmax()]), int(places[differs.argmax()])
-        self._padded |= bool((data[starts + sizes - 1] == _SPACE).any())
-        if self._padded and self._other[0]:
-            cause = f"it has {self._other[0]:,} bytes, but the first has {self._first[0]:,}"
-            remedy = "Use the file as it was delivered: editing or recoding shifts its columns."
-            raise InputError(self._path, cause, remedy, f"line {self._other[1]}")
-        wrong = (sizes < self._width) & self._padded
-        if self._description.whole_line and sizes.max() > self._width:
-            wrong |= _filled(data, starts + self._width, np.maximum(sizes - self._width, 0))
-        if wrong.any():
-            row, source = wrong.argmax(), self._description.source
-            cause = f"it has {sizes[row]:,} bytes, but {source} describes {self._width:,}"
-            remedy = "Check that the two belong together, and are as they were delivered."
-            raise InputError(self._path, cause, remedy, f"line {places[row]}")
-        if self._other[0]:
-            self._refuse_wide_letters(data[:size], starts, places)
-
-    def _refuse_wide_letters(self, data: Bytes, starts: Positions, places: Positions) -> None:
-        """In trimmed lines nothing shows whether a letter of two bytes took one place or two."""
-        pairs = np.flatnonzero((data[:-1] >= 0xC2) & (data[1:] >> 6 == 2))
-        if len(pairs):
-            line = places[np.searchsorted(starts, pairs[0], "right") - 1]
-            cause = "the lines differ in length, and a letter of several bytes may shift this one"
-            remedy = "Use the file as it was delivered."
-            raise InputError(self._path, cause, remedy, f"line {line}")
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+        *gaps, last = (end for _, end in self._spans)
+        for span in [*((end, end + 1) for end in gaps), (last,)]:
+            if (shifted := ~matches(pc.utf8_slice_codeunits(lines.text, *span), r"\s*")).any():
+                cause = "its cells do not lie under the dashes, so the columns cannot be told apart"
+                remedy = 'Export it with a delimiter, as by sqlcmd -W -s "|".'
+                raise self._refusal(lines.places[shifted][0], cause, remedy)
+        return [_trimmed(pc.utf8_slice_codeunits(lines.text, *self._spans[c])) for c in columns]
 
 
-def _lines(data: Bytes) -> tuple[Positions, Positions]:
-    """Where each line starts, and its length without its line end."""
-    is_end = data == _NEWLINE
-    # Lines are nearly always equally long, and counting their ends is quicker than finding them.
-    first = int(is_end.argmax()) if len(data) else 0
-    ends = np.arange(first, len(data), first + 1)
-    if np.count_nonzero(is_end) != len(ends) or not is_end[ends].all():
-        ends = np.flatnonzero(is_end)
-    if len(data) and data[-1] != _NEWLINE:
-        ends = np.append(ends, len(data))
-    starts = np.append(0, ends + 1)[:-1]
-    return starts, ends - starts - ((ends > starts) & (data[ends - 1] == _RETURN))
+def _is_ascii(text: pa.Array) -> bool:
+    return bool(pc.all(pc.string_is_ascii(text)).as_py())
 
 
 def _trimmed(text: pa.Array) -> pa.Array:
     """Null where nothing is left."""
-    _, offsets, letters = pc.ascii_trim(text, options=_SPACES).buffers()
-    ends = np.frombuffer(offsets, np.int32, len(text) + 1)
-    present = pa.py_buffer(np.packbits(ends[1:] != ends[:-1], bitorder="little"))
-    return pa.Array.from_buffers(pa.string(), len(text), [present, offsets, letters])
-
-
-def _filled(data: Bytes, starts: Positions, sizes: Positions) -> NDArray[np.bool_]:
-    """Whether each line holds more than spaces. Its first bytes nearly always tell."""
-    filled = (data[starts] != _SPACE) & (sizes > 0)
-    doubtful = np.flatnonzero(~filled & (sizes > 0))
-    for width in (16, None):
-        if len(doubtful):
-            span = width or int(sizes[doubtful].max())
-            cells = _Block(data, starts[doubtful], sizes[doubtful]).spans(0, span)
-            filled[doubtful] = (cells != _SPACE).any(axis=1)
-            doubtful = doubtful[~filled[doubtful]]
-    return filled
+    text = pc.ascii_trim(text, " ")
+    return pc.if_else(pc.binary_length(text).cast(pa.bool_()), text, None)
 
 
 def _with_point(text: pa.Array, decimals: int) -> pa.Array:

@@ -1,22 +1,24 @@
 """Recognise a file's format by its first bytes, whatever its name."""
 
+import re
 import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 
 from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers import limits
-from testyield.readers.columns import Options, option
-from testyield.readers.delimited import Delimited
-from testyield.readers.described import as_described
-from testyield.readers.packing import encoding_of, packing, unpacked, unpacked_copy
+from testyield.readers.columns import Options
+from testyield.readers.delimited import DELIMITERS, Delimited, split, with_header
+from testyield.readers.descriptions import describe
+from testyield.readers.fixed_width import FixedWidth, Report
+from testyield.readers.heading import filled
+from testyield.readers.packing import SET_ENCODING, encoding_of, packing, unpacked, unpacked_copy
 from testyield.readers.parquet import Parquet
-from testyield.readers.report import as_report
-from testyield.readers.sas import Sas, Transport
+from testyield.readers.readstat import Sas, Spss, Stata, Transport
 from testyield.readers.source import Source, damaged
-from testyield.readers.spss import Spss
-from testyield.readers.stata import Stata
+from testyield.readers.text import first_lines
+from testyield.readers.workbook import Workbook, xls_sheets, xlsx_sheets
 
 _STARTS = {
     "dta": (b"<stata_dta>",),
@@ -25,12 +27,8 @@ _STARTS = {
     "xls": (b"\xd0\xcf\x11\xe0",),
     "xlsx": (b"PK\x03\x04",),
 }
-_READSTAT: dict[str, Callable[[Path, Path, str], Source]] = {
-    "sas7bdat": Sas,
-    "xpt": Transport,
-    "dta": Stata,
-    "sav": Spss,
-}
+_READSTAT = {"sas7bdat": Sas, "xpt": Transport, "dta": Stata, "sav": Spss}
+_VALUE = re.compile(r".*\d{5}.*|[-+]?[\d.,/: -]*\d|\d\d?-?[A-Za-z]{3}-?\d{2,4}")
 _SAVE_AS = "Save it as CSV, Parquet, sas7bdat, dta, sav or xlsx."
 _OTHER_ZIPS = {
     "xl/workbook.bin": "a binary Excel workbook (xlsb)",
@@ -69,12 +67,12 @@ def open_source(path: StrPath, options: Options = None, wanted: Collection[str] 
 
 
 def _open(path: Path, options: Options, wanted: Collection[str]) -> Source:
-    encoding = option(options, "encoding")
+    encoding = encoding_of(path, options)
     if packing(path) == "zip" and _is_workbook(path):
         return _open_binary("xlsx", path, path, encoding, wanted)
     with unpacked(path) as stream:
         start = stream.read(1024)
-    kind, text_encoding = _binary_format(start), encoding_of(path, start, encoding)
+    kind = _binary_format(start)
     if kind and packing(path) == "none":
         return _open_binary(kind, path, path, encoding, wanted)
     if kind:
@@ -88,28 +86,54 @@ def _open(path: Path, options: Options, wanted: Collection[str]) -> Source:
         if start.startswith(starts):
             raise InputError(path, f"this is {what}, which cannot be read", _SAVE_AS)
     controls = sum(0 < byte < 9 or 13 < byte < 26 for byte in start)
-    if text_encoding == "auto" and (
-        controls > 8 or b"\0" in start[:8] or start[257:262] == b"ustar"
-    ):
-        raise InputError(path, "this is not a table in any known format", _SAVE_AS)
-    if described := as_described(path, start, options, wanted):
-        return described
-    if report := as_report(path, text_encoding):
-        return report
-    return Delimited(path, start, encoding, wanted)
+    if not encoding and (controls > 8 or b"\0" in start[:8] or start[257:262] == b"ustar"):
+        cause = "this is not UTF-8 text, and not a table in any other known format"
+        raise InputError(path, cause, SET_ENCODING)
+    return _open_text(path, encoding or "utf-8", options, wanted)
 
 
 def _open_binary(
-    kind: str, path: Path, file: Path, encoding: str, wanted: Collection[str]
+    kind: str, path: Path, file: Path, encoding: str | None, wanted: Collection[str]
 ) -> Source:
-    # Libraries that take a while to import are imported only for their own format.
     if kind == "parquet":
         return Parquet(path, file)
     if kind in ("xls", "xlsx"):
-        from testyield.readers.workbook import Workbook, xls_sheets, xlsx_sheets
-
         return Workbook(path, (xls_sheets if kind == "xls" else xlsx_sheets)(path, file), wanted)
     return _READSTAT[kind](path, file, encoding)
+
+
+def _open_text(path: Path, encoding: str, options: Options, wanted: Collection[str]) -> Source:
+    """A header speaks for itself. A file without one may have a description beside it."""
+    lines = first_lines(path, encoding)
+    rows = [_widest(line) for line in lines[: limits.ROWS_ABOVE_HEADER + 1] if filled([line])]
+    # Commas occur in fixed-width text too, but not equally often in each line.
+    parted = len({(mark, len(row)) for mark, row in rows[-5:]}) == 1
+    parted |= ".csv" in map(str.lower, path.suffixes)
+    headed = parted and any(_are_names(filled(row)) for _, row in rows)
+    if not headed and (description := describe(path, options)):
+        names = [column.name for column in description.columns]
+        delimiter, row = rows[0] if rows else (",", names)
+        if description.columns[0].width and not (parted and len(row) >= max(len(names) // 2, 2)):
+            return FixedWidth(path, encoding, description)
+        if len(row) < len(names) or filled(row[len(names) :]):
+            cause = f"its first row has {len(row)} cells, but {description.source} names "
+            remedy = "List all its columns, in order, in reading.names."
+            raise InputError(path, f"{cause}{len(names)}", remedy)
+        return Delimited(path, encoding, 0, delimiter, names)
+    if not filled(lines):
+        raise InputError(path, "the file is empty, or its start is", "Export it again.")
+    for above, rule in enumerate(lines[1 : limits.ROWS_ABOVE_HEADER + 2]):
+        if Report.begins(lines[above], rule):
+            return Report(path, encoding, above + 2, lines[above], rule)
+    return with_header(path, encoding, lines, wanted)
+
+
+def _widest(line: str) -> tuple[str, list[str]]:
+    return max(((mark, split(line, mark)) for mark in DELIMITERS), key=lambda pair: len(pair[1]))
+
+
+def _are_names(cells: list[str]) -> bool:
+    return len(cells) > 1 and not any(_VALUE.fullmatch(cell) or "   " in cell for cell in cells)
 
 
 def _binary_format(start: bytes) -> str:

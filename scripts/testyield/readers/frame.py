@@ -1,6 +1,7 @@
 """A DataFrame in memory, for use from a notebook."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -16,20 +17,16 @@ class Frame(Source):
         self.names = [str(name).strip() for name in frame.columns]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        yield Chunk(list(self.whole(columns)), range(1, len(self.frame) + 1))
+        yield Chunk(list(map(self._cells, columns)), range(1, len(self.frame) + 1))
 
     def place(self, row: int) -> str:
         return f"iloc[{row}]"
 
-    def whole(self, columns: Sequence[int]) -> Iterator[pa.Array]:
-        for column in columns:
-            values = self.frame.iloc[:, column]
-            try:
-                cells = pa.array(values, from_pandas=True)
-            except (pa.ArrowException, OverflowError):
-                cells = None
-            # Cells of mixed types, periods and the bins of `pd.cut` are taken as they print.
-            stored = None if cells is None else getattr(cells.type, "value_type", cells.type)
-            if stored is None or isinstance(stored, pa.BaseExtensionType):
-                cells = pa.array(values.astype(object).map(str, na_action="ignore"), pa.string())
-            yield simple(self.path, cells, self.names[column])
+    def _cells(self, column: int) -> pa.Array:
+        values = self.frame.iloc[:, column]
+        with suppress(pa.ArrowException, OverflowError):
+            cells = pa.array(values, from_pandas=True)
+            if not isinstance(getattr(cells.type, "value_type", cells.type), pa.BaseExtensionType):
+                return simple(self.path, cells, self.names[column])
+        # Cells of mixed types, periods and the bins of `pd.cut` are taken as they print.
+        return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string())

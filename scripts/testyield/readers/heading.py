@@ -49,18 +49,20 @@ def no_header(path: Path) -> InputError:
 
 def refuse_totals(path: Path, last: Row, place: str) -> None:
     """A row of totals would be read as one more doctor."""
-    if is_totals(last):
+    if any(fold(cell).rstrip(":") in _TOTALS for cell in filled(last)[:1]):
         raise InputError(path, "the last row holds totals", "Remove that row.", place)
+
+
+def is_rule(row: Row) -> bool:
+    """Whether a row is the dashes under the header. A lone dash could be a value."""
+    cells = filled(row)
+    return all(re.fullmatch(r"-+(\+-+)*", c) for c in cells) and any(len(c) > 1 for c in cells)
 
 
 def is_cms_copyright(row: Row) -> bool:
     """CMS's older Part B files hold a notice, with a dummy id, in place of their first row."""
     cells = filled(row)
     return len(cells) == 2 and fold(cells[1]).startswith("cpt copyright")
-
-
-def is_totals(row: Row) -> bool:
-    return any(fold(cell).rstrip(":") in _TOTALS for cell in filled(row)[:1])
 
 
 def _numbers(cells: Row) -> int:

@@ -13,7 +13,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from testyield.errors import InputError
-from testyield.readers import sql
+from testyield.readers.cells import NO, YES
 from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Options, listed
 
@@ -139,7 +139,7 @@ def _refuse_bare_codes(
 def _answer(label: str | None) -> bool | None:
     """Yes, "1. Yes" and R's "1" or "TRUE" all say yes."""
     word = re.sub(r"^\W?\d+\W+(?=[a-z])|(?<=[a-z]) ?\(\d+\)$", "", (label or "").lower())
-    return True if word in sql.YES else False if word in sql.NO else None
+    return True if word in YES else False if word in NO else None
 
 
 def _all(pairs: Pairs, pattern: str) -> bool:

@@ -1,4 +1,4 @@
-"""A file's bytes without their gzip or zip wrapping, and as text in whatever encoding."""
+"""A file's bytes without their gzip or zip wrapping, and as text."""
 
 import codecs
 import gzip
@@ -15,25 +15,14 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from testyield.errors import InputError
+from testyield.readers.columns import Options, option
 from testyield.readers.parts import is_companion
 from testyield.readers.source import damaged
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_FALLBACK = "testyield-windows-1252"
-# Windows reads the five bytes that its code page leaves undefined as Latin-1 does.
-_WINDOWS = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
-
-
-def _as_windows(error: Any) -> tuple[str, int]:
-    return _WINDOWS[error.object[error.start]], error.start + 1
-
-
-codecs.register_error(_FALLBACK, _as_windows)
+SET_ENCODING = (
+    "Save it as UTF-8, or set reading.encoding: cp1252 for Windows in the Americas and western "
+    "Europe, cp1250 in central Europe, or utf-16 for what Windows calls Unicode."
+)
 
 
 def packing(path: Path) -> str:
@@ -102,35 +91,25 @@ def _member(path: Path, archive: zipfile.ZipFile) -> IO[bytes]:
         raise InputError(path, cause, "Unpack it, and give the path of what it holds.") from None
 
 
-def encoding_of(path: Path, start: bytes, setting: str) -> str:
-    """The encoding that the first bytes mark, else that of the setting, which may be auto."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    if start.startswith(codecs.BOM_UTF8):
-        return "auto"
-    if setting != "auto":
-        try:
-            "".encode(setting)
-        except LookupError:
-            remedy = "Correct reading.encoding: for example cp1250, latin-1 or auto."
-            raise InputError(path, f"there is no encoding '{setting}'", remedy) from None
-        return setting
-    for encoding, half in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if half.count(0) > 0.8 * len(half) and start.count(0) < 0.6 * len(start):
-            return encoding
-    return "auto"
+def encoding_of(path: Path, options: Options) -> str | None:
+    """The codec that `reading.encoding` names, if it is set."""
+    if (setting := option(options, "encoding")) == "auto":
+        return None
+    try:
+        "".encode(setting)
+    except LookupError:
+        remedy = "Correct reading.encoding: for example cp1252, cp1250 or utf-16."
+        raise InputError(path, f"there is no encoding '{setting}'", remedy) from None
+    return codecs.lookup(setting).name.removesuffix("-sig")
 
 
 @contextmanager
 def decoded(path: Path, encoding: str) -> Iterator[IO[str]]:
-    """The text, with every line end as \\n. With auto, what is not UTF-8 is Windows-1252."""
-    codec, errors = ("utf-8-sig", _FALLBACK) if encoding == "auto" else (encoding, "strict")
+    """The text, with every line end as \\n."""
+    codec = "utf-8-sig" if encoding == "utf-8" else encoding
     try:
-        with unpacked(path) as stream, io.TextIOWrapper(stream, codec, errors) as text:
+        with unpacked(path) as stream, io.TextIOWrapper(stream, codec) as text:
             yield text
-    except UnicodeError as error:
-        if "truncated" in str(error) or "unexpected end" in str(error):
-            raise damaged(path, encoding) from None
-        remedy = "Correct reading.encoding, or save the file as UTF-8."
-        raise InputError(path, f"it is not {encoding} text throughout", remedy) from None
+    except UnicodeError:
+        cause = f"it is not {encoding} text throughout, or is truncated inside a letter"
+        raise InputError(path, cause, SET_ENCODING) from None

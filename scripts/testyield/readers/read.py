@@ -1,7 +1,6 @@
 """Read the columns that a study needs into a DataFrame.
 
-Most columns have few distinct cells, so the rules are applied to those alone. Columns that are
-stored as they are wanted need no rules, and then DuckDB is not even imported.
+Most columns have few distinct cells, so the rules are applied to those alone.
 """
 
 import logging
@@ -14,12 +13,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from testyield.errors import InputError
-from testyield.readers import cells, covariates, measurements, sql, stack
+from testyield.readers import cells, covariates, measurements, stack
 from testyield.readers.coded import Coded
-from testyield.readers.columns import TEXT_KINDS, Field, Options, listed
+from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
 from testyield.readers.formats import open_source
 from testyield.readers.frame import Frame
 from testyield.readers.labels import labelled
@@ -27,7 +25,6 @@ from testyield.readers.parts import FILE_ROWS, TablePath, described, entries, pa
 from testyield.readers.spelling import settle
 from testyield.readers.stack import File
 
-_TIDY = r"^[0-9A-Za-z]([-\w ]*\w)?$"
 _log = logging.getLogger(__name__)
 
 
@@ -68,11 +65,8 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
     parts: dict[Field, list[Coded]] = {}
     for file in files:
         for field, column in zip(fields, file.columns(), strict=True):
-            whole = len(files) == 1 and len(column) and not isinstance(column, Coded)
-            if whole and (ready := _as_stored(column, field, options)) is not None:
-                result[field.name] = ready
-            elif len(column):
-                parts.setdefault(field, []).append(Coded.of(column))
+            if len(column):
+                parts.setdefault(field, []).append(column)
     if not (files := [file for file in files if file.rows]):
         raise InputError(table, "it has a header but no rows", "Export it again.")
     for field, own in parts.items():
@@ -96,7 +90,7 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
 
 def _spellings(
     table: str, files: Sequence[File], parts: Mapping[Field, Sequence[Coded]], options: Options
-) -> list[dict[Field, sql.Spelling]]:
+) -> list[dict[Field, Spelling]]:
     """Each file's spellings. Files of one sort are settled together, as if they were one file."""
     sorts = [(file.source.delimiter, file.source.epoch) for file in files]
     settled = {}
@@ -122,41 +116,6 @@ def _pooled(columns: Sequence[pa.Array]) -> pa.Array:
     return pa.concat_arrays([first, *(c for c in doubtful if c.type == first.type)]).unique()
 
 
-def _as_stored(column: pa.Array, field: Field, options: Options) -> Any:
-    """The values, if the rules would leave every one as it is; else None."""
-    kind, stored = field.kind, column.type
-    if (column.null_count and not field.may_be_missing) or listed(options, "levels", field.name):
-        return None
-    if kind == "date" and (pa.types.is_date(stored) or pa.types.is_timestamp(stored)):
-        return column.cast(pa.date32()).to_numpy(zero_copy_only=False).astype("M8[s]")
-    if not (stored == pa.bool_() or pa.types.is_integer(stored) or pa.types.is_floating(stored)):
-        return None
-    if kind not in ("flag", "number", "count", "covariate"):
-        return None
-    gaps = np.asarray(column.is_null()) if column.null_count else np.zeros(len(column), bool)
-    values = np.array(column.fill_null(pa.scalar(0).cast(stored)) if gaps.any() else column)
-    if values.dtype.kind == "f" and not np.isfinite(values).all():
-        return None
-    whole = values.dtype.kind != "f" or bool((values == np.floor(values)).all())
-    low, high = (0, 1) if values.dtype == bool else (values.min(), values.max())
-    is_flag = whole and low >= 0 and high <= 1
-    if kind == "covariate" and is_flag and not gaps.any():
-        return values.astype(bool, copy=False)
-    if kind in ("number", "covariate"):
-        return np.where(gaps, np.nan, values.astype(float))
-    if is_flag if kind == "flag" else whole and low >= 0 and high <= 2**53:
-        return _masked(values.astype(bool if kind == "flag" else np.int64), gaps, field)
-    return None
-
-
-def _masked(values: NDArray[Any], gaps: NDArray[np.bool_], field: Field) -> Any:
-    if not field.missing_ok:
-        return values
-    return (pd.arrays.BooleanArray if values.dtype == bool else pd.arrays.IntegerArray)(
-        values, gaps
-    )
-
-
 def _read(
     table: str,
     files: Sequence[File],
@@ -169,7 +128,7 @@ def _read(
         field = covariates.decide(field, pieces, options)
     read, done = [], 0
     for piece, spelling in pieces:
-        parsed = _tidy_text(piece.distinct, field) or cells.parse(piece.distinct, field, spelling)
+        parsed = cells.parse(piece.distinct, field, spelling)
         if is_covariate and field.kind == "number":
             parsed = measurements.with_marks(parsed, piece.distinct)
         refused = parsed.refused(field)
@@ -197,7 +156,10 @@ def _read(
     if field.kind == "number" or (is_covariate and gaps.any()):
         return values.cast(pa.float64()).to_numpy(zero_copy_only=False)[column.codes]
     filled = np.asarray(values.fill_null(pa.scalar(0).cast(values.type)))[column.codes]
-    return filled if is_covariate else _masked(filled, gaps[column.codes], field)
+    if is_covariate or not field.missing_ok:
+        return filled
+    masked = pd.arrays.BooleanArray if field.kind == "flag" else pd.arrays.IntegerArray
+    return masked(filled, gaps[column.codes])
 
 
 def _report_look_alikes(table: str, field: Field, levels: pa.Array) -> None:
@@ -211,17 +173,3 @@ def _report_look_alikes(table: str, field: Field, levels: pa.Array) -> None:
                 "If they mean the same, write them alike."
             )
             _log.warning(message, table, field.name, difference)
-
-
-def _tidy_text(distinct: pa.Array, field: Field) -> cells.Parsed | None:
-    """Whole numbers and plain words are already the text that the rules would make of them."""
-    if field.kind not in TEXT_KINDS or field.lengths:
-        return None
-    if pa.types.is_integer(distinct.type):
-        distinct = distinct.cast(pa.string())
-    elif distinct.type != pa.string() or not covariates.all_match(distinct, _TIDY):
-        return None
-    if pc.any(pc.is_in(distinct, pa.array(sql.MISSING))).as_py():
-        return None
-    missing = np.asarray(distinct.is_null())
-    return cells.Parsed(distinct, missing, np.zeros_like(missing))

@@ -5,11 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from testyield.errors import InputError
 
 CHUNK_CELLS = 1_000_000
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,9 @@ class Source(ABC):
         return ""
 
 
-def text_chunk(rows: Sequence[tuple[int, Sequence[str]]], columns: Sequence[int]) -> Chunk:
-    """A chunk from numbered rows of text."""
-    cells = [pa.array([row[column] or None for _, row in rows], pa.string()) for column in columns]
-    return Chunk(cells, [place for place, _ in rows])
+def matches(cells: pa.Array, pattern: str) -> Flags:
+    """Which cells are `pattern` from end to end."""
+    return np.asarray(pc.match_substring_regex(cells, f"^(?:{pattern})$").fill_null(False))
 
 
 def damaged(path: Path, what: str) -> InputError:

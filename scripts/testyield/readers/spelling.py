@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from testyield.errors import InputError
 from testyield.readers.cells import refusal
-from testyield.readers.columns import Field, Options, option
-from testyield.readers.source import Source
-from testyield.readers.sql import EPOCHS, TIME, Spelling
+from testyield.readers.columns import Field, Options, Spelling, option
+from testyield.readers.dates import EPOCHS, TIME
+from testyield.readers.source import Source, matches
 
 Values = Mapping[Field, pa.Array]
 Search = Callable[[Field, str], pa.Array]
@@ -138,7 +138,7 @@ def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> 
         own[field] = max(votes, key=votes.__getitem__) if any(votes.values()) else ""
     seen = set(own.values()) - {""}
     if search and len(seen) != 1:
-        anything = whole("|".join(signs.values()))
+        anything = _padded("|".join(signs.values()))
         more = {field: values[field] if own[field] else search(field, anything) for field in own}
         return _decide(more, signs, None)
     return {field: own[field] or (next(iter(seen)) if len(seen) == 1 else "") for field in own}
@@ -164,10 +164,10 @@ def _epoch(source: Source, field: Field, dates: Values, given: str) -> str:
     return source.epoch
 
 
-def whole(pattern: str) -> str:
-    return rf"^[\s\pZ]*(?:{pattern})[\s\pZ]*$"
+def _padded(pattern: str) -> str:
+    return rf"[\s\pZ]*(?:{pattern})[\s\pZ]*"
 
 
 def count(cells: pa.Array, pattern: str) -> int:
     """The cells that are `pattern`, spaces aside."""
-    return pc.sum(pc.match_substring_regex(cells, whole(pattern))).as_py() or 0
+    return int(matches(cells, _padded(pattern)).sum())

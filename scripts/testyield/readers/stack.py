@@ -1,7 +1,7 @@
 """The files of one table, one below the other, and what can go wrong between them."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -11,9 +11,7 @@ import pyarrow as pa
 from testyield.errors import InputError
 from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, fold, positions
-from testyield.readers.frame import Frame
 from testyield.readers.labels import Labels
-from testyield.readers.parquet import Parquet
 from testyield.readers.source import Source
 
 # Fewer rows than this could be alike, or unlike, by chance.
@@ -33,35 +31,19 @@ class File:
         self._constants = dict(enumerate(added.values(), len(source.names)))
         self.found = positions(source.path, [*source.names, *added], fields)
 
-    def columns(self) -> Iterator[pa.Array | Coded]:
+    def columns(self) -> list[Coded]:
         """The cells of each field that was found."""
-        stored = [c for c in self.found.values() if c not in self._constants]
-        cells = _columns(self.source, stored or [0])
-        first = next(cells)
-        self.rows = len(first)
-        for column in self.found.values():
-            if column in self._constants:
-                value = pa.array([self._constants[column]][: self.rows], pa.string())
-                yield Coded(value, np.zeros(self.rows, np.uint8))
-            else:
-                yield next(cells) if first is None else first
-                first = None
+        stored = [c for c in self.found.values() if c not in self._constants] or [0]
+        chunks = [list(map(Coded.of, chunk.cells)) for chunk in self.source.chunks(stored)]
+        cells = dict(zip(stored, map(Coded.join, zip(*chunks, strict=True)), strict=True))
+        self.rows = len(cells[stored[0]])
+        for column, value in self._constants.items():
+            cells[column] = Coded(pa.array([value], pa.string()), np.zeros(self.rows, np.uint8))
+        return [cells[column] for column in self.found.values()]
 
     def labels(self, field: Field) -> Labels:
         column = self.found[field]
         return {} if column in self._constants else self.source.labels(column)
-
-
-def _columns(source: Source, columns: Sequence[int]) -> Iterator[pa.Array | Coded]:
-    if isinstance(source, Parquet | Frame):
-        yield from source.whole(columns)
-        return
-    parts: list[list[Coded]] = [[] for _ in columns]
-    for chunk in source.chunks(columns):
-        for part, column in zip(parts, chunk.cells, strict=True):
-            part.append(Coded.of(column))
-    while parts:
-        yield Coded.join(parts.pop(0))
 
 
 def locate(files: Sequence[File], row: int) -> tuple[File, str]:

@@ -1,58 +1,127 @@
-"""Tables of any size as DuckDB relations, which read the file only when a query runs.
-
-with explained(paths, options):
-    lines = select(connection, path, fields, scratch, options)
-    lines.create_view("lines")
-    connection.execute("COPY (SELECT ... FROM lines) TO ...")
-"""
+"""Tables of any size, as batches of rows or as DuckDB relations."""
 
 import errno
-import json
+import glob
 import re
-from collections.abc import Iterator, Sequence
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from testyield.errors import InputError
-from testyield.files import StrPath
-from testyield.readers import cells, sql
-from testyield.readers.columns import Field, Options, fold, positions
+from testyield.files import StrPath, atomic
+from testyield.readers import cells
+from testyield.readers.coded import Coded
+from testyield.readers.columns import Field, Options, Spelling, fold, positions
 from testyield.readers.formats import open_source
-from testyield.readers.scan import scan
-from testyield.readers.source import Source, damaged
+from testyield.readers.source import Chunk, Source, matches
 from testyield.readers.spelling import settle
 
-_MARKER = "testyield-refused:"
-_SAMPLE = 5000
+BATCH_ROWS, _BATCH_BYTES = 250_000, 100_000_000
 # These come before any row is read, so they can quote none.
 _FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
 
 
+@dataclass(frozen=True)
+class Rows:
+    """A batch of rows, after `done` others: each field's cells as they are in the file."""
+
+    source: Source
+    cells: Mapping[Field, pa.Array]
+    spellings: Mapping[Field, Spelling]
+    done: int
+    is_last: bool
+
+    def __len__(self) -> int:
+        return len(next(iter(self.cells.values())))
+
+    def parse(self, field: Field) -> tuple[cells.Parsed, NDArray[Any]]:
+        """The field's distinct cells by its rule, and each row's place among them."""
+        raw = self.cells[field]
+        # Finding the distinct ones would take longer than the rule.
+        is_varied = field.kind == "id" or pa.types.is_temporal(raw.type)
+        column = Coded(raw, np.arange(len(raw))) if is_varied else Coded.of(raw)
+        return cells.parse(column.distinct, field, self.spellings[field]), column.codes
+
+    def coded(self, field: Field) -> Coded:
+        """The field's values. A cell that has none is refused, unless it may be missing."""
+        parsed, codes = self.parse(field)
+        if (refused := parsed.refused(field)).any():
+            row = int(refused[codes].argmax())
+            raise self.refusal(field, row, bool(parsed.missing[codes[row]]))
+        return Coded(parsed.values, codes)
+
+    def values(self, field: Field) -> pa.Array:
+        column = self.coded(field)
+        return column.distinct.take(column.codes)
+
+    def refusal(self, field: Field, row: int, missing: bool = False) -> InputError:
+        place, cell = self.source.place(self.done + row), self.cells[field][row].as_py()
+        return cells.refusal(self.source.path, place, field, cell, missing)
+
+
+def batches(
+    path: StrPath, fields: Sequence[Field], options: Options = None, size: int = 0
+) -> Iterator[Rows]:
+    """At least one batch. Spellings are settled on the first if it suffices, and a later cell
+    that disagrees is refused."""
+    source = open_source(path, options, {field.name for field in fields if field.required})
+    if not (found := positions(path, source.names, fields)):
+        raise InputError(path, "it has none of the columns that are needed", "Correct the header.")
+
+    def search(field: Field, pattern: str) -> pa.Array:
+        for column in (chunk.cells[0] for chunk in source.chunks([found[field]])):
+            if len(hits := column.filter(matches(column, pattern))):
+                break
+        return hits
+
+    spellings, done = None, 0
+    for columns, is_last in _gathered(source.chunks(list(found.values())), size or BATCH_ROWS):
+        raw = dict(zip(found, columns, strict=True))
+        spellings = spellings or settle(source, {f: raw[f].unique() for f in raw}, options, search)
+        yield Rows(source, raw, spellings, done, is_last)
+        done += len(columns[0])
+
+
+def _gathered(chunks: Iterator[Chunk], size: int) -> Iterator[tuple[list[pa.Array], bool]]:
+    """Columns of at least `size` rows, and whether the file ends with them."""
+    held: list[Sequence[pa.Array]] = []
+    rows = nbytes = 0
+    for chunk in chunks:
+        if rows >= size or nbytes >= _BATCH_BYTES:
+            yield list(map(pa.concat_arrays, zip(*held, strict=True))), False
+            held, rows, nbytes = [], 0, 0
+        held.append(chunk.cells)
+        rows, nbytes = rows + len(chunk.places), nbytes + sum(c.nbytes for c in chunk.cells)
+    yield list(map(pa.concat_arrays, zip(*held, strict=True))), True
+
+
 def header(path: StrPath, options: Options = None) -> list[str]:
     """The column names, trimmed, in the file's own case. Compare them with `columns.fold`."""
-    source = open_source(path, options)
-    return [source.names[column] for column in _named(source)]
+    return list(_named(open_source(path, options)))
 
 
 def sample(path: StrPath, rows: int = 1000, options: Options = None) -> pd.DataFrame:
-    """The first rows, every column as text (see `sql.text`). Quick for a file of any size."""
-    source = open_source(path, options)
-    columns, parts = _named(source), []
-    names = [source.names[column] for column in columns]
-    for chunk in source.chunks(columns):
-        parts.append(pa.table(list(chunk.cells), names))
-        if sum(map(len, parts)) >= rows:
-            break
-    with duckdb.connect(config={**cells.OFFLINE, "threads": 1}) as connection:
-        table = connection.from_arrow(pa.concat_tables(parts)[:rows])
-        pairs = zip(map(sql.quote, table.columns), table.types, strict=True)
-        rules = ", ".join(f"{sql.text(cell, str(dtype))} AS {cell}" for cell, dtype in pairs)
-        return table.project(rules).to_arrow_table().rename_columns(names).to_pandas()
+    """The first rows, every column as text. Quick for a file of any size."""
+    named = _named(source := open_source(path, options))
+    columns, _ = next(_gathered(source.chunks(list(named.values())), rows))
+    text = [cells.parse(column[:rows], Field("", "text"), Spelling()).values for column in columns]
+    return pa.table(text, list(named)).to_pandas()
+
+
+def _named(source: Source) -> dict[str, int]:
+    """The first column of each name."""
+    firsts = {fold(name): column for column, name in reversed(list(enumerate(source.names)))}
+    return {source.names[c]: c for c in sorted(firsts.values()) if source.names[c]}
 
 
 def select(
@@ -63,60 +132,23 @@ def select(
     options: Options = None,
 ) -> duckdb.DuckDBPyRelation:
     """The `fields`, under their own names, as VARCHAR (id, text, code), BOOLEAN, DOUBLE, BIGINT
-    or DATE. A cell that cannot be read fails the query that meets it: run it in `explained`."""
-    wanted = sorted({field.name for field in fields if field.required})
-    source = open_source(path, options, wanted)
-    found = positions(path, source.names, fields)
-    if not found:
-        raise InputError(path, "it has none of the columns that are needed", "Correct the header.")
-    table = scan(connection, source, sorted(set(found.values())), scratch_dir, options)
-    types = dict(zip(table.columns, map(str, table.types), strict=True))
-    names = {field: f"c{column}" for field, column in found.items()}
-    settled = spellings(source, table, found, options)
-    parts = []
-    for field, cell in names.items():
-        spelling = settled.get(field, sql.Spelling())
-        details = json.dumps([str(path), wanted, astuple(field), astuple(spelling)])
-        otherwise = f"error('{_MARKER}{details.encode().hex()}')"
-        if field.may_be_missing:
-            missing = sql.missing(cell, types[cell], field, spelling)
-            otherwise = f"CASE WHEN NOT {missing} THEN {otherwise} END"
-        value = sql.value(cell, types[cell], field, spelling)
-        parts.append(f"coalesce({value}, {otherwise}) AS {sql.quote(field.name)}")
-    return table.project(", ".join(parts))
-
-
-def _named(source: Source) -> list[int]:
-    """The first column of each name."""
-    firsts: dict[str, int] = {}
-    for column, name in enumerate(source.names):
-        firsts.setdefault(fold(name), column)
-    return [column for name, column in firsts.items() if name]
-
-
-def spellings(
-    source: Source, table: duckdb.DuckDBPyRelation, found: dict[Field, int], options: Options
-) -> dict[Field, sql.Spelling]:
-    """Settled on the first rows if they suffice. A later cell that disagrees will be refused."""
-    doubtful = {f: c for f, c in found.items() if f.kind in ("id", "date", "number", "count")}
-    if not doubtful:
-        return {}
-
-    def search(field: Field, pattern: str) -> pa.Array:
-        cell = f"c{found[field]}::VARCHAR"
-        hits = table.filter(f"regexp_matches({cell}, {sql.literal(pattern)})").project(cell)
-        return hits.limit(100).to_arrow_table()[0].combine_chunks()
-
-    first = next(source.chunks(list(doubtful.values())))
-    values = {f: column[:_SAMPLE].unique() for f, column in zip(doubtful, first.cells, strict=True)}
-    with explained([source.path], options):
-        return settle(source, values, options, search)
+    or DATE. They are read into a copy in `scratch_dir`. Query it in `explained`."""
+    copy = Path(scratch_dir, f"{uuid.uuid4().hex}.parquet").absolute()
+    tables = (
+        pa.table({field.name: rows.values(field) for field in rows.cells})
+        for rows in batches(path, fields, options)
+    )
+    first = next(tables)
+    with atomic(copy) as partial, pq.ParquetWriter(partial, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+    return connection.read_parquet(glob.escape(str(copy)), hive_partitioning=False)
 
 
 @contextmanager
-def explained(paths: Sequence[StrPath], options: Options = None) -> Iterator[None]:
-    """Turn DuckDB's failure to read one of `paths` into an InputError that names the file, the
-    row and the cause. DuckDB's own message quotes the row, so it must never reach a log."""
+def explained(paths: Sequence[StrPath]) -> Iterator[None]:
+    """DuckDB's message about a failed query may quote a row, so it must never reach a log."""
     try:
         yield
         return
@@ -124,55 +156,9 @@ def explained(paths: Sequence[StrPath], options: Options = None) -> Iterator[Non
         raise
     except duckdb.Error as error:
         kind, message = type(error), str(error)
-    except (OSError, pa.ArrowException) as error:
-        # A result that is read through Arrow fails with Arrow's error and DuckDB's words.
-        if not re.match(r"[\w ]+ Error: ", str(error)):
-            raise
-        kind, message = duckdb.Error, str(error)
-    # Out here the error is no longer being handled, so no traceback can lead back to it.
-    raise _diagnose(kind, message, paths, options) from None
-
-
-def _diagnose(kind: type, message: str, paths: Sequence[StrPath], options: Options) -> Exception:
-    if marked := re.search(f"{_MARKER}([0-9a-f]+)", message):
-        return _refused_cell(bytes.fromhex(marked[1]).decode(), options)
-    if kind is duckdb.OutOfMemoryException or message.startswith("Out of Memory"):
-        return MemoryError()
+    if kind is duckdb.OutOfMemoryException:
+        raise MemoryError from None
     if re.search("No space left|quota exceeded|File too large", message):
-        return OSError(errno.ENOSPC, "No space left on device")
-    if kind is duckdb.InterruptException:
-        return RuntimeError("A query was interrupted.")
-    named = [path for path in paths if str(Path(path).absolute()) in message]
-    in_text = bool(re.search("CSV (Error|Parser)|GZIP", message))
-    in_a_value = kind in (duckdb.ConversionException, duckdb.OutOfRangeException)
-    for path in [] if in_a_value and not in_text else named or paths:
-        source = open_source(path, options)
-        for _ in source.chunks(_named(source) if not source.delimiter else [0]):
-            pass
-        if named and not source.delimiter:
-            return damaged(source.path, "Parquet")
-    if in_text:
-        line = re.search(r"CSV Error on Line: (\d+)", message)
-        cause = (
-            "part-way through, its line ends or encoding change, or a line is no row: "
-            "it holds only spaces, or a query's count of rows"
-        )
-        source_name = ", ".join(map(str, named or paths))
-        remedy = "Set reading.convert_first to true, which is slower but reads such files."
-        return InputError(source_name, cause, remedy, f"line {line[1]}" if line else "")
-    return RuntimeError(f"A query failed with {kind.__name__}, whose words may quote a row.")
-
-
-def _refused_cell(details: str, options: Options) -> Exception:
-    path, wanted, described, spelled = json.loads(details)
-    *plain, lengths = described
-    field = replace(Field(*plain), lengths=lengths and tuple(lengths))
-    source = open_source(path, options, wanted)
-    for chunk in source.chunks([positions(path, source.names, [field])[field]]):
-        parsed = cells.parse(chunk.cells[0], field, sql.Spelling(*spelled))
-        if (refused := parsed.refused(field)).any():
-            row = int(refused.argmax())
-            place, cell = f"{source.unit} {chunk.places[row]}", chunk.cells[0][row].as_py()
-            return cells.refusal(path, place, field, cell, bool(parsed.missing[row]))
-    remedy = "Set reading.convert_first to true, and do not change the file during a run."
-    return InputError(path, "a cell cannot be read", remedy, f"column '{field.name}'")
+        raise OSError(errno.ENOSPC, "No space left on device") from None
+    cause = f"A query on {', '.join(map(str, paths))} failed with {kind.__name__}"
+    raise RuntimeError(f"{cause}, whose words may quote a row.") from None

@@ -12,11 +12,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import openpyxl
 import pyarrow as pa
+import xlrd
 
 from testyield.errors import InputError
 from testyield.readers import heading, limits
-from testyield.readers.source import Chunk, Source, damaged, text_chunk
+from testyield.readers.source import Chunk, Source, damaged
 
 Rows = list[tuple[int, list[str]]]
 _XLS_ROWS, _DAYS_TO_YEAR_9999 = 65_536, 2_957_000
@@ -48,15 +50,12 @@ class Workbook(Source):
             heading.refuse_totals(path, self.rows[-1][1], f"{self.unit} {self.rows[-1][0]}")
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        chunk = text_chunk(self.rows, columns)
-        cells = [
-            text.cast(pa.float64()) if self._holds_numbers(column) else text
-            for column, text in zip(columns, chunk.cells, strict=True)
-        ]
-        yield Chunk(cells, chunk.places)
+        yield Chunk(list(map(self._cells, columns)), [place for place, _ in self.rows])
 
-    def _holds_numbers(self, column: int) -> bool:
-        return all(isinstance(row[column], _Number) for _, row in self.rows if row[column])
+    def _cells(self, column: int) -> pa.Array:
+        cells = [row[column] or None for _, row in self.rows]
+        text = pa.array(cells, pa.string())
+        return text.cast(pa.float64()) if all(isinstance(c, _Number) for c in cells if c) else text
 
     def _choose(self, headers: dict[str, list[str]], wanted: Collection[str]) -> str:
         """The one sheet with the `wanted` columns or, failing that, with several columns."""
@@ -73,8 +72,6 @@ class Workbook(Source):
 
 def xlsx_sheets(path: Path, file: Path) -> dict[str, Rows]:
     """The rows of each visible sheet that are not empty."""
-    import openpyxl
-
     with zipfile.ZipFile(file) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_MB * 1e6:
             cause = f"the workbook unpacks to more than the limit of {limits.WORKBOOK_MB} MB"
@@ -95,8 +92,6 @@ def _xlsx_rows(sheet: Any) -> Rows:
 
 def xls_sheets(path: Path, file: Path) -> dict[str, Rows]:
     """As `xlsx_sheets`, for the format of Excel 2003 and before."""
-    import xlrd
-
     data = file.read_bytes()
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
@@ -118,8 +113,6 @@ def xls_sheets(path: Path, file: Path) -> dict[str, Rows]:
 
 
 def _xls_text(book: Any, cell: Any) -> str:
-    import xlrd
-
     value = cell.value
     if cell.ctype == xlrd.XL_CELL_DATE and 0 <= value < _DAYS_TO_YEAR_9999:
         value = xlrd.xldate_as_datetime(value, book.datemode)

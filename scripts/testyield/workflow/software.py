@@ -17,7 +17,6 @@ PACKAGES = (
     "numpy",
     "openpyxl",
     "pandas",
-    "polars-readstat",
     "pyarrow",
     "pyreadstat",
     "scikit-learn",

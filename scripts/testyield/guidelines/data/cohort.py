@@ -248,7 +248,7 @@ def build_cohort(
     with (
         tempfile.TemporaryDirectory() as scratch,
         connected(Resources(rules["memory_mb"], threads)) as connection,
-        explained(list(streamed.values()), options),
+        explained(list(streamed.values())),
     ):
         for name, path in streamed.items():
             fields = record_fields(name, renamed)

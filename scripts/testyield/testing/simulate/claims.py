@@ -13,7 +13,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from testyield.files import StrPath, atomic, write_json
-from testyield.pipeline import ahead
 from testyield.testing.simulate import ccw
 from testyield.testing.simulate.bills import Biller, misses
 from testyield.testing.simulate.episodes import OUTCOMES, YEARS, add_dates, add_removed, day_of
@@ -51,7 +50,7 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     fates: Counter[str] = Counter()
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
-        for tables, counts in ahead(_billed(population, spare, settings, rng)):
+        for tables, counts in _billed(population, spare, settings, rng):
             fates.update(counts)
             for name, table in tables.items():
                 if name not in writers:

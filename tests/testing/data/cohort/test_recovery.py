@@ -7,8 +7,9 @@ import pytest
 from support import claims_pandas
 from support.claims_cases import Claims, assert_same, build, read, save, simulated
 from support.fixed_width import deliver
-from testyield.claims import batches, staging
+from testyield.claims import staging
 from testyield.files import RESOURCES, read_json
+from testyield.readers import stream, text
 from testyield.testing.simulate import claims as simulator
 from testyield.testing.simulate.diagnoses import CODES
 from testyield.workflow.config import read_yaml
@@ -31,7 +32,8 @@ def test_the_cohort_is_exactly_the_visits_that_were_drawn(tmp_path, monkeypatch,
 def test_shards_batches_and_row_order_change_nothing(tmp_path, monkeypatch):
     files, _ = simulated(tmp_path / "simulated", 2000)
     whole = build(tmp_path / "simulated" / "claims")
-    monkeypatch.setattr(batches, "BATCH_ROWS", 1000)
+    monkeypatch.setattr(stream, "BATCH_ROWS", 1000)
+    monkeypatch.setattr(text, "BLOCK", 50_000)
     monkeypatch.setattr(staging, "BUFFER_BYTES", 100_000)
     monkeypatch.setattr(staging, "FLUSHES_A_FILE", 2)
     shuffled = {name: frame.sample(frac=1, random_state=2) for name, frame in files.items()}
@@ -39,16 +41,6 @@ def test_shards_batches_and_row_order_change_nothing(tmp_path, monkeypatch):
         parted = build(save(shuffled, tmp_path / "shuffled"), {"shards": shards})
         pd.testing.assert_frame_equal(parted.visits, whole.visits)
         assert (parted.steps, parted.notes) == (whole.steps, whole.notes)
-
-
-def test_parquet_in_large_row_groups_gives_the_same_cohort(tmp_path, monkeypatch):
-    """Such files are read through their dictionaries, and others through DuckDB."""
-    simulated(tmp_path, 3000)
-    usual = build(tmp_path / "claims")
-    monkeypatch.setattr(batches, "BATCH_ROWS", 200)
-    stored = build(tmp_path / "claims")
-    pd.testing.assert_frame_equal(stored.visits, usual.visits)
-    assert (stored.steps, stored.notes) == (usual.steps, usual.notes)
 
 
 def test_a_shard_may_be_empty_and_progress_names_no_one(tmp_path, caplog):

@@ -13,10 +13,9 @@ import yaml
 
 from testyield.errors import InputError
 from testyield.files import RESOURCES, StrPath
-from testyield.readers.cells import OFFLINE
 from testyield.readers.columns import Field, Options, fold
 from testyield.readers.read import read_table
-from testyield.readers.sql import quote
+from testyield.readers.sql import OFFLINE, quote
 from testyield.readers.stream import explained, header, select
 from testyield.workflow.step import threads
 
@@ -74,7 +73,7 @@ class ProviderFile:
         """For files of tens of millions of rows, which must be filtered as they are read."""
         own = self._own(fields)
         names = (f"{quote(o.name)} AS {quote(f.name)}" for f, o in zip(fields, own, strict=True))
-        with tempfile.TemporaryDirectory() as scratch, explained([self.path], self.options):
+        with tempfile.TemporaryDirectory() as scratch, explained([self.path]):
             config: dict[str, Any] = {**OFFLINE, "threads": threads(), "temp_directory": scratch}
             with duckdb.connect(config=config) as connection:
                 rows = select(connection, self.path, own, scratch, self.options)

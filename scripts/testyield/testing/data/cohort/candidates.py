@@ -17,7 +17,6 @@ from testyield.claims.link import link
 from testyield.claims.people import ALL_YEAR
 from testyield.claims.staging import SOURCE, scratch_writer
 from testyield.files import StrPath, atomic, read_json, write_json
-from testyield.pipeline import ahead
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.follow_up import month_bits
 
@@ -55,7 +54,7 @@ def build_shard(
             _find_visits(connection, definition)
             rows = connection.sql(_describe_visits(definition)).to_arrow_reader(250_000)
             writer = writer or scratch_writer(partial, rows.schema)
-            for batch in ahead(rows):
+            for batch in rows:
                 writer.write_batch(batch)
         if writer:
             writer.close()

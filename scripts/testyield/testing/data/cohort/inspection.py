@@ -195,7 +195,7 @@ def _sample(
             people.append(rows.append_column("patient", columns["patient"]).filter(keep))
         elif "coded" in columns:
             coded |= np.stack([columns[f"bits{w}"] * keep for w in bits.words])
-    batch.cleaner.check()
+    batch.strays.check()
     for name in definition.criteria:
         mask = np.array(bits.split(bits.of([name])), dtype=np.uint64)
         counts[f"list {name}"] += int((coded & mask[:, None]).any(axis=0).sum())

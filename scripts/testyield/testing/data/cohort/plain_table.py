@@ -9,8 +9,7 @@ import pyarrow as pa
 from testyield.disclosure.counts import count_words
 from testyield.files import StrPath
 from testyield.readers import cells
-from testyield.readers.columns import Field, Kind, fold
-from testyield.readers.sql import Spelling
+from testyield.readers.columns import Field, Kind, Spelling, fold
 from testyield.readers.stream import sample
 
 ROWS, COLUMNS = 20_000, 200

@@ -32,13 +32,12 @@ def match_group(
     definition: Definition,
     group: tuple[int, int],
     target: StrPath,
-    resources: Resources,
     options: Options = None,
 ) -> None:
     """Stage one of so many groups of the files, for `stage` to take over."""
     folder = _whole_folder(claims, copies, definition, options)
     tables, parts = to_stage(folder, *group), count_parts(folder, claims["shards"])
-    profiles = extract(folder, tables, definition.request, target, parts, resources, options)
+    profiles = extract(folder, tables, definition.request, target, parts, options)
     write_json(Path(target, "profiles.json"), {p.table.name: p.to_record() for p in profiles})
 
 
@@ -58,7 +57,7 @@ def stage(
     tables, parts = to_stage(folder), count_parts(folder, claims["shards"])
     done = {k: v for group in groups for k, v in read_json(Path(group, "profiles.json")).items()}
     rest = [table for table in tables if table.name not in done]
-    own = iter(extract(folder, rest, definition.request, target, parts, resources, options))
+    own = iter(extract(folder, rest, definition.request, target, parts, options))
     profiles = [
         FileProfile.from_record(t, done[t.name]) if t.name in done else next(own) for t in tables
     ]
