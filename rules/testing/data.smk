@@ -92,7 +92,6 @@ if SETTINGS["testing"]["visits"]["path"] is None and USER_CLAIMS:
             file="|".join(USER_CLAIMS),
         conda:
             "../../envs/tables.yaml"
-        threads: lambda wildcards: 4 if USER_CLAIMS[wildcards.file].size > 1e9 else 1
         resources:
             mem_mb=memory(CLAIMS["memory_mb"]),
             runtime=minutes(15, 5),
@@ -123,7 +122,6 @@ if SETTINGS["testing"]["visits"]["path"] is None and MATCHED_GROUPS:
             group="|".join(map(str, range(MATCH_JOBS))),
         conda:
             "../../envs/tables.yaml"
-        threads: 2
         resources:
             mem_mb=memory(CLAIMS["memory_mb"]),
             runtime=minutes(15, 10),
