@@ -563,8 +563,8 @@ reading:
   # Whether 1.234 or 1,234 is a little over one. With auto, the other numbers in the column and the
   # delimiter must settle it. One of: auto, point, comma.
   decimal_mark: auto
-  # The encoding of text files, such as cp1250. With auto, UTF-8, UTF-16 and Windows-1252 are
-  # recognised.
+  # The encoding of text files, such as cp1252 (Windows), cp1250 or utf-16. With auto, text is
+  # UTF-8, and a SAS, Stata or SPSS file is in the encoding that it declares.
   encoding: auto
   # The columns of files without a header, by a pattern for the file's name, such as
   # {"carrier*.csv": [BENE_ID, CLM_ID]}. In a fixed-width file each has its first and last position:
@@ -575,8 +575,7 @@ reading:
   levels: []
   # Covariates that are quantities although they look like ids, or have Stata value labels.
   numbers: []
-  # Copy every claims file to the scratch folder before use. This is slower, and reads a large text
-  # file whose line ends or encoding change part-way through.
+  # Has no effect, as every file is read alike.
   convert_first: false
 
 # The practice-styles study. With neither counts nor Medicare files, it runs on its simulator.

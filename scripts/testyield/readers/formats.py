@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from testyield.errors import InputError
@@ -27,7 +27,12 @@ _STARTS = {
     "xls": (b"\xd0\xcf\x11\xe0",),
     "xlsx": (b"PK\x03\x04",),
 }
-_READSTAT = {"sas7bdat": Sas, "xpt": Transport, "dta": Stata, "sav": Spss}
+_READSTAT: dict[str, Callable[..., Source]] = {
+    "sas7bdat": Sas,
+    "xpt": Transport,
+    "dta": Stata,
+    "sav": Spss,
+}
 _VALUE = re.compile(r".*\d{5}.*|[-+]?[\d.,/: -]*\d|\d\d?-?[A-Za-z]{3}-?\d{2,4}")
 _SAVE_AS = "Save it as CSV, Parquet, sas7bdat, dta, sav or xlsx."
 _OTHER_ZIPS = {

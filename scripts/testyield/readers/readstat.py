@@ -98,7 +98,8 @@ class ReadStatFile(Source):
 
 
 class Sas(ReadStatFile):
-    program, function, epoch = "SAS", pyreadstat.read_sas7bdat, "sas"
+    program, epoch = "SAS", "sas"
+    function: Callable[..., Any] = pyreadstat.read_sas7bdat
 
     def _dates(self, numbers: Numbers, display: str) -> pa.Array | None:
         name = display.upper().rstrip("0123456789.")
