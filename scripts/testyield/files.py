@@ -1,9 +1,12 @@
-"""Write files whole or not at all, and find the files that ship with the workflow."""
+"""Write files whole or not at all, keep private ones from other users, and find the files that
+ship with the workflow."""
 
 import json
+import logging
 import math
 import os
 import shutil
+import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,11 +26,38 @@ def atomic(path: StrPath) -> Iterator[Path]:
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    close_if_private(target)
     try:
         yield partial
+        close_if_private(partial)
         partial.replace(target)
     finally:
         _remove(partial)
+
+
+def close_to_others(path: Path) -> None:
+    """Take away all access of other users, if `path` exists and gives them any.
+
+    The group keeps its access where it was meant to have it: where it has more than others do, as
+    under umask 002 or 027, or in a team's folder, which has the setgid bit. Under umask 022 the
+    group may well be every user.
+    """
+    if not path.exists() or not (mode := stat.S_IMODE(path.stat().st_mode)) & stat.S_IRWXO:
+        return
+    group, others = (mode & stat.S_IRWXG) >> 3, mode & stat.S_IRWXO
+    is_team = group & ~others or path.parent.stat().st_mode & stat.S_ISGID
+    try:
+        path.chmod(mode & ~stat.S_IRWXO & (~0 if is_team else ~stat.S_IRWXG))
+    except OSError as error:
+        words = "Other users may read %s, and closing it failed (%s). Have its owner run chmod o=."
+        logging.getLogger(__name__).warning(words, path, error.strerror)
+
+
+def close_if_private(path: Path) -> None:
+    """Close a result that is in a folder named `private`, and that folder."""
+    if path.parts[:1] == ("results",) and "private" in path.parts:
+        close_to_others(Path(*path.parts[: path.parts.index("private") + 1]))
+        close_to_others(path)
 
 
 def remove_partial(folder: StrPath) -> None:

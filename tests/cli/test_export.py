@@ -7,7 +7,7 @@ import pytest
 
 from testyield.disclosure import checklist
 from testyield.errors import InputError
-from testyield.files import write_text
+from testyield.files import close_to_others, read_json, write_text
 from testyield.workflow import export
 
 SUMMARY, CELL = "results/testing/summary.md", "results/testing/cells/1.txt"
@@ -67,6 +67,57 @@ def test_results_that_were_only_touched_are_refused(built_toy):
     assert "setting testing.min_tests has changed" in built_toy.call("export", "out", status=1)
     built_toy.run("--touch")
     assert "accepted with --touch" in built_toy.call("export", "out", status=1)
+
+
+def test_no_path_or_text_of_the_users_is_exported(toy):
+    write_text(toy.work / "Ward_7/doctor=Okafor/hospital=Mercy/part.txt", "one")
+    script = toy.home / "scripts/read.py"
+    script.write_text(script.read_text().replace("iterdir()", 'rglob("*.txt")'))
+    visits = {"path": str(toy.work / "Ward_7"), "covariates": ["seen_by_Okafor"]}
+    toy.configure(visits=visits, labels={"Mercy": "x"}, min_tests=9)
+    toy.run("--config", "scratch=Ward_8")
+    toy.call("export", "out")
+    secrets = ["Okafor", "Mercy", "Ward_", "my.yaml", str(toy.work.parent)]
+    assert all(word in (toy.work / "results/manifest.json").read_text() for word in secrets)
+    out = toy.work / "out"
+    text = "".join(name + (out / name).read_text() for name in files(out))
+    assert [word for word in [*secrets, "private"] if word in text] == []
+    (run,) = read_json(out / "results/manifest.json")["runs"].values()
+    settings = run["settings"]["testing"]
+    assert (settings["min_tests"], settings["cells"]["period"]) == (9, "year")
+    assert settings["visits"]["path"] == settings["labels"] == export.WITHHELD
+    assert "this is an export" in toy.call("check", "-d", "out", status=1)
+
+
+CLOSED = [
+    *("results/private", "results/private/manifest.key", "results/testing/private"),
+    *("results/manifest.json", "results/logs", ".snakemake"),
+]
+
+
+@pytest.mark.parametrize(("umask", "group"), [(0o022, 0), (0o002, 0o060)])
+def test_other_users_cannot_read_what_is_private(toy, umask, group):
+    def access():
+        return {(toy.work / path).stat().st_mode & 0o067 for path in CLOSED}
+
+    toy.run(umask=umask)
+    assert access() == {group}
+    assert (toy.work / SUMMARY).stat().st_mode & 0o004
+    for path in CLOSED:  # As the last release left them.
+        (toy.work / path).chmod(0o777 & ~umask)
+    toy.configure(sweep={"vsl": [3]})
+    toy.run(umask=umask)
+    assert "read" not in toy.ran and access() == {group}
+
+
+@pytest.mark.parametrize(
+    ("parent", "before", "after"), [(0o2755, 0o755, 0o750), (0o755, 0o750, 0o750)]
+)
+def test_a_team_keeps_the_access_that_it_was_given(tmp_path, parent, before, after):
+    write_text(path := tmp_path / "rows", "")
+    tmp_path.chmod(parent), path.chmod(before)
+    close_to_others(path)
+    assert path.stat().st_mode & 0o777 == after
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,9 @@ def analyse(visits, covariates=FLAGS, **settings):
     return analyse_testing(visits, site="site", missed="missed", covariates=covariates, **settings)
 
 
-def audit(visits, study, min_cell=11):
+def audit(visits, study, min_cell=11, by_patient=True):
     """The auditor is even told each visit's predicted risk, which is private."""
-    auditor, everyone = Auditor(), np.ones(len(visits), bool)
+    auditor, everyone = Auditor(visits.get("patient")), np.ones(len(visits), bool)
     tested, positive = visits["tested"].to_numpy(), visits["positive"].to_numpy()
     sample = (visits.groupby("doctor")["tested"].transform("sum") >= 7).to_numpy()
 
@@ -57,12 +57,12 @@ def audit(visits, study, min_cell=11):
         for kind, among, value in zip("VTP", (everyone, tested, positive), values, strict=True):
             auditor.count(f"{name} {kind}", rows & among, value)
 
-    table = visits[["doctor", "tested", "positive"]]
+    table = visits.filter([*(["patient"] if by_patient else []), "doctor", "tested", "positive"])
     steps = attrition(flow(table, min_cell), table, 7, Style(min_cell=min_cell)).tidy
     for step, rows in zip(steps.itertuples(), (everyone, sample), strict=True):
         totals(step.step, rows, step.visits, step.tested, step.positive)
     for name, record in study.estimates.items():
-        rows = sample if name == "linear" or "min_tests are left" in str(record) else everyone
+        rows = sample if name == "linear" or record["n_visits"] == sample.sum() else everyone
         totals(name, rows, record["n_visits"], record["n_tested"], record["n_positive"])
         for row in study.table("table4", name).query("scenario == 'actual'").itertuples():
             auditor.rate(f"Table 4 of {name}", tested, rows, row.share_tested)
@@ -103,6 +103,48 @@ def test_no_small_count_can_be_solved_for(seed):
 
 def test_the_auditor_finds_small_counts_if_nothing_is_withheld():
     assert all(audited(seed, 0)[0].small_count() for seed in SEEDS[:2])
+
+
+def with_regulars(seed):
+    """Most patients come more than once, and three make all the visits with the flag `sickle`."""
+    rng, visits = np.random.default_rng(seed), thin_visits(seed, 2500)
+    sickle = np.zeros(len(visits), bool)
+    busy = visits[visits["doctor"].astype(int) < 20]
+    for rows in busy.groupby(["tested", "positive"]).groups.values():
+        sickle[rng.choice(rows, 24, replace=False)] = True
+    patient = np.where(sickle, rng.integers(3, size=2500), rng.integers(3, 1200, size=2500))
+    return visits.assign(patient=patient.astype(str), sickle=sickle)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_count_of_few_patients_can_be_solved_for_however_often_they_come(seed):
+    visits = with_regulars(seed)
+    study = analyse(visits, ["sickle", *FLAGS], patient="patient")
+    assert audit(visits, study).small_count() is None
+    for name in ("table1", "table2", "appendix_table1", "figure2"):
+        table = study.table(name, "linear")
+        shown = table[(table == "sickle").any(axis=1)].select_dtypes(float)
+        assert shown.isna().all(axis=None) and (len(shown) or name == "figure2")
+    assert study.table("table1")["test_yield"].notna().any()
+
+
+def test_the_auditor_finds_few_patients_if_cells_are_judged_by_their_visits():
+    visits = with_regulars(0)
+    study = analyse(visits.drop(columns="patient"), ["sickle", "male"])
+    assert "sickle" in audit(visits, study, by_patient=False).small_count()
+    assert audit(visits.drop(columns="patient"), study).small_count() is None
+
+
+def test_results_that_are_all_a_few_patients_leave_no_estimate():
+    visits = with_regulars(1)
+    visits.loc[visits["positive"], "patient"] = (visits.index[visits["positive"]] % 5).astype(str)
+    visits["age"] = np.random.default_rng(1).normal(70, 8, len(visits))
+    study = analyse(visits, ["age", "male"], patient="patient")
+    assert audit(visits, study).small_count() is None
+    for name, record in study.estimates.items():
+        assert (record["status"], record["n_positive"]) == ("not_computable", None)
+        assert study.table("table4", name)["tests"].isna().all()
+    assert study.table("by_risk")["positives"].dropna().empty
 
 
 def test_thin_data_still_give_their_tables():

@@ -1,7 +1,8 @@
 """An auditor who tries to solve for small counts. It uses nothing of testyield.
 
 It is told what each published number describes, and which kinds of person exist at all. It takes
-every value from the published tables, and a rate at full precision for both its terms.
+every value from the published tables, and a rate at full precision for both its terms. Told each
+row's patient, it looks for a group of few patients, however many rows they have.
 """
 
 from fractions import Fraction
@@ -14,7 +15,8 @@ MIN_CELL = 11
 
 
 class Auditor:
-    def __init__(self):
+    def __init__(self, patient=None):
+        self.patient = patient
         self.names, self.groups, self.values = [], [], []
 
     def count(self, name, rows, value):
@@ -39,20 +41,34 @@ class Auditor:
     def small_count(self):
         """A sum of multiples of the published counts that is the size of a small group, or None.
 
-        It looks for weights λ such that Σ λₖ·1(cell in group k) is 0 or 1 in every cell, and
-        Σ λₖ·valueₖ is from 1 to 10.
+        It looks for weights λ such that Σ λₖ·1(cell in group k) is 0 or 1 in every cell, and from
+        1 to 10 people have a row in the cells where it is 1.
         """
         if not self.groups:
             return None
-        members = np.unique(np.array(self.groups), axis=1).astype(float)
+        members, cell = np.unique(np.array(self.groups), axis=1, return_inverse=True)
         counts, cells = members.shape
-        is_group = LinearConstraint(np.hstack([members.T, -np.eye(cells)]), 0, 0)
-        is_small = LinearConstraint(np.r_[self.values, np.zeros(cells)], 1, MIN_CELL - 1)
+        patient = np.arange(len(cell)) if self.patient is None else np.asarray(self.patient)
+        pairs = pd.DataFrame({"cell": cell, "patient": patient}).drop_duplicates()
+        thin = np.bincount(pairs["cell"]) < MIN_CELL
+        pairs = pairs[thin[pairs["cell"]]]
+        who, people = pairs["patient"].factorize()
+        # The unknowns are λ, whether each cell is in the group, and whether each person is.
+        size = counts + cells + len(people)
+        is_cell, is_person = np.split(np.eye(size)[counts:], [cells])
+        summed = members.T @ np.eye(counts, size)
+        constraints = [
+            LinearConstraint(summed - is_cell, 0, 0),
+            LinearConstraint(is_cell.sum(axis=0), 1),
+            LinearConstraint(is_person[who] - is_cell[pairs["cell"]], 0),
+            LinearConstraint(is_person.sum(axis=0), 0, MIN_CELL - 1),
+        ]
+        highest = np.r_[[50] * counts, thin, [1] * len(people)]
         found = milp(
-            np.zeros(counts + cells),
-            constraints=[is_group, is_small],
-            integrality=np.r_[np.zeros(counts), np.ones(cells)],
-            bounds=Bounds(np.r_[[-50] * counts, [0] * cells], np.r_[[50] * counts, [1] * cells]),
+            np.zeros(size),
+            constraints=constraints,
+            integrality=is_cell.sum(axis=0),
+            bounds=Bounds(np.where(np.arange(size) < counts, -50, 0), highest),
         )
         assert found.status in (0, 2), found.message
         if not found.success:

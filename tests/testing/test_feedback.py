@@ -155,6 +155,15 @@ def test_a_small_or_one_doctor_period_or_site_is_not_published():
     assert len(published.anonymous_sites(feedback(table))) == 2 * 3
 
 
+def test_a_site_whose_positives_are_few_patients_is_not_published():
+    table, _ = draw(7, doctors=24, sites=4)
+    table["patient"] = np.arange(len(table))
+    assert len(published.anonymous_sites(feedback(table))) == 2 * 4
+    table.loc[table["positive"] & (table["site"] == "s001"), "patient"] = -1
+    # The smallest other site is hidden with it.
+    assert len(published.anonymous_sites(feedback(table))) == 2 * 2
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -80,6 +80,9 @@ def named_targets(options: argparse.Namespace) -> list[str]:
 
 def audit_today(manifest: Manifest, options: argparse.Namespace) -> tuple[Audit, Ask]:
     """Read the workflow with the settings that `options` give, or else those of the last run."""
+    if export.is_export(manifest):
+        cause = "this is an export, which has neither the inputs nor all the settings"
+        raise InputError(MANIFEST, cause, "Verify it with: testyield check --outputs-only")
     last, snakefile = manifest.runs[manifest.last_run], options.snakefile or SNAKEFILE
     if "snakefile" in last and not options.snakefile:
         remedy = f"Add --snakefile {shlex.quote(last['snakefile'])}"

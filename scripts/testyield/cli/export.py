@@ -15,7 +15,8 @@ from testyield.cli.check import (
 )
 from testyield.errors import InputError
 from testyield.workflow import index_page
-from testyield.workflow.export import CHECKLIST, check_destination, write_export
+from testyield.workflow.earlier_exports import on_record
+from testyield.workflow.export import CHECKLIST, check_destination, select, write_export
 from testyield.workflow.manifest import MANIFEST, Manifest
 
 
@@ -39,7 +40,9 @@ def export(words: list[str]) -> int:
         list_stale(stale, rebuild)
         print("Nothing was exported. To export only some targets, name them after DIR.")
         return 1
-    files = write_export(audit, needed, named or manifest.targets, folder)
+    chosen = select(manifest, needed, named or manifest.targets)
+    with on_record(chosen, audit.settings, folder):
+        files = write_export(audit, chosen, folder)
     print(f"Exported {files} files. Give the reviewer {Path(options.folder, CHECKLIST)}.")
     if not named and audit.others(needed):
         print("Results that are left over from earlier settings were not copied.")

@@ -11,17 +11,17 @@ from testyield.exhibits.text import markdown, spreadsheet
 
 _RULE = """\
 No file shows a count from 1 to {most}, or a result that rests on so few. Tables are checked \
-together, so that no sum or difference of their counts gives one. The check covers this export \
-alone: compare it with what has already been released from the same data.\
+together, so that no sum or difference of their counts gives one. The check includes the earlier \
+exports on record in the same working folder. Compare it with any other release of the same data.\
 """
 _NO_RULE = "**Suppression was turned off with `min_cell`. Any file may hold small counts.**"
 _KEY = """\
-The smallest cell is the fewest visits, patients, doctors or events behind anything in the file. \
+The smallest cell is the fewest distinct patients, or doctors, behind anything in the file. \
 It is rounded down, since this checklist is exported too. A file answers for every step that led \
 to it, so it may list what an earlier step withheld. `checklist.csv` has a row for each file.
 
-`results/manifest.json` holds no results. It does hold the settings, with paths and column names, \
-and the hashes of the input files.\
+`results/manifest.json` holds no results. It has the hashes of these files, the software's \
+versions, and the settings without any path or text that the user gave.\
 """
 
 

@@ -1,7 +1,7 @@
 """The record of how each result was made: `results/manifest.json`.
 
-The manifest may be published: it holds no file's size, and no count of anything in the data but
-the smallest cells of the export review, which are rounded down.
+It holds the user's paths and settings, so it is closed to other users, and an export gets one
+without them.
 """
 
 import json
@@ -12,12 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from testyield.errors import InputError
-from testyield.files import read_json, write_json
+from testyield.files import close_to_others, read_json, write_json
 from testyield.workflow.receipts import RECEIPTS, Receipt
 
 MANIFEST = Path("results/manifest.json")
-# A killed run of version 0.1.0 left its receipts here, one to a line.
-_JOURNAL = Path("results/.manifest.journal")
 FORMAT = 1
 
 
@@ -40,16 +38,15 @@ class Manifest:
         """The manifest of the working folder, with the receipts that it does not hold yet."""
         # Receipts come first: one that another run removes meanwhile is in the manifest by then.
         loose = []
-        for path in (_JOURNAL, *RECEIPTS.glob("*.json")):
+        for path in RECEIPTS.glob("*.json"):
             with suppress(FileNotFoundError):
                 loose.append((path.stat().st_mtime_ns, path, path.read_bytes()))
         manifest = Manifest._read() if MANIFEST.exists() else Manifest()
         for _, path, content in sorted(loose):
             manifest.gathered.append(path)
-            for line in content.splitlines():
-                # A power cut can leave a file short. That step runs again.
-                with suppress(ValueError):
-                    manifest.note(json.loads(line))
+            # A power cut can leave a file short. That step runs again.
+            with suppress(ValueError):
+                manifest.note(json.loads(content))
         return manifest
 
     @staticmethod
@@ -116,5 +113,6 @@ class Manifest:
         record = self.record()
         if not MANIFEST.exists() or read_json(MANIFEST) != record:
             write_json(MANIFEST, record)
+        close_to_others(MANIFEST)
         for path in self.gathered:
             path.unlink(missing_ok=True)

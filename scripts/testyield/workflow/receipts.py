@@ -19,6 +19,7 @@ from testyield.workflow.digests import Digest
 from testyield.workflow.lock import FOLDER
 
 RECEIPTS = Path("results/private/receipts")
+COUNTED = Path("results/private/counted")
 # The first input of every rule. It is newer than any output, and `ancient` unless the job is stale.
 MARKER = FOLDER / "rerun-if-stale"
 # Names the folder in which a run has left `NOTES` for its jobs.
@@ -29,7 +30,8 @@ NOTES = "notes.json"
 @dataclass(frozen=True)
 class Receipt:
     """`run` is a key of `Manifest.runs`; `code` has the hashes of the script and all it uses;
-    `review` is what the disclosure rules reported."""
+    `review` is what the disclosure rules reported; and `counted` is whether they also reported
+    the rows behind exact counts, which are in `counts_file`."""
 
     rule: str
     wildcards: dict[str, str]
@@ -40,10 +42,15 @@ class Receipt:
     params: dict[str, Any]
     code: dict[str, str]
     review: Review = field(default_factory=dict)
+    counted: bool = False
 
     @property
     def name(self) -> str:
         return next(iter(self.outputs))
+
+    @property
+    def counts_file(self) -> Path:
+        return COUNTED / f"{short_hash(self.name)}.npz"
 
     @property
     def on_disk(self) -> bool:

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
 from testyield.errors import InputError
-from testyield.files import PACKAGE, WORKFLOW, read_json, write_text
+from testyield.files import PACKAGE, WORKFLOW, close_to_others, read_json, write_text
 from testyield.page.results import is_published
 from testyield.workflow import index_page, receipts, scratch
-from testyield.workflow.digests import Digests, ensure_key
+from testyield.workflow.digests import KEY, Digests, ensure_key
 from testyield.workflow.findings import findings
 from testyield.workflow.internals import Invocation, on_slurm_name
 from testyield.workflow.jobs import Job, Rules
@@ -37,6 +37,7 @@ from testyield.workflow.upgrade import remove_old_working_files
 _OTHERS = "Other results here are stale or left over from earlier settings: see `testyield check`."
 _KEPT_STALE = "Warning: some of these results are stale. `testyield check` says why."
 _SHOWN_CAUSES = 5
+_LOGS = Path("results/logs")
 
 
 def stop(*messages: str) -> NoReturn:
@@ -51,6 +52,14 @@ def one_message() -> Iterator[None]:
         yield
     except (InputError, OSError) as error:
         stop(explain(error) or str(error))
+
+
+def _close_folders() -> None:
+    """Earlier releases left these open. A message about bad input can quote a cell, and it ends
+    up in the step's log and in Snakemake's."""
+    private = [*Path("results").glob("private"), *Path("results").glob("*/private")]
+    for path in (*private, KEY, _LOGS, Path(".snakemake")):
+        close_to_others(path)
 
 
 class Run:
@@ -152,6 +161,7 @@ class Run:
             steps = {step: self.rules.sources(step) for step in self.rules.steps}
             self._notes = {"run": self._describe(), "steps": steps}
             folder = open_run()
+            _close_folders()
             write_text(folder / receipts.NOTES, json.dumps(self._notes))
             os.environ[receipts.VARIABLE] = str(folder)
             on_slurm_name(partial(write_text, folder / SLURM_NAME))
@@ -228,6 +238,7 @@ class Run:
             self._prepare()
             self._began = MARKER.stat().st_mtime_ns
             ensure_key()
+            _LOGS.mkdir(exist_ok=True)
             # A run that is killed must not leave a page of what it set out to replace.
             self.save(page=index_page.PAGE.exists())
         self._logger.info("", extra={"testyield": "start", "steps": list(self.rules.steps)})
@@ -264,6 +275,7 @@ class Run:
 
     def save(self, page: bool, even_empty: bool = False) -> None:
         with in_turn():
+            _close_folders()
             audit = self.audit()
             audit.manifest.note(self._notes["run"])
             remove_old_working_files(audit, self._notes["run"]["run"]["code"]["sha256"])

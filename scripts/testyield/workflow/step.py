@@ -8,14 +8,24 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from testyield.disclosure.review import reviewing
+import numpy as np
+
+from testyield.disclosure.review import Counts, reviewing
 from testyield.errors import InputError
-from testyield.files import StrPath, read_json, remove_partial_of, write_json, write_text
+from testyield.files import (
+    StrPath,
+    atomic,
+    close_if_private,
+    read_json,
+    remove_partial_of,
+    write_json,
+    write_text,
+)
 from testyield.steps import modules_run
 from testyield.workflow.digests import Digests, ensure_key
 from testyield.workflow.fingerprint import code
@@ -58,6 +68,7 @@ class _Format(logging.Formatter):
 def step(job: Any) -> Iterator[None]:
     """Wrap the work of a script, and write its receipt. `job` is the script's `snakemake`."""
     with logged(job.log[0]):
+        _close(job.output)
         folder = run_folder()
         if folder is None or str(MARKER) not in job.input:
             yield  # A user's own rule, or a script that is run by hand.
@@ -73,12 +84,23 @@ def step(job: Any) -> Iterator[None]:
             params = as_recorded(dict(job.params.items()))
             hashes = code(*sources["files"], *modules_run(params.get("plans", [])))
             remove_partial_of(job.output)
-            with reviewing() as review:
+            with reviewing(counts := Counts()) as review:
                 yield
+            _close(job.output)
             outputs = {path: digests.of(path) for path in job.output}
             temporary, run = fill_all(sources["temporary"], wildcards), notes["run"]
             facts = (inputs, outputs, temporary, params, hashes, review)
-            Receipt(job.rule, wildcards, run["key"], *facts).write(run)
+            receipt = Receipt(job.rule, wildcards, run["key"], *facts, counted=bool(counts))
+            if counts:
+                with atomic(receipt.counts_file) as partial, partial.open("wb") as file:
+                    np.savez_compressed(file, *(np.array(pair, np.int32) for pair in counts))
+            receipt.write(run)
+
+
+def _close(outputs: Iterable[str]) -> None:
+    """Snakemake makes the outputs' folders, and a script may write to them in any way."""
+    for path in outputs:
+        close_if_private(Path(path))
 
 
 def _restore(inputs: Any) -> None:
@@ -180,7 +202,7 @@ def _text(log: StrPath) -> str:
 
 
 def _fault(error: Exception, log: Path) -> str:
-    # An exception's text can quote a cell of the data, and logs may be published.
+    # An exception's text can quote a cell of the data, and users pass logs on to get help.
     details = log.parent / "private" / f"{log.stem}.txt"
     with suppress(OSError):
         write_text(details, "".join(traceback.format_exception(error)))
