@@ -1,9 +1,12 @@
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from testyield import store
+from testyield.files import PACKAGE
 from testyield.status import Verdict, weak
 from testyield.store import load, save
 
@@ -35,18 +38,26 @@ def test_nested_results_come_back_with_their_types(tmp_path):
 
 
 def test_arrays_keep_their_shape_and_type(tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "_COLUMN_BYTES", 20_000)
+    monkeypatch.setattr(store, "_ROW_VALUES", 2000)
     rng = np.random.default_rng(0)
     shapes = [(0,), (0, 5000), (7,), (3, 5000), (5000, 3), (2, 3, 4)]
     arrays = [
         (200 * rng.random(shape) - 100).round().astype(kind)[..., ::-1]
         for shape in shapes
-        for kind in (bool, np.int8, np.int64, np.float32, float)
+        for kind in (bool, np.int8, np.int64, np.float32, float, "datetime64[D]", "U4")
     ]
     save(tmp_path / "r.parquet", arrays)
     for found, array in zip(load(tmp_path / "r.parquet", list), arrays, strict=True):
         np.testing.assert_array_equal(found, array, strict=True)
         assert found.flags.writeable
+
+
+def test_reading_numbers_and_flags_imports_no_pandas(tmp_path):
+    save(tmp_path / "r.parquet", [np.arange(3.0), np.ones(2, bool)])
+    program = "import sys, testyield.store as s; s.read(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", program, tmp_path / "r.parquet"]
+    modules = subprocess.check_output(command, cwd=PACKAGE.parent, text=True).split()
+    assert "pyarrow" in modules and "pandas" not in modules
 
 
 def test_a_table_comes_back_with_its_gaps_levels_and_names(tmp_path):

@@ -1,15 +1,14 @@
 """The one way in which a step hands its result to the next: a dataclass in a Parquet file.
 
-The file has one row, whose columns hold the arrays' bytes: Parquet reads those several times as
-fast as lists of numbers. Everything else is JSON in its metadata. Reading needs no pandas, so that
-a small job starts quickly.
+Each array is a column of lists, flattened and cut into as many rows as the longest needs.
+Everything else is JSON in the metadata. Reading needs no pandas, which keeps a sweep cell light.
 """
 
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -18,29 +17,24 @@ from numpy.typing import NDArray
 
 from testyield.files import StrPath, atomic, read_json, write_json, write_parquet
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Result = TypeVar("Result")
 _KEY, _ARRAY, _CLASS = "testyield", "(array)", "(class)"
-# A larger array takes several columns, so that reading it needs little memory beyond its own.
-_COLUMN_BYTES = 2**25
+# Of one array, in one row. Parquet needs several times their memory to write or read them.
+_ROW_VALUES = 2**18
 
 
 def save(path: StrPath, result: Any) -> None:
     """`result` is built from dataclasses, numeric arrays, mappings with text keys, sequences
     and plain values."""
-    columns: dict[str, pa.Array] = {}
+    arrays: list[NDArray] = []
 
     def describe(value: Any) -> Any:
         if is_dataclass(value):
             parts = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.init}
             return {_CLASS: f"{type(value).__module__}:{type(value).__qualname__}", "fields": parts}
         if isinstance(value, np.ndarray):
-            first, data = len(columns), np.ascontiguousarray(value).ravel().view(np.uint8)
-            for start in range(0, len(data), _COLUMN_BYTES):
-                columns[str(len(columns))] = _binary(data[start : start + _COLUMN_BYTES])
-            return {_ARRAY: [first, len(columns)], "shape": value.shape, "dtype": value.dtype.name}
+            arrays.append(value.ravel())
+            return {_ARRAY: str(len(arrays) - 1), "shape": value.shape, "dtype": value.dtype.str}
         if isinstance(value, Mapping):
             return {"mapping": {key: describe(item) for key, item in value.items()}}
         if isinstance(value, tuple):
@@ -48,12 +42,14 @@ def save(path: StrPath, result: Any) -> None:
         return [describe(item) for item in value] if isinstance(value, list) else value
 
     header = json.dumps(describe(result), default=lambda value: value.tolist())
-    columns = columns or {"0": _binary(np.zeros(0, np.uint8))}
-    schema = pa.schema([pa.field(name, a.type, nullable=False) for name, a in columns.items()])
-    row = pa.StructArray.from_arrays(list(columns.values()), fields=list(schema))
+    kinds = (pa.list_(pa.field("item", pa.from_numpy_dtype(a.dtype), False)) for a in arrays)
+    schema = pa.schema([pa.field(str(n), kind, False) for n, kind in enumerate(kinds)])
+    rows = max(map(len, arrays), default=0) // _ROW_VALUES + 1
     options = {"use_dictionary": False, "compression": "none", "write_statistics": False}
     with atomic(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
-        writer.write_batch(pa.RecordBatch.from_struct_array(row))
+        for row in zip(*(np.array_split(array, rows) for array in arrays), strict=True):
+            lists = [pa.ListArray.from_arrays([0, len(values)], values) for values in row]
+            writer.write_table(pa.table(lists, schema=schema))
         writer.add_key_value_metadata({_KEY: header})
 
 
@@ -77,14 +73,14 @@ def read(path: StrPath) -> Any:
     """What `write` was given. A dataclass's file names its class."""
     if str(path).endswith(".json"):
         return read_json(path)
-    file = pq.ParquetFile(path, memory_map=True, pre_buffer=False)
+    file = pq.ParquetFile(path, pre_buffer=False)
     header = (file.metadata.metadata or {}).get(_KEY.encode())
 
     def build(value: Any) -> Any:
         if not isinstance(value, dict):
             return list(map(build, value)) if isinstance(value, list) else value
         if _ARRAY in value:
-            return _read_array(file, range(*value[_ARRAY]), value["shape"], value["dtype"])
+            return _read_array(file, value[_ARRAY], value["dtype"]).reshape(value["shape"])
         if _CLASS in value:
             kind = resolve_name(value[_CLASS])
             assert isinstance(kind, type) and is_dataclass(kind)
@@ -96,38 +92,23 @@ def read(path: StrPath) -> Any:
     return build(json.loads(header)) if header else load_table(path)
 
 
-def load_table(path: StrPath) -> "pd.DataFrame":
-    """A table that an earlier step wrote. Read a column at a time, and with no Python object for an
-    id, a date or a flag, it takes half the time of `pd.read_parquet`."""
-    import pandas as pd
-
-    file = pq.ParquetFile(path, pre_buffer=False)
-
-    def column(name: str) -> "pd.Series":
-        cells = file.read([name], use_threads=False).column(name)
-        kinds = dict.fromkeys([pa.string(), pa.large_string()], pd.api.types.pandas_dtype("str"))
-        kinds |= {pa.bool_(): pd.BooleanDtype()} if cells.null_count else {}
-        return cells.to_pandas(date_as_object=False, types_mapper=kinds.get)
-
-    return pd.DataFrame({name: column(name) for name in file.schema_arrow.names}, copy=False)
+def load_table(path: StrPath) -> Any:
+    """An earlier step's data frame, with no Python object for an id, a date or a flag."""
+    table = pq.ParquetFile(path, pre_buffer=False).read(use_threads=False)
+    gaps = [f.name for f in table.schema if f.type == pa.bool_() and table[f.name].null_count]
+    frame = table.to_pandas(
+        date_as_object=False, ignore_metadata=True, split_blocks=True, self_destruct=True
+    )
+    return frame.astype(dict.fromkeys(gaps, "boolean"))
 
 
-def _binary(data: NDArray[np.uint8]) -> pa.Array:
-    """Unlike `pa.array`, this does not import pandas."""
-    ends = pa.py_buffer(np.array([0, len(data)], dtype=np.int64))
-    return pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(data)])
+def _read_array(file: pq.ParquetFile, column: str, dtype: str) -> NDArray:
+    rows = (file.read_row_group(n, [column], use_threads=False) for n in range(file.num_row_groups))
+    parts = [_as_numpy(row.column(0).chunk(0).values) for row in rows]
+    return np.concatenate(parts, dtype=dtype, casting="unsafe")
 
 
-def _read_array(file: pq.ParquetFile, columns: range, shape: list[int], dtype: str) -> NDArray:
-    def read(column: int) -> NDArray[np.uint8]:
-        stored = file.read([str(column)], use_threads=False).column(0).chunk(0)
-        _, ends, data = stored.buffers()
-        return np.frombuffer(data, np.uint8)[slice(*np.frombuffer(ends, np.int64, 2))]
-
-    if len(columns) == 1:
-        return read(columns[0]).view(dtype).reshape(shape)
-    array = np.empty(shape, dtype=dtype)
-    data = array.reshape(-1).view(np.uint8)
-    for place, column in enumerate(columns):
-        data[place * _COLUMN_BYTES : (place + 1) * _COLUMN_BYTES] = read(column)
-    return array
+def _as_numpy(values: pa.Array) -> NDArray:
+    if pa.types.is_temporal(values.type) or pa.types.is_string(values.type):
+        return values.to_numpy(zero_copy_only=False)  # This imports pandas.
+    return np.from_dlpack(values.cast(pa.uint8()) if values.type == pa.bool_() else values)

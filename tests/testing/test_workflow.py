@@ -96,7 +96,7 @@ def test_the_linear_models_small_jobs_import_no_slow_library(seattle, run_workfl
     done = run_workflow(folder, config, *(f"{TESTING}/{name}" for name in files), "--force")
     imported = re.findall(r"^import time:.*\| +(\S+)$", done.stdout, re.MULTILINE)
     assert imported.count("numpy") == len(files)
-    assert not {"pandas", "scipy"} & set(imported)
+    assert not {"pandas", "scipy.sparse", "scipy.special"} & set(imported)
 
 
 def test_a_change_reruns_only_what_depends_on_it(seattle, run_workflow):

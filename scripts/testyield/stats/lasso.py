@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
+from sklearn.linear_model import Lasso
 
 from testyield.stats.linear import (
     Flags,
@@ -85,8 +86,6 @@ def lasso(gram: Floats, cross: Floats, thresholds: Floats) -> Flags:
     """
     if not (np.abs(cross) > thresholds).any():
         return np.zeros(len(cross), dtype=bool)
-    from sklearn.linear_model import Lasso
-
     # The same problem as least squares on as many rows as columns, with one penalty for all.
     size = np.sqrt(np.diag(gram))
     root = np.linalg.cholesky(gram / np.outer(size, size) + 1e-12 * np.eye(len(gram)))

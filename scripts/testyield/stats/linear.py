@@ -1,6 +1,7 @@
 """Least squares with absorbed fixed effects, collinear columns and clustered errors."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -8,7 +9,6 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 COLLINEAR = 1e-9
-_WORTH_IMPORTING_SCIPY = 1_000_000
 
 
 def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None = None) -> Floats:
@@ -16,14 +16,10 @@ def group_sums(values: NDArray, group: Ints, groups: int, weights: Floats | None
     if values.ndim == 1:
         weighted = values if weights is None else values * weights
         return np.bincount(group, weighted, groups).astype(float)
-    if values.size < _WORTH_IMPORTING_SCIPY:
-        columns = [group_sums(column, group, groups, weights) for column in values.T]
-        return np.array(columns).reshape(values.shape[1], groups).T
-    from scipy.sparse import csc_array
-
     rows = len(group)
     entries = np.ones(rows) if weights is None else weights
-    return csc_array((entries, group, np.arange(rows + 1)), shape=(groups, rows)) @ values
+    adder = scipy.sparse.csc_array((entries, group, np.arange(rows + 1)), shape=(groups, rows))
+    return adder @ values
 
 
 def blocks(rows: int, size: int = 16_384) -> list[slice]:
