@@ -1,4 +1,7 @@
-"""Released results. `published.json` has the files and columns that the user docs showed."""
+"""Released results. `published.json` has the files and columns that the user docs showed.
+
+Each folder here was built by the commit that names it: never edit them.
+"""
 
 import shutil
 
@@ -22,13 +25,14 @@ def test_every_released_path_is_published_with_its_columns(whole_run):
     assert {path: names for path, names in lost.items() if names} == {}
 
 
-def test_a_released_folder_opens_and_is_brought_up_to_date(run_workflow, tmp_path):
+@pytest.mark.parametrize("commit", ["81c4ca5", "0bc2ec6"])
+def test_a_released_folder_opens_and_is_brought_up_to_date(commit, run_workflow, tmp_path):
     def check(*words):
         done = run_module("testyield.cli", ["check", *words], tmp_path, PACKAGE.parent)
         assert "ERROR" not in done.stdout and "Traceback" not in done.stdout, done.stdout
         return done
 
-    stored = interface.RELEASED / "folder"
+    stored = interface.RELEASED / commit
     shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
     assert check("--outputs-only").stdout.startswith("Intact")
     before = check()
@@ -38,6 +42,10 @@ def test_a_released_folder_opens_and_is_brought_up_to_date(run_workflow, tmp_pat
     run_workflow(tmp_path, yaml.safe_load((stored / "test.yaml").read_text()), TABLE, CELL)
     after = check()
     assert after.returncode == 0, after.stdout
+    assert "Left over" not in after.stdout
+    steps = read_json(tmp_path / "results/manifest.json")["steps"]
+    recorded = {tmp_path / path for step in steps for path in step["outputs"]}
+    assert set(tmp_path.glob("results/testing/private/**/*.parquet")) <= recorded
     numbers = ["effect_on_testing", "misweighting", "se"]
     now, then = (pd.read_csv(folder / TABLE)[numbers] for folder in (tmp_path, stored))
     pd.testing.assert_frame_equal(now, then, rtol=1e-8)

@@ -1,6 +1,6 @@
 """Describe what users build on: settings, rules, flags, the Python API and published files.
 
-`tests/released/interface.json` holds these descriptions as the release gave them.
+`tests/released/interface.json` holds those that the released user docs showed.
 """
 
 import csv
@@ -30,7 +30,7 @@ SOURCES = (
     },
     {
         "testing": {
-            "claims": {"path": str(RELEASED / "folder"), "shards": 2},
+            "claims": {"path": str(RELEASED / "81c4ca5"), "shards": 2},
             "sweep": {"vsl": list(range(1, 20))},
         }
     },

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pkgutil import resolve_name
 
 from testyield.errors import InputError
-from testyield.workflow.memory import collect_rarely
 from testyield.workflow.software import version
 from testyield.workflow.step import FAILURE, explain
 
@@ -45,7 +44,6 @@ often used:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    collect_rarely()
     try:
         return _dispatch(words)
     except KeyboardInterrupt:

@@ -23,7 +23,6 @@ from testyield.workflow.internals import Invocation, on_slurm_name
 from testyield.workflow.jobs import Job, Rules
 from testyield.workflow.lock import SLURM_NAME, in_turn, open_run, outlast_killed_runs
 from testyield.workflow.manifest import Manifest
-from testyield.workflow.memory import collect_rarely, reuse_in_jobs
 from testyield.workflow.quoting import refuse_unquoted_config, refuse_unquoted_python
 from testyield.workflow.receipts import MARKER, short_hash
 from testyield.workflow.report import safe_in_report
@@ -72,7 +71,6 @@ class Run:
         self, workflow: Any, rules: Any, config: Mapping[str, Any], logger: logging.Logger
     ) -> None:
         Run.latest = self
-        collect_rarely()
         self._given = given = Invocation(workflow)
         self._logger = logger
         self.rules = Rules(given, rules)
@@ -97,7 +95,6 @@ class Run:
             settings = self._notes["run"]["run"]["settings"] if parent else None
             self.settings = safe_in_report(settings or layers.resolve(config))
         os.environ[scratch.VARIABLE] = self.settings["scratch"] or ""
-        reuse_in_jobs()
         if PACKAGE.is_relative_to(WORKFLOW):
             # Steps must import this checkout's library, even if another copy is installed.
             paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH", "")]

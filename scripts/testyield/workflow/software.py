@@ -24,7 +24,7 @@ PACKAGES = (
     "snakemake",
 )
 _SOURCES = (
-    *("Snakefile", "rules/**/*.smk", "envs/*.yaml", "resources/**/*.*"),
+    *("Snakefile", "rules/**/*.smk", "envs/*.yaml", "resources/**/*.*", "scripts/*.py"),
     *(f"scripts/{study}/*.py" for study in ("testing", "guidelines", "styles")),
 )
 

@@ -1,7 +1,6 @@
 """What every step does around its work: keep a log, leave a receipt, and explain a failure."""
 
 import errno
-import gc
 import logging
 import os
 import signal
@@ -144,8 +143,6 @@ def logged(log: StrPath) -> Iterator[None]:
         logging.basicConfig(handlers=[handler], force=True)
         logging.getLogger("testyield").setLevel(logging.INFO)
         logging.captureWarnings(True)
-        # Searching the imported libraries for garbage, above all at exit, is slow and finds none.
-        gc.freeze()
         with scratch():
             yield
     except KeyboardInterrupt:
