@@ -12,6 +12,7 @@ class LogHandler(LogHandlerBase):
     writes_to_file = has_formatter = needs_rulegraph = False
 
     def __init__(self, common_settings: Any, settings: Any) -> None:
+        # Not at the top: Snakemake imports every plugin, before a Snakefile can name its library.
         from testyield.cli.console import Console
 
         logging.Handler.__init__(self)  # The base class of Snakemake 9.6 leaves this out.

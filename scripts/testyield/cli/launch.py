@@ -7,11 +7,9 @@ page up to date when no job had to run.
 import logging
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from contextlib import chdir
-from functools import partial
 from pathlib import Path
 
 from testyield.cli.console import Console
@@ -48,9 +46,6 @@ def launch(words: list[str]) -> int:
         with chdir(folder):
             _recover(options.unlock)
     Run.latest = Console.latest = None
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        # Otherwise asyncio swaps its own handler in and out for each of Snakemake's many calls.
-        signal.signal(signal.SIGINT, partial(signal.default_int_handler))
     try:
         succeeded = command.run()
     except KeyboardInterrupt:

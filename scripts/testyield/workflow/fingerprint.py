@@ -1,7 +1,6 @@
 """Content hashes of what a step depends on, so that a change to any of it reruns the step."""
 
 import hashlib
-import os
 import re
 from functools import cache
 from pathlib import Path
@@ -59,8 +58,8 @@ def _imports(path: Path) -> tuple[Path, ...]:
 @cache
 def _module(package: Path, dotted: str) -> Path | None:
     """None for a package, or a name inside a module."""
-    name = f"{package}{dotted.replace('.', '/')}.py"
-    return Path(name) if os.path.isfile(name) else None  # noqa: PTH113  (a Path costs more)
+    path = Path(f"{package}{dotted.replace('.', '/')}.py")
+    return path if path.is_file() else None
 
 
 @cache

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from testyield.errors import InputError
 from testyield.files import write_text
+from testyield.page.render import render
 from testyield.page.results import is_published
 from testyield.workflow.staleness import MISSING, Audit, damage
 from testyield.workflow.step import explain
@@ -52,9 +53,6 @@ def causes(audit: Audit) -> list[str]:
 
 def text(audit: Audit, even_empty: bool) -> str:
     """The page of the steps in the audit's manifest."""
-    # Jinja takes a while to import, and cluster jobs read the workflow too.
-    from testyield.page.render import render
-
     current: list[str] = []
     stale: list[str] = []
     for step in audit.manifest.steps:
