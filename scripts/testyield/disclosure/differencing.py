@@ -23,7 +23,7 @@ from scipy.optimize import linprog
 from testyield.disclosure.counts import allowed
 from testyield.disclosure.people import Numbers, Tally
 from testyield.disclosure.review import report_counts, report_withheld
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, independent
 
 _TOLERANCE = 1e-6
 
@@ -99,6 +99,7 @@ class LinkedTables:
 
 def _protected(members: Flags, sizes: Floats, min_cell: int) -> bool:
     doubtful = (sizes < min_cell) & members.any(axis=0)
+    members = _without_sums(members) if doubtful.any() else members
     while doubtful.any():
         linked = _linked(members, int(doubtful.argmax()))
         a = members[np.ix_(members[:, linked].any(axis=1), linked)].astype(float)
@@ -110,6 +111,13 @@ def _protected(members: Flags, sizes: Floats, min_cell: int) -> bool:
             return False
         doubtful &= ~linked
     return True
+
+
+def _without_sums(members: Flags) -> Flags:
+    """A count that follows from narrower ones adds nothing, but would tie their cells together."""
+    a = members[np.argsort(members.sum(axis=1), kind="stable")].astype(float)
+    gram = a @ a.T
+    return np.asarray(a[independent(gram, np.diag(gram))] > 0)
 
 
 def _linked(members: Flags, cell: int) -> Flags:
