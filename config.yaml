@@ -156,8 +156,8 @@ testing:
     # auto, ccw, desynpuf, nber, lds, cclf or omop; or a mapping of your own, such as {extends: ccw,
     # columns: {patient: member_id}}.
     layout: auto
-    # The column of a carrier line that names the site. With null, its tax number or, in the Limited
-    # Data Set, its organisation's NPI.
+    # The column of a carrier line that names the site, such as tax_num. With null, the site is the
+    # hospital in years with outpatient claims, and otherwise the tax number.
     site: null
     # A table with the columns upin and npi, if it is not in the folder.
     crosswalk: null
@@ -167,26 +167,41 @@ testing:
     # The memory of each job that builds the cohort. Beyond it, a job uses the disk.
     memory_mb: 3000
 
-  # How claims become visits. The defaults are the paper's chest CT for pulmonary embolism.
+  # How claims become visits. The defaults are for chest CT and pulmonary embolism.
   cohort:
     # The CPT or HCPCS codes of a visit, in quotes. The highest names the doctor.
     visit_codes: ["99281-99285"]
+    # Whether critical care (99291) in the emergency department is a visit too, where 99285 is one.
+    # In the paper it is not.
+    critical_care: true
     # The places of service of a visit, in quotes. An empty list allows any.
     places: ["23"]
     # The CPT or HCPCS codes of the test, in quotes.
     test_codes: ["71260", "71270", "71275"]
     # Of several doctors who bill one visit, one of these specialties comes before the highest code.
-    # 93 is emergency medicine.
-    specialties: ["93"]
+    # The default is emergency medicine, in CMS's codes and OMOP's.
+    specialties: ["93", "38004510"]
+    # These specialties are compared with one another, and not with physicians. The default is nurse
+    # practitioners, nurse specialists and physician assistants. The paper sets none apart.
+    non_physicians: ["50", "89", "97", "38004487", "38004512", "38004370"]
     # The test is billed at most this many days after the visit.
     test_days: 0
     # The code list that makes a test positive, on the admission that follows.
     diagnosis: pe
     # The admission that follows a visit begins at most this many days after it.
     admission_days: 1
-    # Whether the diagnosis in an observation stay also makes a test positive. The paper counts
-    # admissions only.
-    observation: false
+    # A stay that goes on after a visit is its own, even if it is dated up to this many days before:
+    # a hospital's bill takes in the three days before the admission. The paper's is 0.
+    lead_days: 3
+    # Whether an observation stay counts as an admission, for positive tests and misses. In the
+    # paper it does not.
+    observation: true
+    # Whether to ignore a diagnosis that is flagged as acquired in hospital, except as history. The
+    # paper does not.
+    present_on_admission: true
+    # Stays are filed by discharge, so the hospital files must reach this many days beyond a visit,
+    # and beyond each window for misses. The paper's is 0.
+    discharge_days: 21
     # After a visit without the test, a stay with the diagnosis is a miss if it begins after
     # admission_days and within this many days.
     miss_days: 30

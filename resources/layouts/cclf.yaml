@@ -1,5 +1,6 @@
 # The Claim and Claim Line Feed that CMS sends to accountable care organisations each month. Claims
 # come with their cancellations and adjustments, and a patient's number can change (file 9).
+# Since 2022 each provider has two ids, from its enrolment and from the claim. Either may be blank.
 title: CCLF
 extends: ccw
 signature: cur_clm_uniq_id
@@ -19,18 +20,20 @@ columns:
   revenue: [clm_line_prod_rev_ctr_cd, prod_rev_ctr_cd]
   revenue_date: clm_line_instnl_rev_ctr_dt
   drg: dgns_drg_cd
+  discharge_status: bene_ptnt_stus_cd
+  poa: clm_poa_ind
 
   adjustment: clm_adjsmt_type_cd
   effective: clm_efctv_dt
   control: clm_cntl_num
-  hospital: prvdr_oscar_num
+  hospital: [clm_blg_prvdr_oscar_num, prvdr_oscar_num]
 
   line_start: clm_line_from_dt
   line_end: clm_line_thru_dt
   procedure: clm_line_hcpcs_cd
   place: clm_pos_cd
   status: clm_prcsg_ind_cd
-  doctor: rndrg_prvdr_npi_num
+  doctor: [rndrg_prvdr_npi_num, clm_rndrg_prvdr_npi_num]
   specialty: clm_prvdr_spclty_cd
   site: clm_rndrg_prvdr_tax_num
   line_diagnosis: [clm_line_dgns_cd, clm_dgns_cd]

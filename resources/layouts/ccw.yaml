@@ -13,6 +13,7 @@ columns:
   version: [icd_dgns_vrsn_cd1, prncpal_dgns_vrsn_cd]
   carrier: [carr_num, carr_clm_pmt_dnl_cd]
   facility: [prvdr_num, at_physn_npi, at_physn_upin, rev_cntr, clm_fac_type_cd]
+  hospital: prvdr_num
   claim_status: carr_clm_pmt_dnl_cd
   nonpayment: clm_mdcr_non_pmt_rsn_cd
   revenue: rev_cntr
@@ -32,7 +33,9 @@ columns:
 
   admitted: clm_admsn_dt
   discharged: nch_bene_dschrg_dt
+  discharge_status: ptnt_dschrg_stus_cd
   drg: clm_drg_cd
+  poa: clm_poa_ind_sw{n}
 
   year: [bene_enrollmt_ref_yr, rfrnc_yr]
   birth: bene_birth_dt
@@ -51,7 +54,15 @@ values:
   claim_paid:
     ["1", "2", "3", "4", "5", "6", "7", "8", "9", "01", "02", "03", "04", "05", "06", "07", "08",
      "09", A, B]
+  # Benefits were exhausted, or another insurer was to pay.
+  excused:
+    [A, B, E, F, G, H, J, K, Q, T, U, V, W, X, "Y", "00", "12", "13", "14", "15", "16", "17", "18",
+     "19", "21", "22", "25", "26", "42", "43", "!", "@", "#", "$", "*", "(", ")", "+", "<", ">", "%",
+     "&"]
   observation: ["0762"]
+  emergency: ["0450", "0451", "0452", "0456", "0459", "0981"]
+  acquired: ["N"]
+  still_patient: ["30"]
   inpatient: ["60", "61", "62", "63", "64"]
   outpatient: ["40"]
   carrier: ["71", "72"]

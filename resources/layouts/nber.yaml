@@ -14,6 +14,7 @@ columns:
   version: [icd_dgns_vrsn_cd1, prncpal_dgns_vrsn_cd, dgns_vrsn_cd_1, dgns_vrsn_cd]
   carrier: [carr_num, pmtdnlcd, bdenycd]
   facility: [provider, prvnumgrp, at_npi, at_upin, rev_cntr, fac_type, suplrnum]
+  hospital: [provider, prvnumgrp]
   claim_status: [pmtdnlcd, bdenycd]
   nonpayment: nopay_cd
   revenue_date: [rev_dt, srev_dt]
@@ -31,7 +32,9 @@ columns:
 
   admitted: [admsn_dt, admsndt, sadmsndt, madmdte]
   discharged: [dschrgdt, sdschrgdt, dschrg_dt, mdisdte]
+  discharge_status: stus_cd
   drg: [drg_cd, mdrg]
+  poa: ["clm_poa_ind_sw{n}", "poa_dgns_{n}_ind_cd", "clmpoa{n}"]
 
   birth: [bene_dob, sdob]
   death: [death_dt, sdod]

@@ -1,5 +1,5 @@
 # The OMOP Common Data Model, version 5. Codes are read from the source values, so they must be CPT
-# and ICD there. The visit concept is used only to tell a stay from everything else.
+# and ICD there. The visit concept tells only the kind of encounter.
 title: OMOP CDM 5
 timeless_people: true
 columns:
@@ -17,6 +17,7 @@ columns:
     [procedure_type_concept_id, condition_type_concept_id, observation_type_concept_id,
      visit_detail_type_concept_id]
   doctor: provider_id
+  specialty: specialty_concept_id
   site: care_site_id
   birth_year: year_of_birth
   birth_month: month_of_birth
@@ -26,12 +27,19 @@ columns:
   race: race_concept_id
   ethnicity: ethnicity_concept_id
   plan: plan_source_value
+  seen_from: observation_period_start_date
+  seen_until: observation_period_end_date
 values:
   # Inpatient visits and hospitals; intensive, critical and cardiac care; nursery, rehabilitation,
   # psychiatric and other inpatient care.
   inpatient:
     ["9201", "262", "8717", "32037", "581379", "581382", "581383", "581384", "8920", "8971", "8892"]
   snf: ["8863"]
+  # An observation room, an ambulance, and the visits that begin in the emergency room.
+  outpatient: ["581385"]
+  observation: ["581385"]
+  supplier: ["581478"]
+  emergency: ["9203", "262", "8870"]
   # Known to be no stay, however long they last.
   carrier: ["0", "9202", "9203", "8756", "8870", "581476", "581477", "8970", "42898160"]
   # Professional claim, with its detail and header; and facility and inpatient claims likewise.
@@ -46,6 +54,7 @@ values:
   part_a: [Medicare Part A]
   part_b: [Medicare Part B]
   managed_plan: [HMO, Medicare Advantage, Medicare Part C]
+  other_plan: [Medicare Part D, Medicaid]
 # Admission diagnoses, preliminary ones, and conditions still to be diagnosed.
 skip:
   condition_status_concept_id: ["32890", "32901", "32907", "4203942", "32899", "4033240", "32892"]

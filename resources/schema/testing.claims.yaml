@@ -14,8 +14,8 @@ properties:
     default: auto
   site:
     description: >-
-      The column of a carrier line that names the site. With null, its tax number or, in the
-      Limited Data Set, its organisation's NPI.
+      The column of a carrier line that names the site, such as tax_num. With null, the site is the
+      hospital in years with outpatient claims, and otherwise the tax number.
     type: [string, "null"]
     minLength: 1
     default: null

@@ -1,4 +1,4 @@
-description: How claims become visits. The defaults are the paper's chest CT for pulmonary embolism.
+description: How claims become visits. The defaults are for chest CT and pulmonary embolism.
 type: object
 properties:
   visit_codes:
@@ -7,6 +7,12 @@ properties:
     items: {type: string}
     minItems: 1
     default: ["99281-99285"]
+  critical_care:
+    description: >-
+      Whether critical care (99291) in the emergency department is a visit too, where 99285 is one.
+      In the paper it is not.
+    type: boolean
+    default: true
   places:
     description: The places of service of a visit, in quotes. An empty list allows any.
     type: array
@@ -21,10 +27,17 @@ properties:
   specialties:
     description: >-
       Of several doctors who bill one visit, one of these specialties comes before the highest
-      code. 93 is emergency medicine.
+      code. The default is emergency medicine, in CMS's codes and OMOP's.
     type: array
     items: {type: string, minLength: 1}
-    default: ["93"]
+    default: ["93", "38004510"]
+  non_physicians:
+    description: >-
+      These specialties are compared with one another, and not with physicians. The default is nurse
+      practitioners, nurse specialists and physician assistants. The paper sets none apart.
+    type: array
+    items: {type: string, minLength: 1}
+    default: ["50", "89", "97", "38004487", "38004512", "38004370"]
   test_days:
     description: The test is billed at most this many days after the visit.
     type: integer
@@ -41,12 +54,34 @@ properties:
     minimum: 0
     maximum: 365
     default: 1
+  lead_days:
+    description: >-
+      A stay that goes on after a visit is its own, even if it is dated up to this many days before:
+      a hospital's bill takes in the three days before the admission. The paper's is 0.
+    type: integer
+    minimum: 0
+    maximum: 30
+    default: 3
   observation:
     description: >-
-      Whether the diagnosis in an observation stay also makes a test positive. The paper counts
-      admissions only.
+      Whether an observation stay counts as an admission, for positive tests and misses. In the
+      paper it does not.
     type: boolean
-    default: false
+    default: true
+  present_on_admission:
+    description: >-
+      Whether to ignore a diagnosis that is flagged as acquired in hospital, except as history. The
+      paper does not.
+    type: boolean
+    default: true
+  discharge_days:
+    description: >-
+      Stays are filed by discharge, so the hospital files must reach this many days beyond a visit,
+      and beyond each window for misses. The paper's is 0.
+    type: integer
+    minimum: 0
+    maximum: 365
+    default: 21
   miss_days:
     description: >-
       After a visit without the test, a stay with the diagnosis is a miss if it begins after

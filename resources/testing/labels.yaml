@@ -15,6 +15,7 @@ admitted_1y: Hospital admission within a year
 surgery_7d: Surgical admission within 7 days
 surgery_30d: Surgical admission within 30 days
 surgery_1y: Surgical admission within a year
+short_history: Under a year of earlier claims
 prior_pe: History of pulmonary embolism
 prior_dvt: History of deep vein thrombosis
 ccw_alzheimers: Alzheimer's disease (CCW)

@@ -75,6 +75,33 @@ def test_elixhauser_agrees_with_pycomorb(valid, system):
         assert {code for code in codes if masks[code] >> i & 1} == groups[title] != set(), name
 
 
+@pytest.mark.parametrize(
+    ("name", "held", "others"),
+    [
+        ("pe", "4151 41511 41513 41519 I269 I2602 I2693 I2699", "41512 I2601 I2690 I2695 I2696"),
+        ("prior_pe", "41519 I2699", "41512 I2603 I2604"),
+        ("dvt", "4512 I803 4538 45340", "45381 45389 I8000"),
+        ("chest_cancer", "1951 C761 1641 C452 20921 C7A090", "1952 C762"),
+        ("trauma", "8208 S72001A S72001C 9410 T2000XA T3110 9331 T17908A 9584 T794XXA", "9053"),
+        ("trauma", "W19XXXA E8889", "S72001D S72001K S72001S T2000XS W19XXXD V5413"),
+    ],
+)
+def test_the_two_systems_mean_the_same(name, held, others):
+    bits = Bits({name: LISTS.condition(name)})
+    assert [code for code in f"{held} {others}".split() if bits.match(code)[0]] == held.split()
+
+
+def test_a_code_that_was_split_counts_where_all_its_heirs_do(valid):
+    heirs = {}
+    for code in valid["icd9"]:
+        for length in range(3, len(code)):
+            heirs.setdefault(code[:length], []).append(code)
+    for name in (name for name in LISTS.names() if name.startswith("ccw_")):
+        codes = LISTS.condition(name).codes
+        whole = [old for old, new in heirs.items() if all(codes.holds(c, "icd9") for c in new)]
+        assert [old for old in whole if not codes.holds(old, "icd9")] == [], name
+
+
 def test_ranges_and_dots():
     lists = CodeLists({"mine": {"icd9": ["415.1, 800-804", "E880 - E888"], "icd10": "i26 S"}})
     bits = Bits({"mine": lists.condition("mine")})
@@ -94,6 +121,7 @@ def test_ranges_and_dots():
         ({"codes": {"pe": {"icd9": "I26"}}}, "not a code or a range of codes in icd9"),
         ({"codes": {"pe": {"icd9": "904-800"}}}, "not a code or a range"),
         ({"codes": {"pe": {"icd_9": "415"}}}, "no key 'icd_9'"),
+        ({"codes": {"pe": {"icd9": "415", "except": "415.0"}}}, "except: it is not a mapping"),
         ({"codes": {"pe": {"like": "prior_pe"}}}, "`like` itself"),
         ({"codes": {"pe": {"icd9": "415", "once": ["office"]}}}, "not a kind of claim"),
         ({"codes": {"site": {"icd9": "415"}}, "covariates": ["site"]}, "cannot be the name"),

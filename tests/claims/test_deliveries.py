@@ -1,22 +1,12 @@
 """Claims in the forms in which CMS and others hand them over."""
 
-import io
-
 import pandas as pd
 import pytest
 
-from support.claims_cases import Claims, build, save
+from support.claims_cases import Claims, build, save, tables
 from support.fixed_width import deliver
 from testyield.errors import InputError
 from testyield.readers.descriptions import describe
-
-
-def tables(**texts):
-    """Frames from rows of words. A dash is an empty cell."""
-    return {
-        name: pd.read_csv(io.StringIO(text), sep=r"\s+", dtype=str, na_values="-")
-        for name, text in texts.items()
-    }
 
 
 @pytest.fixture
@@ -116,7 +106,7 @@ def cclf():
 def test_cclf_with_its_cancellations_and_adjustments(tmp_path, form):
     claims = {}
     if form.startswith("as sent"):
-        for month in ("08", "09"):
+        for month in ("11", "12"):
             for kind, frame in cclf().items():
                 path = tmp_path / f"P.A1234.ACO.{kind}Y18.D18{month}10.T1200000"
                 rows = [[" "] * 400 for _ in range(len(frame))]
@@ -147,7 +137,7 @@ def test_the_limited_data_set_has_revenue_dates_and_no_tax_number(tmp_path):
         revenue="""DESY_SORT_KEY CLAIM_NO CLM_THRU_DT NCH_CLM_TYPE_CD REV_CNTR REV_CNTR_DT HCPCS_CD
             1 91 20180616 40 0450 20180616 99284
             2 92 20180616 40 0450 20180615 99284""",
-        stays="DESY_SORT_KEY CLM_ADMSN_DT ICD_DGNS_CD1 \n 1 20180101 J189",
+        inpatient="DESY_SORT_KEY CLM_ADMSN_DT ICD_DGNS_CD1 \n 1 20180101 J189",
         people="DESY_SORT_KEY REFERENCE_YEAR AGE \n 1 2018 80 \n 2 2018 80",
     )
     visits = build(save(frames, tmp_path), fee_for_service=False).visits
@@ -173,53 +163,3 @@ def test_an_empty_column_does_not_hide_its_other_name(tmp_path, place):
         den2004="ehic sdob \n a 19300101 \n b 19300101 \n c 19300101",
     )
     assert build(save(frames, tmp_path), fee_for_service=False).patients == {"a", "b"}
-
-
-def omop(visits, procedures, conditions, observations=None):
-    day = "2018-06-15"
-    frames = tables(
-        visits="visit_occurrence_id person_id visit_concept_id visit_source_value\n" + visits,
-        procedures="visit_occurrence_id person_id procedure_type_concept_id provider_id "
-        "procedure_source_value\n" + procedures,
-        conditions="visit_occurrence_id person_id condition_type_concept_id "
-        "condition_status_concept_id condition_source_value\n" + conditions,
-    )
-    frames["visits"] = frames["visits"].assign(
-        visit_start_date=day, visit_end_date=day, provider_id="10", care_site_id="5"
-    )
-    frames["procedures"]["procedure_date"] = frames["conditions"]["condition_start_date"] = day
-    if observations:
-        header = "visit_occurrence_id person_id observation_source_value\n"
-        frames["observation"] = tables(o=header + observations)["o"].assign(observation_date=day)
-    people = pd.DataFrame({"person_id": range(1, 9), "year_of_birth": 1935})
-    return frames | {"person": people}
-
-
-def test_omops_types_and_statuses(tmp_path):
-    emergencies = [(1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (7, 6)]
-    frames = omop(
-        "1 1 262 - \n 2 2 262 - \n 3 3 262 - \n 4 4 9203 - \n 5 5 9203 - \n 6 5 8717 -"
-        "\n 7 6 9203 - \n 8 6 32037 -",
-        "".join(f"{v} {p} 32873 10 99284 \n {v} {p} 32873 20 71275 \n" for v, p in emergencies)
-        + "4 4 32846 9 99285",
-        """1 1 32855 32902 I26.99
-           2 2 32855 32890 I26.99
-           3 3 32873 32902 I26.99
-           6 5 32873 32902 I26.99
-           8 6 32855 32902 I26.99""",
-    )
-    cohort = build(save(frames, tmp_path), fee_for_service=False)
-    assert cohort.having("positive") == {"1", "6"}
-    assert cohort.visits["doctor"].tolist() == ["10"] * 6
-
-
-def test_omop_with_codes_in_the_visit_and_observation_tables(tmp_path):
-    frames = omop(
-        "1 1 9203 99285 \n 2 1 9201 - \n 3 2 9203 99285 \n 4 3 9203 -",
-        "1 1 32873 20 71275",
-        "2 1 32855 32902 I26.99",
-        # A fall is trauma. The laboratory panel 80053 is no skull fracture.
-        "3 2 W19.XXXA \n 1 1 80053",
-    )
-    cohort = build(save(frames, tmp_path), fee_for_service=False)
-    assert cohort.patients == cohort.having("positive") == {"1"}

@@ -84,15 +84,19 @@ def test_nber_with_medpar_and_its_crosswalks(early, tmp_path):
     folder = save(layouts.nber(files), tmp_path / "claims")
     cohort = build(folder)
     assert_same(cohort.visits, drawn)
-    assert "twice" not in cohort.notes
 
+    # The lines of 2007 and later have both ids, but those are not always exported.
     crosswalk = shutil.move(folder / "upin_npi.csv", tmp_path)
+    assert_same(build(folder).visits, drawn)
+    for path in folder.glob("*/carl*.csv"):
+        lines = pd.read_csv(path, dtype=str)
+        lines.drop(columns="prf_upin" * (path.stem > "carl2006") or []).to_csv(path, index=False)
+    with pytest.raises(InputError, match=r"would count twice.*crosswalk"):
+        build(folder)
+    assert_same(build(folder, {"crosswalk": crosswalk}).visits, drawn)
     (folder / "ehicbenex.csv").unlink()
-    cohort = build(folder)
-    assert cohort.visits["doctor"].nunique() == 2 * drawn["doctor"].nunique()
-    assert "counts twice" in cohort.notes
-    assert "by EHIC" in cohort.notes
-    assert set(build(folder, {"crosswalk": crosswalk}).visits["doctor"]) == set(drawn["doctor"])
+    with pytest.raises(InputError, match="by EHIC and others by BENE_ID"):
+        build(folder)
 
 
 @pytest.mark.parametrize("name", table_writers.FORMATS)

@@ -18,14 +18,14 @@ from testyield.readers.summaries import read_summary
 from testyield.testing.data.cohort import inspection
 from testyield.workflow.config import resolve
 
-FEED = "P.A1234.ACO.ZC{}Y18.D180810.T1200000"
+FEED = "P.A1234.ACO.ZC{}Y18.D181110.T1200000"
 
 
 @pytest.fixture
 def frames():
     claims = Claims().visit("a", tested=True).visit("b", tested=True)
     frames = claims.stay("a", 0, "41519").stay("b", 0, "41519").frames()
-    return frames | {"inpatient": frames["inpatient"].tail(2)}
+    return frames | {"inpatient": frames["inpatient"].tail(2).assign(NCH_CLM_TYPE_CD="60")}
 
 
 @pytest.fixture
@@ -114,7 +114,7 @@ def test_the_feeds_file_0(tmp_path, frames):
     state(CCLF1=2, CCLF5=5, CCLF9=0)
     assert_refused(tmp_path, f"it holds 4 rows, but {FEED.format(0)} states 5")
     state(CCLF1=2, CCLF5=4, CCLF9=0)
-    (tmp_path / FEED.format(1)).rename(tmp_path / FEED.format(1).replace("0810", "0910"))
+    (tmp_path / FEED.format(1)).rename(tmp_path / FEED.format(1).replace("1110", "1210"))
     assert_refused(tmp_path, "incomplete: CCLF1 should be beside it")
 
 

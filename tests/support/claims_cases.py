@@ -1,5 +1,6 @@
 """Small claims folders for tests, and the cohort of a folder without Snakemake."""
 
+import io
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -131,6 +132,14 @@ class Claims:
 
 def on(day):
     return (DAY + pd.Timedelta(days=day)).strftime("%Y-%m-%d")
+
+
+def tables(**texts):
+    """Frames from rows of words. A dash is an empty cell."""
+    return {
+        name: pd.read_csv(io.StringIO(text), sep=r"\s+", dtype=str, na_values="-")
+        for name, text in texts.items()
+    }
 
 
 def save(frames, folder, **style):

@@ -1,7 +1,9 @@
 """Claims and their lines in one standard form, whatever the layout."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,17 +26,28 @@ _IS_ICD_10 = {"0": 1, "10": 1, "9": 0, "09": 0}
 # would be a skull fracture, and the HCPCS code V2020 a motorcycle accident.
 _ONLY_A_DIAGNOSIS = r"^(\w{3,4}\.\w+|E[89]\d{2,3}|[V-Z]\d\w{1,5})$"
 _LENS_OR_HEARING_AID = r"^(V2\d|V5[0-3])\d\d$"
+# A code and its modifiers, as in 71275-26 or 71275TC.
+_MODIFIED = r"^(\w\d{3}\w)(\w\w|(\W+\w\w)+)$"
+# Ambulances, supplies, equipment and prostheses.
+_SUPPLIED = re.compile(r"A[04-7]\d{3}|[EKL]\d{4}")
+# After the state's two digits, a provider number tells the kind of facility. A letter marks a
+# hospital's nursing beds.
+_FACILITIES = {
+    "snf": r"5\d{3}|6[0-4]\d\d|[UWYZ]\d{3}",
+    "home_health": r"(31|7\d|8[0-4]|9[0-7])\d\d",
+    "ignored": r"1[5-7]\d\d",
+}
+_NO_HOSPITAL = r"(1[4-9]|2\d|3[0-24-9]|[4-9]\d)\d\d"
 
 Columns = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Request:
-    """The diagnoses and the procedure codes to keep, and the specialties to prefer."""
+    """The diagnoses and the procedure codes to keep."""
 
     bits: Bits
     procedures: Collection[str]
-    specialties: Collection[str] = ()
 
 
 def bills(fields: Fields, request: Request, profile: FileProfile) -> Iterator[Columns]:
@@ -67,27 +80,31 @@ def bills(fields: Fields, request: Request, profile: FileProfile) -> Iterator[Co
             for key in CLAIM_CODES:
                 for n in fields.plan.columns.get(key, ()):
                     position = None if key == "external" else max(n, 1)
-                    _match(shared, fields.coded(key, n), position, icd10, bits, profile)
+                    late = _acquired(fields, n) if position else None
+                    _match(shared, fields.coded(key, n), position, late, icd10, bits, profile)
         words = shared.copy()
         # Where an encounter's diagnoses have no order, each counts as its first.
         position = 1 if fields.plan.table.role == "details" else None
-        _match(words, diagnosis, position, icd10, bits, profile)
+        late = _acquired(fields, slot) if position else None
+        _match(words, diagnosis, position, late, icd10, bits, profile)
         if "position" in fields.plan.columns:
             allowed = fields.coded("position")
             table = [bits.split(bits.at_position(n or 1)) for n in allowed.values]
             words &= np.array(table, dtype=np.uint64).T[:, allowed.index]
         paid = fields.meaning(fields.coded("status", slot), {"paid": 1}) != OTHER
-        preferred = fields.coded("specialty", slot).map(
-            lambda v: 2 * bool(v and v.upper().zfill(2) in request.specialties), np.int8
-        )
+        source = claim["source"]
+        if fields.plan.table.role == "lines":
+            supplied = procedure.map(lambda v: bool(v and _SUPPLIED.fullmatch(v)), bool)
+            source = np.where(supplied & (source == SOURCE["carrier"]), SOURCE["supplier"], source)
         yield claim | {
             "present": present,
             "coded": words.any(axis=0),
             "start": first(date, opening),
             "paid": paid & ~claim["denied"],
-            "standing": preferred + claim["professional"],
+            "source": source,
+            "specialty": fields.coded("specialty", slot).texts(lambda v: v and v.upper().zfill(2)),
             "procedure": procedure.texts(
-                lambda v: v.upper().zfill(5) if v and v.upper().zfill(5) in procedures else None
+                lambda v: v.zfill(5) if v and v.zfill(5) in procedures else None
             ),
             "place": fields.coded("place", slot).texts(lambda v: v.zfill(2) if v else no_place),
             **{key: fields.ids(key, slot) for key in ("doctor", "upin", "site")},
@@ -102,7 +119,8 @@ def revenue(fields: Fields) -> Columns:
         "claim": fields.ids("claim"),
         "start": fields.numbers("revenue_date"),
         "end": fields.numbers("end"),
-        "observed": _observed(fields),
+        "observed": _is(fields, "observation"),
+        "emergency": _is(fields, "emergency"),
         "outpatient": (kind < 0) | (kind == SOURCE["outpatient"]),
     }
 
@@ -130,13 +148,18 @@ def _claim(fields: Fields, profile: FileProfile) -> Columns:
     """What all lines of a claim share. `opening` is its first day: for a stay, the admission."""
     start, end, admitted = (fields.numbers(key) for key in ("start", "end", "admitted"))
     end = np.maximum(end, fields.numbers("discharged"))
-    source = _source(fields, profile, lasting=(start != NONE) & (end > start + 1))
+    # A provider number that was stored as a number has lost its zero.
+    numbers = as_coded(fields.ids("hospital"))
+    numbers = Coded([v.zfill(6) if v and len(v) == 5 else v for v in numbers.values], numbers.index)
+    source = _source(fields, profile, numbers, lasting=(start != NONE) & (end > start + 1))
     stay = source == SOURCE["inpatient"]
     begun = first(start, admitted, fields.numbers("revenue_date"), end)
     opening = np.where(stay, first(admitted, start), begun)
     origin = fields.meaning(fields.coded("origin"), {"institutional": 0, "professional": 1})
     denied = fields.meaning(fields.coded("claim_status"), {"claim_paid": 1}) == OTHER
     denied |= fields.meaning(fields.coded("nonpayment"), {"excused": 1}) == OTHER
+    # The patient was in hospital, whoever paid.
+    denied &= ~stay
     # An encounter that names its own code holds a service, whatever its kind.
     by_doctor = (source == SOURCE["carrier"]) | ("source_code" in fields.plan.columns)
     return {
@@ -144,7 +167,12 @@ def _claim(fields: Fields, profile: FileProfile) -> Columns:
         "source": source,
         "opening": opening,
         "end": end,
-        "arrived": np.where(np.where(stay, begun < opening, _observed(fields)), begun, NONE),
+        "arrived": np.where(
+            np.where(stay, begun < opening, _is(fields, "observation")), begun, NONE
+        ),
+        "hospital": numbers.texts(lambda v: None if _numbered(v, _NO_HOSPITAL) else v),
+        "emergency": _is(fields, "emergency"),
+        "ongoing": fields.meaning(fields.coded("discharge_status"), {"still_patient": 1}) == 1,
         "drg": fields.coded("drg").map(
             lambda v: int(v[:4]) if v and v.isdecimal() else NONE, np.int32
         ),
@@ -154,18 +182,36 @@ def _claim(fields: Fields, profile: FileProfile) -> Columns:
     }
 
 
-def _observed(fields: Fields) -> Flags:
+def _is(fields: Fields, meaning: str) -> Flags:
+    """Whether the row's revenue centre, or its kind of encounter, has the `meaning`."""
+    if "encounter_type" in fields.plan.columns:
+        return np.asarray(fields.meaning(fields.coded("encounter_type"), {meaning: 1}) == 1)
     centres = fields.coded("revenue")
     padded = Coded([code and code.zfill(4) for code in centres.values], centres.index)
-    return np.asarray(fields.meaning(padded, {"observation": 1}) == 1)
+    return np.asarray(fields.meaning(padded, {meaning: 1}) == 1)
+
+
+def _acquired(fields: Fields, n: int) -> Flags | None:
+    """Whether diagnosis `n` is flagged as not present on admission."""
+    if "poa" not in fields.plan.columns:
+        return None
+    return np.asarray(fields.meaning(fields.coded("poa", n), {"acquired": 1}) == 1)
+
+
+def _numbered(provider: str | None, pattern: str) -> bool:
+    return bool(provider and len(provider) == 6 and re.fullmatch(pattern, provider[2:].upper()))
 
 
 def _line_codes(fields: Fields, slot: int) -> tuple[Coded, Coded]:
-    """A line's procedure and diagnosis. A `source_code` may be either, or anything else."""
+    """A line's procedure, without modifiers, and its diagnosis. A `source_code` may be either, or
+    anything else."""
     if "source_code" not in fields.plan.columns or "procedure" in fields.plan.columns:
-        return fields.coded("procedure", slot), fields.coded("line_diagnosis", slot)
+        given = fields.coded("procedure", slot)
+        plain = [v and re.sub(_MODIFIED, r"\1", v.upper()) for v in given.values]
+        return Coded(plain, given.index), fields.coded("line_diagnosis", slot)
     cells = pc.utf8_upper(fields.ids("source_code"))
-    codes = pc.if_else(pc.equal(pc.utf8_length(cells), 5), cells, None)
+    codes = pc.replace_substring_regex(cells, _MODIFIED, r"\1")
+    codes = pc.if_else(pc.equal(pc.utf8_length(codes), 5), codes, None)
     is_diagnosis = pc.and_not(
         pc.match_substring_regex(cells, _ONLY_A_DIAGNOSIS),
         pc.match_substring_regex(cells, _LENS_OR_HEARING_AID),
@@ -174,12 +220,16 @@ def _line_codes(fields: Fields, slot: int) -> tuple[Coded, Coded]:
     return as_coded(codes), as_coded(pc.if_else(is_diagnosis, cells, None))
 
 
-def _source(fields: Fields, profile: FileProfile, lasting: Flags) -> Numbers:
+def _source(fields: Fields, profile: FileProfile, providers: Coded, lasting: Flags) -> Numbers:
     """Encounters come in hundreds of kinds, so only a `lasting` one of an unlisted kind is odd."""
     key = "encounter_type" if "encounter_type" in fields.plan.columns else "claim_type"
     stated = fields.meaning(fields.coded(key), _KINDS)
     profile.odd_types += int(((stated == OTHER) & (lasting | (key == "claim_type"))).sum())
     usual = SOURCE.get(fields.plan.table.source or "either", IGNORED)
+    if usual == SOURCE["inpatient"] and not fields.plan.table.named:
+        for kind, pattern in _FACILITIES.items():
+            told = providers.map(partial(_numbered, pattern=pattern), bool) & (stated < 0)
+            stated = np.where(told, _KINDS[kind], stated)
     return np.where(stated < 0, usual, stated)
 
 
@@ -193,7 +243,13 @@ def _is_icd10(fields: Fields, slot: int, date: Numbers) -> Flags:
 
 
 def _match(
-    words: Words, codes: Coded, position: int | None, icd10: Flags, bits: Bits, profile: FileProfile
+    words: Words,
+    codes: Coded,
+    position: int | None,
+    acquired: Flags | None,
+    icd10: Flags,
+    bits: Bits,
+    profile: FileProfile,
 ) -> None:
     """Add one column of diagnoses to each row's `words`."""
     if not any(codes.values):
@@ -204,6 +260,10 @@ def _match(
     profile.add_codes(codes.values, matches, np.bincount(index, minlength=2 * len(matches)))
     allowed = bits.at_position(position)
     table = [bits.split(mask & allowed) for pair in matches for mask in pair or (0, 0)]
-    for word, lookup in zip(words, np.array(table, dtype=np.uint64).T, strict=True):
+    lookups, early = np.array(table, dtype=np.uint64).T, bits.split(bits.on_admission)
+    for word, lookup, lost in zip(words, lookups, early, strict=True):
         if lookup.any():
-            word[rows] |= lookup[index]
+            found = lookup[index]
+            if acquired is not None:
+                found[acquired[rows]] &= ~np.uint64(lost)
+            word[rows] |= found

@@ -29,6 +29,7 @@ class Bits:
                 self.voiding.append((name, len(self._codes)))
                 self._codes.append(codes)
         self.words = range(max(1, -(-len(self._codes) // WORD)))
+        self.on_admission = sum(codes.on_admission << i for i, codes in enumerate(self._codes))
         self._matched: dict[str, tuple[int, int] | None] = {}
         # Most ranges lie within one three-character category, so few need trying for any code.
         self._candidates: dict[tuple[str, str], set[int]] = defaultdict(set)

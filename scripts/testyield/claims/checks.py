@@ -33,6 +33,16 @@ def faults(profiles: Sequence[FileProfile]) -> list[InputError]:
             cause = "nearly all its claims are marked as denied or not paid"
             remedy = f"List the marks of a paid claim under `claim_paid` or `excused` in {SETTING}."
             found.append(InputError(table.path, cause, remedy))
+        if (
+            table.role == "claims"
+            and table.source == "inpatient"
+            and profile.odd_types > profile.rows / 100
+        ):
+            cause = (
+                "the layout does not list some of its claim types, which may be no hospital stays"
+            )
+            remedy = f"List each under `inpatient`, `snf` or `ignored` in {SETTING}.values."
+            found.append(InputError(table.path, cause, remedy))
         if profile.filtered == profile.rows > 0 and table.keep:
             cause = f"none of its rows has a value that is to be kept in {', '.join(table.keep)}"
             found.append(InputError(table.path, cause, f"Correct {SETTING}.keep."))

@@ -12,7 +12,7 @@ import yaml
 from testyield.errors import InputError
 from testyield.files import RESOURCES, StrPath
 
-SOURCES = ("carrier", "outpatient", "inpatient", "snf", "home_health")
+SOURCES = ("carrier", "outpatient", "inpatient", "snf", "home_health", "supplier")
 SHAPES = {
     "icd9": re.compile(r"\d{3,5}|V\d{2,4}|E\d{3,4}"),
     "icd10": re.compile(r"([A-Z]\d|QA)[0-9A-Z]{1,5}"),
@@ -24,7 +24,7 @@ _PREFIXES = {
     "ms_drg": re.compile(r"\d{3}"),
     "CPT or HCPCS": re.compile(r"[0-9A-Z]\d{3}[0-9A-Z]"),
 }
-_CODE_KEYS = ("icd9", "icd10", "like", "positions")
+_CODE_KEYS = ("icd9", "icd10", "like", "positions", "except", "initial")
 _KEYS = (*_CODE_KEYS, "once", "twice", "within_days", "unless")
 _SURGICAL = "surgical_drg"
 
@@ -33,19 +33,31 @@ Ranges = tuple[tuple[str, str], ...]
 
 @dataclass(frozen=True)
 class Codes:
-    """Ranges of code prefixes, without dots, that count in the first `positions` of a claim."""
+    """Ranges of code prefixes, without dots, that count in the first `positions` of a claim.
+
+    Those `omitted` do not. With `initial`, nor does a seventh character that marks aftercare or a
+    sequela; with `on_admission`, nor does a diagnosis that is flagged as acquired in hospital.
+    """
 
     icd9: Ranges
     icd10: Ranges
     positions: int | None = None
+    omitted: "Codes | None" = None
+    initial: bool = False
+    on_admission: bool = False
 
     def holds(self, code: str, system: str) -> bool:
+        if self.initial and code[6:] not in ("", "A", "B", "C"):
+            return False
+        if self.omitted and self.omitted.holds(code, system):
+            return False
         ranges: Ranges = getattr(self, system)
         return any(low <= code[: len(low)] and code[: len(high)] <= high for low, high in ranges)
 
     def covers(self, other: "Codes") -> bool:
-        """Whether every range of `other` is one of these."""
-        return set(other.icd9) <= set(self.icd9) and set(other.icd10) <= set(self.icd10)
+        """Whether every code of `other` is sure to be one of these."""
+        whole = not (self.positions or self.omitted or self.initial)
+        return whole and set(other.icd9) <= set(self.icd9) and set(other.icd10) <= set(self.icd10)
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,8 @@ class CodeLists:
         source, entry = self._entry(name, _KEYS)
         place = f"code list {name}"
         twice = _sources(entry.get("twice", []), source, place)
-        others = [kind for kind in SOURCES if kind not in twice]
+        named = {*twice, "supplier"} if "carrier" in twice else set(twice)
+        others = [kind for kind in SOURCES if kind not in named]
         unless = entry.get("unless", [])
         return Condition(
             self._codes(entry, source, (name,)),
@@ -106,16 +119,24 @@ class CodeLists:
     def _codes(self, entry: Mapping[str, Any], source: str, trail: tuple[str, ...]) -> Codes:
         place = f"code list {trail[-1]}"
         icd9, icd10 = (ranges(entry.get(system, ""), system, source, place) for system in SHAPES)
+        more = Codes((), ())
         if "like" in entry:
             parent = str(entry["like"])
             if parent in trail:
                 raise InputError(source, "it is `like` itself", "Give it another name.", place)
             origin, inherited = self._entry(parent, _KEYS)
             more = self._codes(inherited, origin, (*trail, parent))
-            icd9, icd10 = icd9 + more.icd9, icd10 + more.icd10
+        icd9, icd10 = icd9 + more.icd9, icd10 + more.icd10
         if not icd9 and not icd10:
             raise InputError(source, "it holds no code", "Give it icd9 or icd10 codes.", place)
-        return Codes(icd9, icd10, _whole(entry, "positions", source, place))
+        omitted, initial = more.omitted, entry.get("initial", more.initial)
+        if "except" in entry:
+            given = _checked(entry["except"], tuple(SHAPES), source, f"{place}, except")
+            old, new = (ranges(given.get(system, ""), system, source, place) for system in SHAPES)
+            omitted = Codes(old, new)
+        if not isinstance(initial, bool):
+            raise InputError(source, "initial is neither true nor false", "Correct it.", place)
+        return Codes(icd9, icd10, _whole(entry, "positions", source, place), omitted, initial)
 
 
 def ranges(codes: Any, system: str, source: str, place: str) -> Ranges:

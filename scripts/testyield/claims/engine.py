@@ -26,7 +26,8 @@ class Resources:
 
 def among(cell: str, values: Iterable[str]) -> str:
     """SQL: whether the cell is one of `values`."""
-    return f"({cell} IN ({', '.join(map(literal, values))}))"
+    listed = ", ".join(map(literal, values))
+    return f"({cell} IN ({listed}))" if listed else "false"
 
 
 def read_parquet(

@@ -30,6 +30,7 @@ MAX_PARTS = 128
 _PACKED = (".gz", ".zip", ".parquet", ".pq", ".xlsx")
 _PACKING = 6
 _MOST_CHANGES = 5
+LOOKUPS = ("doctors", "doctor_ids", "patient_ids")
 
 log = logging.getLogger(__name__)
 # The name of a staged table, columns for it, and which of their rows to keep.
@@ -44,7 +45,7 @@ def count_parts(folder: Folder, shards: int) -> int:
 
 def to_stage(folder: Folder, group: int = 0, groups: int = 1) -> list[Table]:
     """The tables that hold claims or people, or those of one of so many groups of equal size."""
-    tables = [table for table in folder.tables if not str(table.role).endswith("_ids")]
+    tables = [table for table in folder.tables if table.role not in LOOKUPS]
     loads, chosen = [0] * groups, set()
     for table in sorted(tables, key=_size, reverse=True):
         lightest = loads.index(min(loads))
@@ -67,9 +68,11 @@ def extract(
     with Writer(target, request.bits) as writer:
         new_ids = _crosswalk(folder.of("patient_ids") if tables else [], options)
         npis = _crosswalk(folder.of("doctor_ids"), options)
-        columns = {"upin": npis.index, "doctor": npis}
-        doctors = pa.table({key: pa.array(ids, pa.string()) for key, ids in columns.items()})
-        pq.write_table(doctors, Path(target, "doctor_ids.parquet").absolute())
+        kinds = _pairs(folder.of("doctors"), options).groupby("old")["new"].min()
+        for name, known in {"doctor_ids": npis, "specialties": kinds}.items():
+            columns = {"id": known.index, "value": known}
+            lookup = pa.table({key: pa.array(ids, pa.string()) for key, ids in columns.items()})
+            pq.write_table(lookup, Path(target, f"{name}.parquet").absolute())
         for name, values, keep in _matched(folder, profiles, request, new_ids, options):
             writer.add(name, values, keep, partition(values["hash"], parts))
     return profiles
@@ -120,22 +123,32 @@ def staged_rows(
     named, who = np.asarray(patient.is_valid()) & wanted, {"patient": patient, "hash": hashes}
     profile.add_patients(patient)
     profile.filtered += int((~wanted).sum())
-    if table.role in ("periods", "revenue"):
+    if table.role in ("periods", "spans", "revenue"):
         profile.add_sample(patient, hashes, np.zeros(fields.rows, dtype=np.int32), named)
     if table.role == "periods":
         rows, columns = periods(fields)
-        profile.managed |= bool(columns["managed"].any())
+        profile.plan_unknown += int(columns["plan_unknown"][named].sum())
         yield "people", columns | {"patient": patient.take(rows), "hash": hashes[rows]}, named[rows]
+    elif table.role == "spans":
+        yield (
+            "spans",
+            {"start": fields.numbers("seen_from"), "end": fields.numbers("seen_until")} | who,
+            named,
+        )
     elif table.role == "revenue":
         columns = revenue(fields)
         earlier = (columns["start"] != NONE) & (columns["start"] != columns["end"])
-        telling = columns["observed"] | earlier & folder.lacks_from_dates
+        telling = columns["observed"] | columns["emergency"] | earlier & folder.lacks_from_dates
         yield "revenue", columns | who, named & columns["outpatient"] & telling
     elif table.role == "people":
         columns = people(fields)
         profile.add_people(columns, named)
         profile.add_sample(patient, hashes, columns["year"], named)
         yield "people", columns | who, named
+        if table.sent:
+            # A delivery brings its patients' claims up to the end of the month before.
+            until = np.full(fields.rows, np.datetime64(table.sent).astype(int) - 1)
+            yield "spans", {"start": np.full(fields.rows, NONE), "end": until} | who, named
         for name, known in conditions(fields):
             flag = _flag(request.bits, name, fields.rows) | {"start": known, "end": known}
             yield "bills", flag | who, named & (known != NONE)
@@ -169,8 +182,9 @@ def _flag(bits: Bits, name: str, rows: int) -> dict[str, Any]:
     """The columns of a bill that stands for a condition in a beneficiary file."""
     words = {f"bits{w}": np.uint64(word) for w, word in enumerate(bits.split(bits.of([name])))}
     values = {"source": SOURCE["flags"], "drg": NONE, "arrived": NONE, **words}
+    values |= {"emergency": False, "ongoing": False}
     columns = {key: np.broadcast_to(np.array(value), rows) for key, value in values.items()}
-    return columns | {"claim": pa.nulls(rows, pa.string())}
+    return columns | dict.fromkeys(["claim", "hospital"], pa.nulls(rows, pa.string()))
 
 
 def _route(
@@ -188,10 +202,13 @@ def _route(
     if destination == "details" or table.has("segment"):
         usable = usable & dated
     if destination == "bills":
-        yield "bills", columns, usable & dated & columns["paid"] & (columns["coded"] | stay)
+        telling = columns["coded"] | stay | np.asarray(columns["hospital"].is_valid())
+        yield "bills", columns, usable & dated & columns["paid"] & telling
     elif destination in ("headers", "lines"):
         yield destination, columns, usable & dated
-    profile.add_claims(columns, usable, service)
+    # A stay is filed by its discharge, so that is the month which it shows the files to cover.
+    filed = np.where(stay & dated, np.maximum(columns["start"], columns["end"]), columns["start"])
+    profile.add_claims(columns | {"start": filed}, usable, service)
 
 
 def _destination(table: Table, folder: Folder) -> str:
@@ -208,16 +225,21 @@ def _destination(table: Table, folder: Folder) -> str:
     return {"encounters": "headers", "details": "details"}.get(str(table.role), "bills")
 
 
-def _crosswalk(tables: Sequence[Table], options: Options) -> pd.Series:
-    """New ids, indexed by the old. A patient's id may have changed more than once. An old id that
-    still has several new ones is left as it is."""
+def _pairs(tables: Sequence[Table], options: Options) -> pd.DataFrame:
+    """The distinct rows of tables of two columns, as `old` and `new`."""
     frames = [pd.DataFrame(columns=["old", "new"], dtype="str")]
     for table in tables:
         for fields in _batches(Plan(table), options):
             old, new = map(fields.ids, fields.plan.columns)
             old = pc.utf8_upper(old) if table.role == "doctor_ids" else old
             frames.append(pa.table({"old": old, "new": new}).drop_null().to_pandas())
-    pairs = pd.concat(frames).drop_duplicates()
+    return pd.concat(frames).drop_duplicates()
+
+
+def _crosswalk(tables: Sequence[Table], options: Options) -> pd.Series:
+    """New ids, indexed by the old. A patient's id may have changed more than once. An old id that
+    still has several new ones is left as it is."""
+    pairs = _pairs(tables, options)
     pairs = pairs[pairs["old"] != pairs["new"]]
     for _ in range(_MOST_CHANGES):
         known = pairs.drop_duplicates("old", keep=False).set_index("old")["new"]

@@ -28,11 +28,20 @@ _READ = {
         *(*_CLAIM, "procedure", "place", "status", "doctor", "upin", "site", "specialty", "origin"),
         *("line_diagnosis", "line_start", "line_end", "line_version"),
     ),
-    "claims": (*_CLAIM, "admitted", "discharged", "drg", "revenue", "revenue_date"),
-    "encounters": (*_IDS, "encounter_type", "start", "end", "site", "source_code"),
+    "claims": (
+        *_CLAIM,
+        "admitted",
+        "discharged",
+        "drg",
+        "revenue",
+        "revenue_date",
+        "poa",
+        "discharge_status",
+    ),
+    "encounters": (*_IDS, "encounter_type", "start", "end", "site", "doctor", "source_code"),
     "details": (
         *(*_IDS, "claim_type", "start", "end", "line_diagnosis", "line_start", "line_version"),
-        *("position", "source_code", "origin"),
+        *("position", "source_code", "origin", "poa"),
     ),
     "revenue": (*_IDS, "claim_type", "end", "revenue", "revenue_date"),
     "people": (
@@ -41,6 +50,8 @@ _READ = {
         *("part_a_months", "part_b_months", "managed_months"),
     ),
     "periods": (*_IDS, "start", "end", "plan"),
+    "spans": (*_IDS, "seen_from", "seen_until"),
+    "doctors": ("doctor", "specialty"),
     "doctor_ids": ("upin", "doctor"),
     "patient_ids": ("old_patient", "patient"),
 }
@@ -100,7 +111,7 @@ class Fields:
     def numbers(self, key: str, n: int = 0) -> Numbers:
         names = self._names(key, n)
         # A period of coverage may well have no beginning or end.
-        if FIELDS[key] != "date" or self.plan.table.role == "periods":
+        if FIELDS[key] != "date" or self.plan.table.role in ("periods", "spans"):
             return first(*map(self.batch.numbers, names))
         return first(*(self.dates(name, of_birth=key == "birth") for name in names))
 

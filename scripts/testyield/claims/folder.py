@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,8 @@ ROLES = {
     "revenue": "revenue centres of claims",
     "people": "beneficiaries",
     "periods": "periods of coverage",
+    "spans": "periods of observation",
+    "doctors": "doctors' specialties",
     "doctor_ids": "UPIN-to-NPI crosswalk",
     "patient_ids": "crosswalk of patient ids",
 }
@@ -73,7 +76,11 @@ class Table:
     @property
     def role(self) -> str | None:
         if not self.has("patient", "old_patient"):
-            return "doctor_ids" if self.has("doctor") and self.has("upin") else None
+            if not self.has("doctor") or self.has("procedure"):
+                return None
+            return (
+                "doctor_ids" if self.has("upin") else "doctors" if self.has("specialty") else None
+            )
         if self.has("position") and self.has("line_diagnosis"):
             return "details"
         institutional = self.has("facility", "admitted", "drg")
@@ -86,6 +93,7 @@ class Table:
             "details": self.has("line_diagnosis", "source_code") and not institutional,
             "revenue": self.has("revenue") and self.has("claim") and not self.named,
             "periods": self.has("plan"),
+            "spans": self.has("seen_from", "seen_until"),
             "people": (self.has(*BIRTH, *ANNUAL) or self.first_dates or self.flags or deaths)
             and not self.has("claim"),
             "patient_ids": self.has("patient") and self.has("old_patient") and not self.has(*DATES),
@@ -123,6 +131,12 @@ class Table:
                 return int(years.pop()) if len(years) == 1 else None
         return None
 
+    @property
+    def sent(self) -> date | None:
+        """The first of the month in the name of a file of the Claim and Claim Line Feed."""
+        found = re.search(r"\.ZC\w+\.D(\d\d)(0[1-9]|1[0-2])\d\d\.T", self.path.name, re.IGNORECASE)
+        return date(2000 + int(found[1]), int(found[2]), 1) if found else None
+
     def lacks(self, *fields: str) -> InputError:
         names = [name for key in fields for name in self.layout.columns.get(key, ())]
         like = f", such as {names[0].upper().replace('{N}', '1')}" if names else ""
@@ -149,6 +163,11 @@ class Folder:
         """The files that can hold hospital stays."""
         headers = self.of("claims", "encounters")
         return [t for t in headers if t.source == "inpatient" or t.role == "encounters"]
+
+    @property
+    def is_feed(self) -> bool:
+        """Whether each list of beneficiaries is dated, and so shows who has left."""
+        return all(table.sent for table in self.of("people")) and bool(self.of("people"))
 
     @property
     def lacks_from_dates(self) -> bool:
@@ -285,6 +304,10 @@ def problems(folder: Folder, coverage: bool) -> list[InputError]:
             found.append(InputError(folder.path, f"no file holds {what}", remedy))
     if folder.of("encounters") and not any(t.has("line_diagnosis") for t in folder.of("details")):
         found.append(InputError(folder.path, "no file holds the encounters' diagnoses", remedy))
+    spaces = {table.has("patient") for table in folder.of("lines", "claims", "people")}
+    if len(spaces) > 1 and not folder.of("patient_ids"):
+        cause = "some files name patients by EHIC and others by BENE_ID, so they do not link"
+        found.append(InputError(folder.path, cause, "Add a table with just these two columns."))
     if coverage and people and not folder.of("periods"):
         remedy = (
             "Add the enrolment data, or set testing.cohort.fee_for_service to false if the claims "
@@ -309,6 +332,7 @@ def gaps(table: Table, folder: Folder) -> list[InputError]:
         "encounters": [("claim",), ("start",)],
         "details": [("line_start", "claim")],
         "periods": [("start",), ("end",)],
+        "spans": [("seen_from",), ("seen_until",)],
     }
     needs = by_role.get(str(table.role), [])
     if table.role == "claims" and table.source == "inpatient":
@@ -320,6 +344,14 @@ def gaps(table: Table, folder: Folder) -> list[InputError]:
     if table.has("part_a_months") and not table.has("entitlement"):
         needs.append(("part_b_months",))
     found = [table.lacks(*fields) for fields in needs if not table.has(*fields)]
+    untold = not table.has("claim_type", "hospital") and not table.named
+    if table.role == "claims" and table.source == "inpatient" and untold:
+        cause = "nothing tells its hospital stays from stays in a nursing home"
+        remedy = (
+            "Export the claim type or the provider number or, if it holds hospital stays alone, "
+            "put `inpatient` in its name."
+        )
+        found.append(InputError(table.path, cause, remedy))
     if table.role != "people":
         return found
     by_year = table.has(*ANNUAL) or set(table.flags) - set(table.first_dates)

@@ -16,7 +16,8 @@ def events(bits: Bits, bills: str) -> str:
     ]
     known = ", ".join(f"{word} AS known{w}" for w, word in enumerate(once))
     words = bits.each("bits{w}")
-    sql = f'SELECT patient, source, start, "end", arrived, drg, {words}, {known} FROM {bills}'
+    own = 'patient, source, start, "end", arrived, drg, hospital, emergency'
+    sql = f"SELECT {own}, {words}, {known} FROM {bills}"
     spans = {c.within_days for c in bits.conditions.values() if c.twice}
     if not spans:
         return sql
@@ -36,8 +37,8 @@ def events(bits: Bits, bills: str) -> str:
         confirmed.append(f"seen{w} & ({' | '.join(earlier)}) AS known{w}")
     seen = ", ".join(f"bit_or({word}) AS seen{w}" for w, word in enumerate(twice))
     return f"""{sql} UNION ALL
-        SELECT patient, {SOURCE["carrier"]}, "end", "end", NULL, NULL, {bits.each("0::UBIGINT")},
-            {bits.each("known{w}")}
+        SELECT patient, {SOURCE["carrier"]}, "end", "end", NULL, NULL, NULL, false,
+            {bits.each("0::UBIGINT")}, {bits.each("known{w}")}
         FROM (SELECT patient, "end", {", ".join(confirmed)}
             FROM (SELECT patient, "end", "end" - DATE '1970-01-01' AS day, {seen} FROM {bills}
                 WHERE {" OR ".join(f"{word} <> 0" for word in twice)} GROUP BY patient, "end"))

@@ -20,18 +20,20 @@ FIELDS: dict[str, Kind] = {
     **dict.fromkeys(["version", "line_version", "procedure", "place", "status", "drg"], "text"),
     **dict.fromkeys(["claim_type", "encounter_type", "segment", "carrier", "facility"], "text"),
     **dict.fromkeys(["specialty", "claim_status", "nonpayment", "revenue"], "text"),
-    **dict.fromkeys(["origin", "source_code", "adjustment"], "text"),
+    **dict.fromkeys(["origin", "source_code", "adjustment", "poa", "discharge_status"], "text"),
     **dict.fromkeys(["control", "hospital"], "id"),
     **dict.fromkeys(["birth", "death", "revenue_date", "effective"], "date"),
+    **dict.fromkeys(["seen_from", "seen_until"], "date"),
     **dict.fromkeys(["year", "age", "birth_year", "birth_month", "birth_day", "position"], "count"),
     **dict.fromkeys(["sex", "race", "ethnicity", "entitlement", "managed", "plan"], "text"),
     **dict.fromkeys(["part_a_months", "part_b_months", "managed_months"], "count"),
 }
 VALUES = (
-    *("paid", "carrier", "outpatient", "inpatient", "snf", "home_health", "ignored"),
+    *("paid", "carrier", "outpatient", "inpatient", "snf", "home_health", "supplier", "ignored"),
     *("female", "male", "black", "asian", "hispanic", "has_condition"),
-    *("both_parts", "fee_for_service", "part_a", "part_b", "managed_plan"),
-    *("claim_paid", "excused", "cancelled", "adjusted", "observation"),
+    *("both_parts", "fee_for_service", "part_a", "part_b", "managed_plan", "other_plan"),
+    *("claim_paid", "excused", "cancelled", "adjusted", "observation", "emergency"),
+    *("acquired", "still_patient"),
     *("professional", "institutional", "blank"),
 )
 SETTING = "testing.claims.layout"

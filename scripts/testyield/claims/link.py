@@ -2,10 +2,11 @@
 
 `link` leaves two views:
 
-    services  patient, date, procedure, place, doctor, upin, standing, site, paid
-    bills     patient, source, start, "end", arrived, drg, bits0, bits1, ...
+    services  patient, date, procedure, place, doctor, upin, specialty, professional, site, paid
+    bills     patient, source, start, "end", arrived, drg, hospital, emergency, bits0, bits1, ...
 
-A carrier bill is a paid line, which starts on the line's date and ends with its claim.
+A carrier bill is a paid line, which starts on the line's date and ends with its claim. The bills of
+one stay all have the dates of the whole stay.
 """
 
 from collections import Counter
@@ -14,7 +15,8 @@ from collections.abc import Sequence
 import duckdb
 
 from testyield.claims.bits import Bits
-from testyield.claims.staging import ADJUSTED, CANCELLED, ORIGINAL, SOURCE, attach
+from testyield.claims.staging import SOURCE, attach
+from testyield.claims.versions import final_action
 from testyield.files import StrPath
 
 _CARRIER, _INPATIENT = SOURCE["carrier"], SOURCE["inpatient"]
@@ -27,8 +29,9 @@ def link(
     """Counts the paid lines without a base claim, the diagnoses that nothing gives a date, and the
     claims that were cancelled or replaced."""
     present = attach(connection, folders, part, bits)
-    counts = Counter(withdrawn=_final_action(connection, "versions" in present))
-    columns = f'patient, claim, source, start, "end", arrived, drg, {bits.each("bits{w}")}'
+    counts = Counter(withdrawn=final_action(connection, bits, "versions" in present))
+    columns = 'patient, claim, source, start, "end", arrived, drg, hospital, emergency, '
+    columns += bits.each("bits{w}")
     pieces = [f"SELECT {columns} FROM final_bills"]
     if "lines" in present:
         counts["orphans"] = _join_lines(connection, bits)
@@ -41,57 +44,70 @@ def link(
         undated = "(FROM final_details WHERE start IS NULL) ANTI JOIN final_headers"
         counts["undated"] = len(connection.sql(f"FROM {undated} USING (patient, claim)"))
     claims = " UNION ALL ".join(pieces)
+    claims = _with_revenue(claims) if "revenue" in present else claims
+    claims = _as_whole_stays(claims) if _join_stays(connection) else claims
     connection.execute(f"""
         CREATE OR REPLACE VIEW bills AS
-        SELECT patient, if(source = {_EITHER}, {_OUTPATIENT}, source) AS source,
-            start, greatest(start, "end") AS "end", arrived, drg, {_voided(bits)}
-        FROM ({_with_revenue(claims) if "revenue" in present else claims})
-        WHERE start IS NOT NULL""")
+        SELECT patient, if(source = {_EITHER}, {_OUTPATIENT}, source) AS source, start,
+            greatest(start, "end") AS "end", arrived, drg, hospital, emergency, {_voided(bits)}
+        FROM ({claims}) WHERE start IS NOT NULL""")
     connection.execute(f"CREATE OR REPLACE VIEW services AS {_services('headers' in present)}")
     return counts
 
 
-def _final_action(connection: duckdb.DuckDBPyConnection, has_versions: bool) -> int:
-    """Make the views final_<table>, without cancellations and the claims that they withdraw.
-
-    In each family, a cancellation or an adjustment withdraws the earliest claim that stands before
-    it; a cancellation and the adjustment that goes with it withdraw one between them. A claim that
-    was delivered twice counts once.
-    """
-    without = "ANTI JOIN withdrawn USING (patient, claim)" if has_versions else ""
-    if has_versions:
-        connection.execute(f"""
-            CREATE OR REPLACE TEMP TABLE withdrawn AS
-            WITH ranked AS (
-                SELECT *, count(*) FILTER (change <> {CANCELLED}) OVER (
-                    PARTITION BY patient, family
-                    ORDER BY effective, change <> {ORIGINAL}, if(effective IS NULL, 0, change),
-                        length(claim), claim ROWS UNBOUNDED PRECEDING) AS nth
-                FROM (SELECT DISTINCT * FROM staged_versions WHERE claim IS NOT NULL)),
-            families AS (
-                SELECT patient, family, greatest(
-                    count(*) FILTER (change = {CANCELLED} AND nth > 0),
-                    count(*) FILTER (change = {ADJUSTED} AND nth > 1)) AS gone
-                FROM ranked GROUP BY ALL)
-            SELECT DISTINCT patient, claim FROM ranked JOIN families USING (patient, family)
-            WHERE change = {CANCELLED} OR nth <= gone""")
-    for table in ("services", "bills", "lines", "headers", "details"):
-        connection.execute(f"CREATE OR REPLACE VIEW final_{table} AS FROM staged_{table} {without}")
-    return len(connection.table("withdrawn")) if has_versions else 0
-
-
 def _services(has_headers: bool) -> str:
-    """A line is denied with its claim, and takes its encounter's site if it has none."""
-    columns = "s.patient, s.start AS date, procedure, place, doctor, upin, standing"
+    """A line is denied with its claim. Without a doctor or a site of its own, it takes those of
+    its encounter or of that day's emergency visit. A stay's come last: its doctor is the one who
+    admitted the patient."""
+    columns = "s.patient, s.start AS date, procedure, place, upin, specialty, professional"
     if not has_headers:
-        return f"SELECT {columns}, paid, site FROM final_services AS s"
+        return f"SELECT {columns}, paid, doctor, site FROM final_services AS s"
+    stay, taken, first = f"source = {_INPATIENT}", [], []
+    for key in ("doctor", "site"):
+        first.append(f"arg_min({key}, ({stay}, {key})) FILTER ({key} <> '0') AS {key}")
+        own = f"nullif(s.{key}, '0'), if(e.stay, NULL, e.{key})"
+        taken.append(f"coalesce({own}, d.{key}, e.{key}) AS {key}")
+    named = "FROM final_headers WHERE (doctor IS NOT NULL OR site IS NOT NULL)"
     return f"""
-        SELECT {columns}, s.paid AND h.patient IS NULL AS paid, coalesce(s.site, e.site) AS site
+        SELECT {columns}, s.paid AND h.patient IS NULL AS paid, {", ".join(taken)}
         FROM final_services AS s
-        LEFT JOIN (SELECT patient, claim, min(site) AS site FROM final_headers
-            WHERE site IS NOT NULL GROUP BY ALL) AS e USING (patient, claim)
+        LEFT JOIN (SELECT patient, claim, bool_and({stay}) AS stay, {", ".join(first)}
+            {named} GROUP BY ALL) AS e USING (patient, claim)
+        LEFT JOIN (SELECT patient, start, {", ".join(first)}
+            {named} AND emergency GROUP BY ALL) AS d ON d.patient = s.patient AND d.start = s.start
         LEFT JOIN (FROM final_headers WHERE NOT paid AND source IN ({_CARRIER}, {_EITHER})) AS h
             ON {_same_claim("s")}"""
+
+
+def _join_stays(connection: duckdb.DuckDBPyConnection) -> bool:
+    """The table `whole_stays` has the dates of each stay that was billed in pieces. A bill goes on
+    from one that ends with the patient still in hospital. Returns whether there is any."""
+    bills = " UNION ALL ".join(
+        f'SELECT patient, start, "end", ongoing FROM final_{table} WHERE source = {_INPATIENT}'
+        for table in ("bills", "headers")
+    )
+    connection.execute(f"""
+        CREATE OR REPLACE TEMP TABLE whole_stays AS
+        WITH bills AS ({bills}),
+        pieces AS (
+            SELECT patient, start, max("end") AS "end", max("end" + 1) FILTER (ongoing) AS resumes
+            FROM bills WHERE patient IN (SELECT patient FROM bills WHERE ongoing) GROUP BY ALL),
+        opened AS (
+            SELECT *, if(start <= max(resumes) OVER (PARTITION BY patient ORDER BY start
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), NULL, start) AS opens
+            FROM pieces)
+        SELECT patient, start, began, max("end") OVER (PARTITION BY patient, began) AS ended
+        FROM (SELECT *, max(opens) OVER (PARTITION BY patient ORDER BY start) AS began
+            FROM opened)""")
+    return len(connection.table("whole_stays")) > 0
+
+
+def _as_whole_stays(claims: str) -> str:
+    return f"""
+        SELECT b.* REPLACE (coalesce(w.began, b.start) AS start,
+            greatest(w.ended, b."end") AS "end")
+        FROM ({claims}) AS b LEFT JOIN whole_stays AS w
+            ON b.patient = w.patient AND if(b.source = {_INPATIENT}, b.start, NULL) = w.start"""
 
 
 def _same_claim(line: str) -> str:
@@ -105,9 +121,11 @@ def _with_revenue(claims: str) -> str:
     """An outpatient claim begins with its first revenue centre, and may include observation."""
     return f"""
         SELECT b.* REPLACE (least(b.start, r.start) AS start,
-            if(r.observed, least(b.start, r.start), b.arrived) AS arrived)
+            if(r.observed, least(b.start, r.start), b.arrived) AS arrived,
+            b.emergency OR r.emergency IS TRUE AS emergency)
         FROM ({claims}) AS b
-        LEFT JOIN (SELECT patient, claim, "end", min(start) AS start, bool_or(observed) AS observed
+        LEFT JOIN (SELECT patient, claim, "end", min(start) AS start, bool_or(observed) AS observed,
+                bool_or(emergency) AS emergency
             FROM staged_revenue GROUP BY ALL) AS r
             ON b.patient = r.patient AND coalesce(b."end" = r."end", true)
             AND if(b.source IN ({_OUTPATIENT}, {_EITHER}), b.claim, NULL) = r.claim"""
@@ -118,7 +136,9 @@ def _join_lines(connection: duckdb.DuckDBPyConnection, bits: Bits) -> int:
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE joined AS
         SELECT coalesce(l.patient, h.patient) AS patient, h.claim, h.arrived, NULL::SMALLINT AS drg,
-            if(l.patient IS NULL, h.source, {_CARRIER}) AS source,
+            coalesce(l.source, h.source) AS source,
+            if(l.patient IS NULL, h.hospital, NULL) AS hospital,
+            l.patient IS NULL AND h.emergency AS emergency,
             coalesce(l.start, h.start) AS start, greatest(l."end", h."end") AS "end",
             l.paid IS NOT FALSE AND h.paid IS NOT FALSE AS paid, h.patient IS NULL AS orphan,
             {bits.each("coalesce(l.bits{w}, 0) | coalesce(h.bits{w}, 0) AS bits{w}")}
@@ -131,16 +151,27 @@ def _join_lines(connection: duckdb.DuckDBPyConnection, bits: Bits) -> int:
 
 def _details(bits: Bits) -> str:
     """A diagnosis takes the dates of its stay, and otherwise keeps its own if it has one. One on a
-    doctor's bill is not the hospital's, even during a stay."""
+    doctor's bill is not the hospital's, even during a stay. One that names no encounter belongs to
+    the stay, or else the latest encounter, that spans its date."""
+    words = bits.each("d.bits{w}")
     own = f"d.start IS NOT NULL AND (professional OR h.source IS DISTINCT FROM {_INPATIENT})"
-    source = f"if(professional, {_CARRIER}, coalesce(h.source, {_CARRIER}))"
+    billed = f"professional AND h.source IS DISTINCT FROM {SOURCE['supplier']}"
+    source = f"if({billed}, {_CARRIER}, coalesce(h.source, {_CARRIER}))"
     return f"""
-        SELECT patient, claim, source, start, "end", min(arrived), NULL,
+        SELECT patient, claim, source, start, "end", min(arrived), NULL, NULL, false,
             {bits.each("bit_or(bits{w})")}
         FROM (SELECT d.patient, d.claim, {source} AS source, h.arrived,
-                if({own}, d.start, h.start) AS start, greatest(h."end", d.start) AS "end",
-                {bits.each("d.bits{w}")}
-            FROM final_details AS d LEFT JOIN final_headers AS h USING (patient, claim)
+                if({own}, d.start, h.start) AS start, greatest(h."end", d.start) AS "end", {words}
+            FROM (FROM final_details SEMI JOIN final_headers USING (patient, claim)
+                UNION ALL BY NAME
+                SELECT d.patient, d.start, d.professional, {words},
+                    coalesce(arg_max(h.claim, (h.source = {_INPATIENT}, h.start, h.claim)), d.claim)
+                        AS claim
+                FROM (FROM final_details ANTI JOIN final_headers USING (patient, claim)) AS d
+                LEFT JOIN final_headers AS h ON h.patient = if(d.professional, NULL, d.patient)
+                    AND d.start BETWEEN h.start AND greatest(h.start, h."end")
+                GROUP BY d.patient, d.claim, d.start, d.professional, {words}) AS d
+            LEFT JOIN final_headers AS h USING (patient, claim)
             WHERE h.paid IS NOT FALSE)
         GROUP BY patient, claim, source, start, "end\""""
 

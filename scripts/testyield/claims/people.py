@@ -30,6 +30,9 @@ def people(fields: Fields) -> Columns:
     entitled, _ = _coverage(fields, "entitlement", "both_parts", _whole_year(fields, year, birth))
     managed_months = fields.numbers("managed_months")
     unmanaged, blank = _coverage(fields, "managed", "fee_for_service", managed_months <= 0)
+    # Where no column says, the patient may be in a plan, whose claims the files would lack.
+    trusted = "" in fields.plan.table.layout.values.get("fee_for_service", ())
+    unknown = (entitled & blank) * ((managed_months == NONE) & (not trusted))
     sex = fields.meaning(fields.coded("sex"), {"male": 0, "female": 1})
     numbered = {name: i for i, name in enumerate(RACES, 1)}
     race = fields.meaning(fields.coded("race"), numbered)
@@ -43,8 +46,8 @@ def people(fields: Fields) -> Columns:
         "race": np.where(race < 0, NONE, race.astype(np.int32)),
         "part_a": entitled,
         "part_b": entitled,
-        "managed": ALL_YEAR - unmanaged,
-        "plan_unknown": (entitled & blank != 0) & (managed_months == NONE),
+        "managed": ALL_YEAR - unmanaged | unknown,
+        "plan_unknown": unknown != 0,
     }
 
 
@@ -61,7 +64,8 @@ def conditions(fields: Fields) -> Iterator[tuple[str, Numbers]]:
 
 
 def periods(fields: Fields) -> tuple[NDArray[np.intp], Columns]:
-    """The same columns as `people`, and the row of the batch that each row comes from."""
+    """The same columns as `people`, and the row of the batch that each row comes from. A plan that
+    the layout does not list may be Medicare Advantage, and counts as such."""
     opening, closing = months(fields.numbers("start")), months(fields.numbers("end"))
     opening = np.where(opening == NONE, NONE, np.maximum(opening, _MEDICARE_BEGINS))
     closing = np.where(closing == NONE, _OPEN_ENDED, np.minimum(closing, _OPEN_ENDED))
@@ -70,9 +74,13 @@ def periods(fields: Fields) -> tuple[NDArray[np.intp], Columns]:
     year = opening[rows] // 12 + np.arange(len(rows)) - (np.cumsum(years) - years)[rows]
     after, until = opening[rows] - 12 * year, closing[rows] - 12 * year
     covered = (2 << np.minimum(until, 11)) - (1 << np.maximum(after, 0))
-    plan = fields.meaning(fields.coded("plan"), {"part_a": 0, "part_b": 1, "managed_plan": 2})[rows]
+    kinds = {"part_a": 0, "part_b": 1, "managed_plan": 2, "other_plan": 3}
+    plan = fields.meaning(fields.coded("plan"), kinds)
+    unknown = plan < 0
+    plan = np.where(unknown, kinds["managed_plan"], plan)[rows]
     return rows, {
         "year": year,
+        "plan_unknown": unknown,
         **dict.fromkeys(["birth", "death", "female", "race"], np.full(len(rows), NONE)),
         **{key: covered * (plan == i) for i, key in enumerate(["part_a", "part_b", "managed"])},
     }

@@ -70,7 +70,6 @@ class FileProfile:
     stripped: int = 0
     zero_led: bool = False
     quarterly: bool = False
-    managed: bool = False
     minority: bool = False
     years: Counter[int] = field(default_factory=Counter)
     services: Counter[int] = field(default_factory=Counter)

@@ -10,10 +10,12 @@ Part k is the folder `k`, with Parquet files for each table below that has rows 
     details   diagnoses whose dates are on another row
     revenue   the revenue centres that tell more of an outpatient claim than its own row does
     versions  the originals, cancellations and adjustments of each family of claims
+    spans     the periods in which all of a patient's claims reach the files
     people    each patient's birth, death, sex, race and months of coverage, by year
 
-A line's `standing` is 2 for a preferred specialty, plus 1 if it is known to be a doctor's bill.
-`arrived` is when observation began: on an outpatient claim, or ahead of an admission.
+A line is `professional` if it is known to be a doctor's bill. `arrived` is when observation began:
+on an outpatient claim, or ahead of an admission. `ongoing` marks a stay's interim bill, and
+`emergency` a claim with a charge of the emergency department.
 """
 
 from collections import defaultdict
@@ -43,27 +45,32 @@ ORIGINAL, CANCELLED, ADJUSTED = range(3)
 
 _TYPES = {
     **dict.fromkeys(["patient", "claim", "procedure", "place"], pa.string()),
-    **dict.fromkeys(["doctor", "upin", "site", "family"], pa.string()),
+    **dict.fromkeys(["doctor", "upin", "site", "family", "specialty", "hospital"], pa.string()),
     **dict.fromkeys(["start", "end", "birth", "death", "arrived", "effective"], pa.date32()),
     **dict.fromkeys(["drg", "year", "part_a", "part_b", "managed"], pa.int16()),
-    **dict.fromkeys(["paid", "female", "professional", "observed"], pa.bool_()),
+    **dict.fromkeys(
+        ["paid", "female", "professional", "observed", "emergency", "ongoing"], pa.bool_()
+    ),
     "source": pa.uint8(),
-    **dict.fromkeys(["race", "standing", "change"], pa.int8()),
+    **dict.fromkeys(["race", "change"], pa.int8()),
 }
+_BILL = "patient claim source start end arrived drg hospital emergency ongoing"
 _COLUMNS = {
-    "services": "patient claim start end procedure place doctor upin site standing paid",
-    "bills": "patient claim source start end arrived drg bits",
-    "lines": "patient claim start end paid bits",
-    "headers": "patient claim source start end arrived drg site paid bits",
+    "services": "patient claim start end procedure place doctor upin site specialty"
+    " professional paid",
+    "bills": f"{_BILL} bits",
+    "lines": "patient claim source start end paid bits",
+    "headers": f"{_BILL} site doctor paid bits",
     "details": "patient claim start professional bits",
-    "revenue": "patient claim start end observed",
+    "revenue": "patient claim start end observed emergency",
+    "spans": "patient start end",
     "versions": "patient claim family change effective",
     "people": "patient year birth death female race part_a part_b managed",
 }
 BUFFER_BYTES, FLUSHES_A_FILE = 150_000_000, 50
 _GROUP_ROWS = 125_000
 _HASHED_BYTES = 16
-_REPETITIVE = ["procedure", "place", "doctor", "upin", "site"]
+_REPETITIVE = ["procedure", "place", "doctor", "upin", "site", "specialty", "hospital"]
 
 
 def schemas(bits: Bits) -> dict[str, pa.Schema]:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from testyield.testing.simulate.diagnoses import EYES, HOSPITAL, NONE, NUMBER, OFFICE, SYMPTOMS
+from testyield.testing.simulate.episodes import DISCHARGE_DAYS
 
 DIAGNOSES = 8
 PROCEDURES = (
@@ -229,7 +230,8 @@ class Biller:
 def misses(episodes: pd.DataFrame, diagnosed: NDArray[Any], end: int) -> dict[str, pa.Array]:
     """The columns `missed` and `missed_later` that the cohort must find, if the beneficiary files
     stop short of the day `end`."""
-    untested, left = ~episodes["tested"].to_numpy(), end - episodes["date"].to_numpy()
+    untested = ~episodes["tested"].to_numpy()
+    left = end - episodes["date"].to_numpy() - DISCHARGE_DAYS
     (opening, closing), (first, last) = MISS_DAYS, BACKGROUND_DAYS
     later = (diagnosed <= last) * ((closing - opening + 1) / (last - first + 1))
     return {

@@ -109,17 +109,19 @@ def outpatient(episodes: pd.DataFrame, bills: Columns, first_claim: int) -> pa.T
 
 
 def beneficiaries(episodes: pd.DataFrame, end: int) -> pa.Table:
-    """One row for each patient and each year with a visit. A patient without the test is also
-    followed through the next year, if that begins before the day `end`."""
+    """One row for each patient and each year with a visit, and for the year before. A patient
+    without the test is also followed through the next year, if that begins before the day `end`."""
     traits = ["patient", "fate", "birth", "female", "black", "asian", "hispanic"]
     months = episodes["date"].to_numpy().astype("M8[D]").astype("M8[M]").astype(int)
     year, fate = months // 12, episodes["fate"]
-    returns = np.append(np.diff(year) == 1, False) & ~episodes["last"].to_numpy()
-    followed = ~(episodes["tested"] | returns | fate.isin(["no_part_b", "managed"])).to_numpy()
+    known = (fate != "unlisted").to_numpy()
+    covered = known & ~fate.isin(["no_part_b", "managed"]).to_numpy()
+    followed = covered & ~episodes["tested"].to_numpy()
     followed &= year + 1 < np.datetime64(end, "D").astype("M8[Y]").astype(int)
-    rows = np.repeat(np.arange(len(episodes)), (fate != "unlisted").to_numpy() * (1 + followed))
-    listed, month = episodes[traits].take(rows), months[rows] % 12
-    year = year[rows] + np.append(False, np.diff(rows) == 0)
+    rows, offset = np.nonzero(np.column_stack([covered, known, followed]))
+    year = year[rows] + offset - 1
+    _, once = np.unique(episodes["patient"].to_numpy()[rows] * 1000 + year, return_index=True)
+    listed, month, year = episodes[traits].take(rows[once]), months[rows[once]] % 12, year[once]
     race = (listed["black"] + 2 * listed["asian"] + 3 * listed["hispanic"]).to_numpy()
     no_part_b, managed = ((listed["fate"] == f).to_numpy() for f in ("no_part_b", "managed"))
     state_pays = (listed["patient"].to_numpy() % 7 == 0).astype(np.int8)

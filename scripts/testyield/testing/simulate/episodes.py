@@ -25,6 +25,8 @@ OUTCOMES = ("tested", "positive", "missed")
 YEARS = 10
 # A patient's visits are over a year apart, so that the stays before one are not recent at the next.
 GAP = (380, 500)
+# The cohort leaves out the last weeks of the files, whose stays may not have been filed.
+DISCHARGE_DAYS = 21
 
 
 def add_removed(
@@ -62,6 +64,7 @@ def add_dates(episodes: pd.DataFrame, first_year: int, rng: np.random.Generator)
     span = elapsed[episodes["last"].to_numpy()]
     opening, closing = day_of(np.array([first_year, first_year + YEARS]))
     begins = rng.integers(opening, closing - span)
+    begins -= DISCHARGE_DAYS * (begins + span + DISCHARGE_DAYS >= closing)
     episodes["date"] = (begins[patient] + elapsed).astype(np.int32)
 
     age = np.full(len(begins), max(AGE_BANDS))

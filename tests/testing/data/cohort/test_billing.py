@@ -42,7 +42,7 @@ def test_a_claim_that_was_denied_as_a_whole_counts_for_nothing(tmp_path, apart):
     assert "denied as a whole" in cohort.notes
 
 
-def test_observation_stays_are_counted_and_can_be_included(tmp_path):
+def test_observation_stays_are_admissions_except_by_the_papers_rule(tmp_path):
     observed = {"overnight", "hours", "admitted_later"}
     claims = Claims()
     for patient in [*observed, "admitted", "sent_home", "monthly_bill"]:
@@ -50,12 +50,95 @@ def test_observation_stays_are_counted_and_can_be_included(tmp_path):
     claims.clinic("overnight", 0, "41519", nights=1).clinic("hours", 0, "41519", REV_CNTR="762")
     claims.stay("admitted_later", 2, "41519", CLM_FROM_DT=on(0)).stay("admitted", 0, "41519")
     claims.clinic("sent_home", 0, "41519").clinic("monthly_bill", 0, "41519", nights=15)
-    cohort = claims.build(tmp_path, min_cell=0)
+    cohort = claims.build(tmp_path, min_cell=0, observation=False)
     assert cohort.having("positive") == {"admitted"}
     assert "Of the negative tests, 3 have the diagnosis in an observation stay" in cohort.notes
-    cohort = build(tmp_path, min_cell=0, observation=True)
+    cohort = build(tmp_path, min_cell=0)
     assert cohort.having("positive") == {"admitted", *observed}
     assert "Of the positive tests, 3 rest on an observation stay" in cohort.notes
+
+
+def test_a_later_observation_stay_is_a_miss(tmp_path):
+    claims = Claims().visit("hours").clinic("hours", 9, "41519", REV_CNTR="0762")
+    claims.visit("follow_up").clinic("follow_up", 9, "41519", nights=2)
+    assert claims.build(tmp_path).having("missed") == {"hours"}
+    assert not build(tmp_path, observation=False).having("missed")
+
+
+@pytest.mark.parametrize("column", ["CLM_POA_IND_SW{}", "poa_dgns_{}_ind_cd"])
+def test_what_was_acquired_in_hospital_is_only_history(tmp_path, column):
+    first, second = column.format(1), column.format(2)
+    claims = Claims()
+    for flag in ("Y", "N", "U", "W", ""):
+        claims.visit(f"poa{flag}", tested=True)
+        claims.stay(f"poa{flag}", 0, "486", "41519", **{first: "N", second: flag})
+    claims.visit("principal", tested=True)
+    claims.stay("principal", 0, "41519", PRNCPAL_DGNS_CD="41519", **{first: "N"})
+    claims.visit("postop").stay("postop", 20, "71515", "41519", **{second: "N"})
+    claims.visit("effusion").stay("effusion", 0, "486", "5119", **{second: "N"})
+    frames = claims.visit("poaN", day=40).frames()
+    if column.islower():
+        frames["inpatient"] = frames["inpatient"].rename(columns={"CLM_ADMSN_DT": "admsndt"})
+    cohort = build(save(frames, tmp_path))
+    assert cohort.having("positive") == {"poaY", "poaU", "poaW", "poa"}
+    assert (cohort.having("missed"), cohort.having("prior_pe")) == (set(), {"poaN"})
+    papers = build(tmp_path, present_on_admission=False)
+    assert papers.having("positive") - cohort.having("positive") == {"poaN", "principal"}
+    assert papers.having("missed") == {"postop"}
+    assert cohort.patients - papers.patients == {"effusion"}
+
+
+def test_a_stay_counts_whoever_paid(tmp_path):
+    claims = Claims()
+    for reason in ("B", "N", "21"):
+        why = {"CLM_MDCR_NON_PMT_RSN_CD": reason}
+        claims.visit(f"stay{reason}", tested=True).stay(f"stay{reason}", 0, "41519", **why)
+        claims.visit(reason, tested=True).clinic(reason, 0, "41519", nights=1, **why)
+    assert claims.build(tmp_path).having("positive") == {"stayB", "stayN", "stay21", "B", "21"}
+
+
+def test_critical_care_in_the_emergency_room_is_a_visit(tmp_path):
+    other = {"PRF_PHYSN_NPI": "1333333332", "PRVDR_SPCLTY": "06"}
+    claims = Claims().visit("alone", hcpcs="99291", **EMERGENCY)
+    claims.visit("consult", hcpcs="99291", **EMERGENCY).line("consult", hcpcs="99284", **other)
+    claims.visit("family", PRVDR_SPCLTY="08").line("family", hcpcs="99291", **other)
+    claims.visit("unit", hcpcs="99291", LINE_PLACE_OF_SRVC_CD="21", **EMERGENCY)
+    doctors = claims.build(tmp_path).visits.set_index("patient")["doctor"].to_dict()
+    assert doctors == {"alone": "1111111112", "consult": "1111111112", "family": "1000000001"}
+    assert build(tmp_path, critical_care=False).patients == {"consult", "family"}
+    assert not build(tmp_path, visit_codes=["99213"], places=[]).patients
+
+
+def test_nurses_and_assistants_are_compared_with_their_own_kind(tmp_path):
+    claims = Claims()
+    for n, kind in enumerate(["93", "08", "50", "97"]):
+        claims.visit(f"p{n}", tested=True, PRF_PHYSN_NPI=f"100000000{n}", PRVDR_SPCLTY=kind)
+    visits = claims.build(tmp_path).visits
+    arranged = arrange(visits)
+    assert arranged.cells.of_visit.tolist() == visits["within"].tolist() == [0, 0, 1, 1]
+    assert "within" not in build(tmp_path, non_physicians=[]).visits
+
+
+@pytest.mark.parametrize("code", ["71275-26", "71275 tc", "7127526", "71275:26:59"])
+def test_a_modifier_hides_no_code(tmp_path, code):
+    claims = Claims().visit("p", hcpcs="99284-25").line("p", hcpcs=code)
+    cohort = claims.visit("q").line("q", hcpcs="712751").build(tmp_path)
+    assert (cohort.patients, cohort.having("tested")) == ({"p", "q"}, {"p"})
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_an_ambulance_makes_no_chronic_condition(tmp_path, apart):
+    claims = Claims().visit("fell").line("fell", 0, "80701", hcpcs="A0427")
+    for code in ("A0427", "E1390", "99213"):
+        claims.visit(code).line(code, -9, "4280", "3310", hcpcs=code)
+    frames = claims.frames()
+    if apart:
+        own = ["ICD_DGNS_CD1", "ICD_DGNS_CD2"]
+        frames["base"] = frames["carrier"][["BENE_ID", "CLM_ID", "CLM_THRU_DT", *own]]
+        frames["carrier"] = frames["carrier"].drop(columns=own)
+    cohort = build(save(frames, tmp_path))
+    assert cohort.patients == {"A0427", "E1390", "99213"}
+    assert cohort.having("ccw_heart_failure") == cohort.having("ccw_alzheimers") == {"99213"}
 
 
 def test_the_file_of_30_conditions_and_newer_codes(tmp_path):

@@ -58,6 +58,16 @@ def test_the_head_ct_lists_hold_both_code_systems(tmp_path):
     assert cohort.having("anticoagulants") == {"new"}
 
 
+def test_the_papers_own_rules(tmp_path):
+    claims = Claims().visit("septic", tested=True).stay("septic", 0, "41512", CLM_POA_IND_SW1="N")
+    claims.visit("observed", day=199, tested=True).clinic("observed", 199, "41519", nights=1)
+    settings = example("critical_care")["testing"]
+    cohort = claims.visit("critical", hcpcs="99291").build(
+        tmp_path, claims=settings["claims"], **settings["cohort"]
+    )
+    assert (cohort.patients, cohort.having("positive")) == ({"septic", "observed"}, {"septic"})
+
+
 def test_another_layout(tmp_path):
     claims = Claims().visit("paid", LINE_PRCSG_IND_CD="Paid").visit("not", LINE_PRCSG_IND_CD="A")
     names = {"BENE_ID": "MEMBER_ID", "HCPCS_CD": "CPT", "ICD_DGNS_CD1": "DX1"}

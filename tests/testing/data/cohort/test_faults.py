@@ -180,7 +180,7 @@ def test_rows_that_cannot_be_used_are_counted(tmp_path):
     notes = claims.build(tmp_path).notes
     assert "without a patient were left out: fewer than 11 in carrier.csv" in notes
     assert "date were left out: fewer than 11 in beneficiary.csv, 12 in carrier.csv" in notes
-    assert "blank count as fee-for-service: fewer than 11 in beneficiary.csv" in notes
+    assert "count as Medicare Advantage: fewer than 11 in beneficiary.csv" in notes
     assert "not ICD codes were ignored: fewer than 11 in carrier.csv" in notes
 
 

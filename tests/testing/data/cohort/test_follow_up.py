@@ -64,7 +64,10 @@ def test_follow_up_ends_with_the_hospital_files_although_coverage_goes_on(tmp_pa
         for n in range(30):
             claims.visit(f"{month}-{n}", day=day).stay(f"{month}-{n}", day)
     cohort = build(save(claims.frames(), tmp_path))
-    assert cohort.visits["missed"].isna().equals(cohort.visits["date"].dt.month == 6)
+    assert cohort.visits["date"].dt.month.max() == 5
+    assert cohort.visits["missed"].isna().equals(cohort.visits["date"].dt.month == 5)
+    papers = build(tmp_path, discharge_days=0).visits
+    assert papers["missed"].isna().equals(papers["date"].dt.month == 6)
     assert cohort.visits["missed_later"].isna().all()
     assert "No untested patient can be followed for 360 days" in cohort.notes
 

@@ -27,7 +27,7 @@ def test_hospital_files_that_end_with_the_fiscal_year_make_no_test_negative(tmp_
     frames = monthly([2012], each=50)
     frames["inpatient"] = frames["inpatient"].query("CLM_THRU_DT < '2012-10-01'")
     cohort = build(save(frames, tmp_path))
-    assert cohort.visits["positive"].tolist() == [True] * 9 * 50
+    assert cohort.visits["positive"].tolist() == [True] * 8 * 50
     assert "almost no stay in October 2012 to December 2012," in cohort.notes
 
 
@@ -40,11 +40,12 @@ def test_a_year_that_loses_all_its_visits_tests_or_claims_is_named(tmp_path):
     untested = (year == "2012") & (carrier["HCPCS_CD"] == "71275")
     frames["carrier"] = carrier[(year != "2010") & ~untested]
     frames["outpatient"] = frames["outpatient"].query("CLM_THRU_DT < '2013'")
-    notes = build(save(frames, tmp_path)).notes
+    with pytest.raises(InputError, match="no visit of 2012 was tested"):
+        build(save(frames, tmp_path))
+    notes = build(save(frames | {"carrier": carrier[year != "2010"]}, tmp_path)).notes
     assert 'No visit of 2008 passes the step "With a doctor\'s id"' in notes
     assert 'No visit of 2009 passes the step "With Parts A and B"' in notes
     assert "almost no visit in 2010" in notes
-    assert "No visit of 2012 was tested" in notes
     assert "almost no outpatient claim in 2013" in notes
 
 
@@ -63,7 +64,75 @@ def test_a_folder_may_name_the_kind_of_claim(tmp_path):
     assert cohort.having("admitted_7d") == cohort.having("surgery_7d") == {"operated"}
     assert cohort.having("tested") == {"nursing"}
     assert not cohort.having("positive")
-    assert "counts as a hospital stay" not in cohort.notes
+
+
+def test_without_a_type_the_provider_number_tells_a_nursing_home(tmp_path):
+    claims = Claims()
+    for number in ("220071", "10001", "221301", "225001", "15001", "22U071", "227001", "221501"):
+        claims.visit(number, tested=True).stay(number, 0, PE, PRVDR_NUM=number)
+    frames = claims.frames()
+    stays = frames.pop("inpatient")
+    cohort = build(save(frames | {"medpar": stays}, tmp_path))
+    assert cohort.having("positive") == {"220071", "10001", "221301"}
+    with pytest.raises(InputError, match=r"medpar.csv: nothing tells its hospital stays from"):
+        build(save({"medpar": stays.drop(columns="PRVDR_NUM")}, tmp_path))
+    with pytest.raises(InputError, match=r"medpar.csv: .* may be no hospital stays"):
+        build(save({"medpar": stays.assign(NCH_CLM_TYPE_CD="SNF")}, tmp_path))
+
+
+@pytest.mark.parametrize("each", [3, 30])
+def test_the_weeks_before_the_hospital_files_end_or_pause_are_left_out(tmp_path, each):
+    frames = monthly([2010, 2012], each)
+    claims = Claims()
+    for date in ("2009-12-31", "2010-12-10", "2010-12-11", "2012-12-10", "2012-12-30"):
+        day = (pd.Timestamp(date) - DAY).days
+        claims.visit(f"on {date}", day=day, tested=True).stay(f"on {date}", day, PE, nights=5)
+    more = claims.frames()
+    more["inpatient"] = more["inpatient"].query("CLM_THRU_DT < '2013'")
+    save({name: pd.concat([frames[name], more.get(name)]) for name in frames}, tmp_path)
+    cohort = build(tmp_path)
+    assert cohort.visits["positive"].all()
+    assert len(cohort.visits) == 24 * each + 2
+    assert "With hospital files for the next 21 days" in [step["step"] for step in cohort.steps]
+    assert "on 2012-12-30" in build(tmp_path, discharge_days=0).patients
+
+
+def test_a_short_history_is_flagged(tmp_path):
+    claims = Claims().visit("first_year", day=-365).person("first_year", 2010).visit("new")
+    for name, changes in {
+        "whole": {"HMO_IND_05": "C"},
+        "managed": {"HMO_IND_06": "C"},
+        "no_part_b": {"MDCR_ENTLMT_BUYIN_IND_12": "1"},
+    }.items():
+        claims.visit(name).person(name, 2011, **changes)
+    cohort = claims.build(tmp_path)
+    assert cohort.patients - cohort.having("short_history") == {"whole"}
+    assert "short_history" not in build(tmp_path, history_days=100).visits
+
+
+def test_a_blank_plan_is_not_taken_for_fee_for_service(tmp_path):
+    claims = Claims().visit("stated").visit("blank", person={"HMO_IND_06": ""})
+    claims.visit("counted", person={"HMO_IND_06": "", "BENE_HMO_CVRAGE_TOT_MONS": "0"})
+    assert claims.build(tmp_path).patients == {"stated", "counted"}
+    layout = {"extends": "ccw", "values": {"fee_for_service": ["0", ""]}}
+    assert "blank" in build(tmp_path, {"layout": layout}).patients
+
+
+def test_the_site_is_the_hospital_only_where_the_untested_have_one_too(tmp_path):
+    claims, a, b = Claims(), {"PRVDR_NUM": "010001"}, {"PRVDR_NUM": "010002"}
+    for name in ("a1", "a2", "transferred", "two_bills"):
+        claims.visit(name).clinic(name, 0, **a)
+    claims.stay("transferred", 0, **b).clinic("two_bills", 0, REV_CNTR="0450", **b)
+    claims.visit("admitted").stay("admitted", 1, **b).visit("unbilled")
+    claims.visit("dialysis").clinic("dialysis", 0, PRVDR_NUM="012501").stay("dialysis", 0, **b)
+    claims.visit("later_admitted", day=365).stay("later_admitted", 365, **a).visit("later", day=365)
+    sites = claims.build(tmp_path).visits.groupby("site")["patient"].agg(set).to_dict()
+    assert sites == {
+        "010001": {"a1", "a2", "transferred", "unbilled"},
+        "010002": {"two_bills", "admitted", "dialysis"},
+        "012345678": {"later_admitted", "later"},
+    }
+    assert set(build(tmp_path, {"site": "tax_num"}).visits["site"]) == {"012345678"}
 
 
 def test_home_health_claims_need_no_drg_and_are_not_called_stays(tmp_path):
@@ -89,12 +158,9 @@ def test_what_had_to_be_guessed_is_noted(tmp_path):
         claims.person(str(n), BENE_RACE_CD="Black")
     frames = claims.frames()
     frames["carrier"] = frames["carrier"].drop(columns="LINE_1ST_EXPNS_DT")
-    frames["medpar"] = frames.pop("inpatient").drop(columns="CLM_ADMSN_DT")
     notes = build(save(frames, tmp_path)).notes
     for words in [
         "no line date in carrier.csv",
-        "no admission date in medpar.csv",
-        "no claim type in medpar.csv, so every row counts as a hospital stay",
         "does not list count as their file's kind: fewer than 11 in carrier.csv",
         "E and V codes beside them may be misread: fewer than 11 in carrier.csv",
         "No race in beneficiary.csv is one that the layout lists",
@@ -145,7 +211,10 @@ def test_digestive_disorders_of_2007_are_not_surgery(tmp_path):
     assert claims.build(tmp_path).having("surgery_7d") == {"570", "573"}
 
 
-@pytest.mark.parametrize(("plan", "kept"), [("Medicare Part C", False), ("Golden Years", True)])
+@pytest.mark.parametrize(
+    ("plan", "kept"),
+    [("Medicare Part C", False), ("Golden Years", False), ("Medicare Part D", True)],
+)
 def test_medicare_advantage_under_another_name(tmp_path, plan, kept):
     tables = {
         "person": {"year_of_birth": 1940},
@@ -161,4 +230,4 @@ def test_medicare_advantage_under_another_name(tmp_path, plan, kept):
     frames = {n: pd.DataFrame({"person_id": ["p"] * 3} | row) for n, row in tables.items()}
     cohort = build(save(frames, tmp_path))
     assert bool(cohort.patients) == kept
-    assert ("lists as Medicare Advantage" in cohort.notes) == kept
+    assert ("count as Medicare Advantage" in cohort.notes) == (plan == "Golden Years")

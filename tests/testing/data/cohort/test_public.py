@@ -25,7 +25,7 @@ def test_desynpuf_names_the_doctor_in_the_slot_of_the_code(public_data):
     wide = wide[wide.filter(regex="^HCPCS").isin([f"9928{i}" for i in range(1, 6)]).any(axis=1)]
     lines = pd.wide_to_long(wide, stubs, "CLM_ID", "slot").query("'99281' <= HCPCS_CD_ <= '99285'")
     billed = set(zip(lines["DESYNPUF_ID"], lines["CLM_FROM_DT"], lines[stubs[1]], strict=True))
-    visits = build(folder, exclusions=[], min_age=0, fee_for_service=False).visits
+    visits = build(folder, exclusions=[], min_age=0, fee_for_service=False, discharge_days=0).visits
     days = visits["date"].dt.strftime("%Y%m%d")
     assert len(visits) == 419
     assert set(zip(visits["patient"], days, visits["doctor"], strict=True)) <= billed

@@ -23,7 +23,7 @@ def test_the_cohort_is_exactly_the_visits_that_were_drawn(tmp_path, monkeypatch,
     assert_same(cohort.visits, drawn)
     assert (drawn.iloc[:, 4:].astype(float) > 0).any().all()
     removed = -np.diff([step["visits"] for step in cohort.steps])
-    assert removed.tolist() == list(read_json(tmp_path / "removed.json").values())
+    assert removed[removed > 0].tolist() == list(read_json(tmp_path / "removed.json").values())
     assert cohort.steps[-1]["tested"] == drawn["tested"].sum()
     assert cohort.steps[-1]["positive"] == drawn["positive"].sum()
     assert set(drawn.columns[8:]) <= set(read_yaml(RESOURCES / "testing/labels.yaml"))
@@ -68,11 +68,12 @@ def test_dense_random_claims_agree_with_pandas(tmp_path, seed):
     """Unlike the simulator's, these patients have bills on top of one another, across 2015."""
     rng = np.random.default_rng(seed)
     pairs = [*CODES.values(), ("2222", "D291"), ("V5789", "Z5189"), ("85200", "S066X0A")]
+    pairs += [("41512", "I2690"), ("9053", "S72001S")]
     weights = np.array([0.05 if pair[0] in ("4414", "5849") else 1 for pair in pairs])
     claims = Claims()
     for patient in map(str, range(150)):
         for year in (2014, 2015, 2016):
-            managed = {f"HMO_IND_{rng.integers(1, 13):02}": "C"}
+            managed = {f"HMO_IND_{rng.integers(1, 13):02}": rng.choice(["C", "0", "0", None])}
             traits = {"SEX_IDENT_CD": str(rng.integers(1, 3)), "BENE_RACE_CD": str(rng.integers(6))}
             claims.person(
                 patient,
@@ -81,22 +82,27 @@ def test_dense_random_claims_agree_with_pandas(tmp_path, seed):
                 **managed,
                 **traits,
             )
-        for day in rng.choice(rng.integers(600, 1600, 8), 60) + rng.integers(0, 3, 60):
+        for day in rng.choice(rng.integers(600, 1655, 8), 70) + rng.integers(0, 3, 70):
             version = rng.integers(2)
             chosen = rng.choice(len(pairs), rng.integers(1, 4), p=weights / weights.sum())
             bill = (patient, int(day), *(pairs[i][version] for i in chosen))
             marked = {"ICD_DGNS_VRSN_CD1": "90"[version]}
             kind, nights = rng.random(), int(rng.integers(4))
+            hospital = {"PRVDR_NUM": f"22000{rng.integers(3)}"}
             if kind < 0.1:
+                marked |= hospital | {f"CLM_POA_IND_SW{n}": rng.choice(list("YYN")) for n in (2, 3)}
                 pe = [CODES["pe"][version]] * (rng.random() < 0.3)
                 claims.stay(*bill, *pe, nights=nights, CLM_DRG_CD=str(rng.integers(999)), **marked)
-            elif kind < 0.2:
-                claims.clinic(*bill, nights=nights, **marked)
+            elif kind < (0.4 if day > 1300 else 0.15):
+                claims.clinic(*bill, nights=nights, **marked, **hospital)
             else:
                 claims.line(
                     *bill,
-                    hcpcs=rng.choice(["99283", "99285", "71275", "99213"]),
-                    PRF_PHYSN_NPI=f"100000000{rng.integers(4)}",
+                    hcpcs=rng.choice(
+                        ["99283", "99285", "99291", "71275", "71275", "99213", "A0427"]
+                    ),
+                    PRF_PHYSN_NPI=f"100000000{(doctor := rng.integers(4))}",
+                    PRVDR_SPCLTY=["06", "50", "93", "08"][doctor],
                     LINE_PRCSG_IND_CD=rng.choice(list("AAAN")),
                     **marked,
                 )
@@ -106,6 +112,7 @@ def test_dense_random_claims_agree_with_pandas(tmp_path, seed):
     visits = build(tmp_path).visits
     assert len(visits) > 500
     assert visits["positive"].sum() > 20
+    assert visits["short_history"].nunique() == visits["site"].str.len().nunique() == 2
     assert_same(visits.drop(columns=["missed", "missed_later"]), claims_pandas.cohort(tmp_path))
 
 

@@ -12,7 +12,7 @@ def test_a_visit_is_a_paid_emergency_line_at_place_23(tmp_path):
     for status in ["A", "R", "S", " ", "N", "D"]:
         claims.visit(f"status{status.strip()}", LINE_PRCSG_IND_CD=status)
     claims.visit("office", LINE_PLACE_OF_SRVC_CD="11").visit("nowhere", LINE_PLACE_OF_SRVC_CD="")
-    claims.visit("critical", hcpcs="99291").visit("lowest", hcpcs="99281")
+    claims.visit("other", hcpcs="99292").visit("lowest", hcpcs="99281")
     claims.visit("anonymous", PRF_PHYSN_NPI="").visit("zeros", PRF_PHYSN_NPI="0000000000")
     claims.visit("resident", PRF_PHYSN_NPI="", PRF_PHYSN_UPIN="RES000")
     cohort = claims.build(tmp_path)
@@ -52,10 +52,10 @@ def test_tested_and_positive(tmp_path):
     claims.visit("denied").line("denied", 0, hcpcs="71260", LINE_PRCSG_IND_CD="N")
     cohort = claims.build(tmp_path)
     assert cohort.patients - cohort.having("tested") == {"untested", "late", "denied"}
-    assert cohort.having("positive") == {"admitted0", "admitted1"}
+    assert cohort.having("positive") == {"admitted-1", "admitted0", "admitted1"}
     assert cohort.visits["positive"].isna().equals(~cohort.visits["tested"])
 
-    wider = claims.build(tmp_path, admission_days=2, test_days=1)
+    wider = claims.build(tmp_path, admission_days=2, test_days=1, lead_days=0)
     assert wider.having("positive") == {"admitted0", "admitted1", "admitted2"}
     assert "late" in wider.having("tested")
 
@@ -115,15 +115,18 @@ def test_yearly_counts_keep_those_who_die_or_turn_65(tmp_path):
     assert claims.build(tmp_path).patients == {"whole", "died", "turned"}
 
 
-def test_admissions_count_from_the_day_before(tmp_path):
+def test_admissions_count_once_they_have_ended(tmp_path):
     claims = Claims()
     for day in (0, 1, 7, 8, 30, 31, 365, 366):
-        claims.visit(str(day)).stay(str(day), -day, CLM_DRG_CD="470")
+        claims.visit(str(day)).stay(str(day), -day, nights=0, CLM_DRG_CD="470")
+    claims.visit("still_in").stay("still_in", -5, nights=6, CLM_DRG_CD="470")
+    claims.visit("maybe_its_own").stay("maybe_its_own", -2, nights=2)
+    claims.visit("bounced_back").stay("bounced_back", -5, nights=5)
     # DRG 194 was surgery on the bile duct until September 2007, and is pneumonia since.
     claims.visit("old", day=-1800).stay("old", -1803, CLM_DRG_CD="194")
     claims.visit("new").stay("new", -3, CLM_DRG_CD="194")
     cohort = claims.build(tmp_path)
-    assert cohort.having("admitted_7d") == {"1", "7", "old", "new"}
+    assert cohort.having("admitted_7d") == {"1", "7", "old", "new", "bounced_back"}
     assert cohort.having("surgery_7d") == {"1", "7", "old"}
     assert cohort.having("surgery_30d") == {"1", "7", "8", "30", "old"}
     assert cohort.having("surgery_1y") == {"1", "7", "8", "30", "31", "365", "old"}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import Any
@@ -13,7 +13,11 @@ from testyield.claims.codes import CodeLists, Ranges, procedure_codes
 from testyield.claims.staging import RACES
 from testyield.errors import InputError
 
-KEYS = ("patient", "date", "doctor", "site", "tested", "positive", "missed", "missed_later")
+KEYS = (
+    *("patient", "date", "doctor", "site", "within"),
+    *("tested", "positive", "missed", "missed_later", "short_history"),
+)
+CRITICAL_CARE = "99291"
 ALL_YEARS = range(10_000)
 _PLACES = {
     "same_day": "on a bill of that date",
@@ -37,15 +41,20 @@ class Exclusion:
 @dataclass(frozen=True)
 class Definition:
     """`criteria` are the code lists of the outcome and the exclusions, and `conditions` those
-    that become covariates."""
+    that become covariates. In `bits`, a list that is sought at the visit or on a later stay has a
+    second entry, which is among `arriving`."""
 
     visit_codes: tuple[str, ...]
+    critical_care: bool
     test_codes: tuple[str, ...]
     places: tuple[str, ...]
     specialties: tuple[str, ...]
+    non_physicians: tuple[str, ...]
     test_days: int
     diagnosis: str
     admission_days: int
+    lead_days: int
+    discharge_days: int
     observation: bool
     miss_days: int
     background_days: tuple[int, int]
@@ -54,6 +63,7 @@ class Definition:
     fee_for_service: bool
     exclusions: tuple[Exclusion, ...]
     criteria: tuple[str, ...]
+    arriving: tuple[str, ...]
     conditions: tuple[str, ...]
     history_days: int | None
     admission_windows: dict[str, int]
@@ -63,7 +73,21 @@ class Definition:
 
     @property
     def request(self) -> Request:
-        return Request(self.bits, {*self.visit_codes, *self.test_codes}, self.specialties)
+        critical = [CRITICAL_CARE] * self.critical_care
+        return Request(self.bits, {*self.visit_codes, *critical, *self.test_codes})
+
+    @property
+    def past_days(self) -> int:
+        """With less history than this, a patient without a condition may just be unknown."""
+        return min(self.history_days or 365, 365)
+
+    def found(self, words: str) -> str:
+        """SQL: whether the words hold the diagnosis that makes a test positive."""
+        return self.bits.has(on_arrival(self.diagnosis), words)
+
+
+def on_arrival(name: str) -> str:
+    return f"{name}, on arrival"
 
 
 def define(cohort: Mapping[str, Any]) -> Definition:
@@ -80,6 +104,15 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         *(name for e in exclusions for name in (e.codes, e.unless) if name),
     ]
     conditions = {name: lists.condition(name) for name in [*chosen, *used]}
+    nearby = [n for e in exclusions if e.when != "earlier" for n in (e.codes, e.unless) if n]
+    arriving = {
+        on_arrival(name): replace(
+            conditions[name],
+            codes=replace(conditions[name].codes, on_admission=cohort["present_on_admission"]),
+            twice=(),
+        )
+        for name in [cohort["diagnosis"], *nearby]
+    }
     # No visit that survives has a condition whose every code excludes it.
     absent = [conditions[e.codes] for e in exclusions if e.when == "earlier" and not e.unless]
     chosen = [
@@ -88,7 +121,7 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         if not any(
             rule.codes.covers(conditions[name].codes)
             and set(rule.once) >= {*conditions[name].once, *conditions[name].twice}
-            and not (rule.unless or rule.codes.positions)
+            and not rule.unless
             for rule in absent
         )
     ]
@@ -114,6 +147,8 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         raise InputError("The configuration", cause, "Give its first and last day.", place)
     plain = (
         "observation",
+        "lead_days",
+        "discharge_days",
         "miss_days",
         "test_days",
         "diagnosis",
@@ -122,19 +157,24 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         "fee_for_service",
         "history_days",
     )
+    visit_codes = procedure_codes(cohort["visit_codes"], "testing.cohort.visit_codes")
+    beside_visits = "99285" in visit_codes and CRITICAL_CARE not in visit_codes
     return Definition(
-        visit_codes=procedure_codes(cohort["visit_codes"], "testing.cohort.visit_codes"),
+        visit_codes=visit_codes,
+        critical_care=cohort["critical_care"] and beside_visits,
         test_codes=procedure_codes(cohort["test_codes"], "testing.cohort.test_codes"),
         places=tuple(place.zfill(2) for place in cohort["places"]),
         specialties=tuple(code.upper().zfill(2) for code in cohort["specialties"]),
+        non_physicians=tuple(code.upper().zfill(2) for code in cohort["non_physicians"]),
         years=range(first or ALL_YEARS.start, last + 1 if last else ALL_YEARS.stop),
         background_days=(opening, closing),
         exclusions=exclusions,
         criteria=tuple(dict.fromkeys(used)),
+        arriving=tuple(arriving),
         conditions=tuple(chosen),
         admission_windows=windows,
         age_bands=bands,
         surgical=lists.surgical_drgs(),
-        bits=Bits({name: conditions[name] for name in [*used, *chosen]}),
+        bits=Bits(arriving | {name: conditions[name] for name in [*used, *chosen]}),
         **{key: cohort[key] for key in plain},
     )

@@ -29,17 +29,6 @@ def folder_notes(folder: Folder) -> list[str]:
         )
     if undated := [table.name for table in lines if not table.has("line_start", "line_end")]:
         notes.append(f"There is no line date in {listed(undated)}: a line takes its claim's date.")
-    stays = [table for table in folder.stays if table.role == "claims"]
-    if undated := [table.name for table in stays if not table.has("admitted")]:
-        notes.append(
-            f"There is no admission date in {listed(undated)}: a stay begins on its claim's "
-            "from-date, which can be days earlier."
-        )
-    if untyped := [table.name for table in stays if not (table.has("claim_type") or table.named)]:
-        notes.append(
-            f"There is no claim type in {listed(untyped)}, so every row counts as a hospital "
-            "stay. Export the type if there are nursing home stays among them."
-        )
     clinics = [table for table in folder.of("claims") if table.source == "outpatient"]
     undated = [table.name for table in clinics if not table.has("start", "revenue_date")]
     if undated and not any(table.has("revenue_date") for table in folder.of("revenue")):
@@ -54,12 +43,6 @@ def folder_notes(folder: Folder) -> list[str]:
             notes.append(f"No beneficiary file gives {key}, so it is not a covariate.")
     if any(t.has("age") and not t.has(*BIRTH[:2]) for t in people):
         notes.append("Where there is no birth date, age is the age at the end of the year.")
-    spaces = {table.has("patient") for table in folder.of("lines", "claims", "people")}
-    if len(spaces) > 1 and not folder.of("patient_ids"):
-        notes.append(
-            "Some files name patients by EHIC and others by BENE_ID, so history does not carry "
-            "from one to the other. Add a table with just these two columns to the folder."
-        )
     return notes
 
 
@@ -71,7 +54,8 @@ def kind_notes(folder: Folder, profiles: Sequence[FileProfile]) -> list[str]:
     clinics = unread or any({"outpatient", "either"} & set(profile.claims) for profile in profiles)
     if folder.of("lines") and not clinics and not folder.of("encounters"):
         notes.append(
-            "There are no outpatient claims, so some exclusions and conditions are missed."
+            "There are no outpatient claims, so observation stays, and some exclusions and "
+            "conditions, are missed."
         )
     if not has_drg(folder, profiles):
         notes.append("Not every hospital file has a DRG, so the surgery covariates are left out.")
@@ -93,7 +77,10 @@ def row_notes(profiles: Sequence[FileProfile], min_cell: int) -> list[str]:
         ("denied", "Rows of claims that were denied as a whole count for nothing"),
         ("strays", "Dates and numbers that cannot be read count as missing"),
         ("placeholders", "Dates such as 9999-12-31 count as missing"),
-        ("plan_unknown", "Rows that leave Medicare Advantage blank count as fee-for-service"),
+        (
+            "plan_unknown",
+            "Rows whose plan is blank or not in the layout's values count as Medicare Advantage",
+        ),
         ("malformed", "Diagnoses that are not ICD codes were ignored"),
         ("odd_types", "Claim types that the layout does not list count as their file's kind"),
         (
@@ -113,12 +100,6 @@ def row_notes(profiles: Sequence[FileProfile], min_cell: int) -> list[str]:
         notes.append(
             f"No race in {listed(unlisted)} is one that the layout lists as black, Asian or "
             "Hispanic. Check its values."
-        )
-    plans = [profile for profile in profiles if profile.table.role == "periods"]
-    if plans and not any(profile.managed for profile in plans):
-        notes.append(
-            "No period of coverage has a plan that the layout lists as Medicare Advantage, so no "
-            "visit is left out for it. Check the layout's `managed_plan` values."
         )
     if empty := [profile.table.name for profile in profiles if not profile.rows]:
         notes.append(f"These files have a header and no rows: {listed(empty)}.")

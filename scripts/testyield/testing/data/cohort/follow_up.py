@@ -9,27 +9,16 @@ the visit to the first such stay, the first window (a, m] and the background win
 T₁ and T₂ are the mean days alive in each window, so mean(missed) - mean(missed_later) is the excess
 over new illness. A stay within a days is the admission that follows the visit: it was not missed.
 Each column is null unless the patient is covered, and the files reach, to the end of its window.
+The files must reach `discharge_days` further, since they hold a stay only once it has ended.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import duckdb
 
 from testyield.testing.data.cohort.definition import Definition
-
-# A set of months is a number. Bit 0 is January of the visit's year, and there are so many years.
-YEARS = 5
-
-
-def month_bits(months: str) -> str:
-    """SQL: gather each year's twelve bits `months`, from the rows p, for the visit v. A row
-    without a year holds for all years."""
-    every_year = sum(1 << 12 * year for year in range(YEARS))
-    return f"""bit_or(CASE WHEN p.year IS NULL THEN {months}::BIGINT * {every_year}
-        WHEN p.year - year(v.date) BETWEEN 0 AND {YEARS - 1}
-        THEN {months}::BIGINT << 12 * (p.year - year(v.date)) ELSE 0 END)"""
+from testyield.testing.data.cohort.months import holds, reach
 
 
 def miss_columns(
@@ -41,9 +30,16 @@ def miss_columns(
     if closing < opening:
         note = "No miss is measured: testing.cohort.miss_days must exceed admission_days."
         return "NULL::BOOLEAN AS missed, NULL::DOUBLE AS missed_later", [note]
-    months = manifest["months_of_follow_up"]
-    followed = f"NOT tested AND {_followed(closing, months)}"
-    at_risk = f"""NOT tested AND NOT diagnosed_at_once AND {_followed(last, months)}
+
+    def seen(days: int) -> str:
+        """The files reach so far, and the patient is covered that long or to death."""
+        files = reach(manifest["months_of_follow_up"], "date", days + definition.discharge_days)
+        alive = f"least({days}, died)"
+        observed = f"seen_until >= date + {alive}" if manifest["has_spans"] else "true"
+        return f"{files} AND {holds('covered', 'date', alive)} AND {observed}"
+
+    followed = f"NOT tested AND {seen(closing)}"
+    at_risk = f"""NOT tested AND NOT diagnosed_at_once AND {seen(last)}
         AND coalesce(least(diagnosed, died) >= {first}, true)"""
     soon, later = connection.sql(f"""
         SELECT avg({_days_alive(opening, closing)}) FILTER ({followed}),
@@ -66,27 +62,6 @@ def miss_columns(
             "left out if their coverage ends, and otherwise taken to be alive."
         )
     return columns, notes
-
-
-def _followed(days: int, months: Iterable[int]) -> str:
-    """The files reach `days` beyond the visit, and the patient is covered that long or to death."""
-    by_year: dict[int, int] = defaultdict(int)
-    for month in months:
-        for back in range(YEARS):
-            by_year[month // 12 - back] |= 1 << month % 12 + 12 * back
-    cases = " ".join(f"WHEN {year} THEN {bits}::BIGINT" for year, bits in by_year.items())
-    files = f"CASE year(date) {cases} ELSE 0 END" if cases else "0"
-    return f"{_spans(files, str(days))} AND {_spans('covered', f'least({days}, died)')}"
-
-
-def _spans(months: str, days: str) -> str:
-    """Whether `months` holds every month from the visit's to that of `days` later."""
-    end = f"date + {days}"
-    needed = (
-        f"(2::BIGINT << 12 * (year({end}) - year(date)) + month({end}) - 1)"
-        " - (1::BIGINT << month(date) - 1)"
-    )
-    return f"(~({months}) & ({needed})) = 0"
 
 
 def _days_alive(first: int, last: int) -> str:

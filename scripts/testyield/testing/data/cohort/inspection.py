@@ -18,7 +18,7 @@ from testyield.claims.checks import faults
 from testyield.claims.copies import refuse_quarters
 from testyield.claims.delivery import cut_short, miscounted
 from testyield.claims.engine import Resources, connected
-from testyield.claims.extract import patients, plan_for, staged_rows
+from testyield.claims.extract import LOOKUPS, patients, plan_for, staged_rows
 from testyield.claims.fields import Fields
 from testyield.claims.folder import BIRTH, ROLES, Folder, Table, gaps, problems, survey
 from testyield.claims.links import Link, link_faults, link_lines, link_notes, links
@@ -43,6 +43,7 @@ _KINDS = {
     "inpatient": "hospital stays",
     "snf": "skilled nursing claims",
     "home_health": "home health claims",
+    "supplier": "ambulance and equipment claims",
     "ignored": "hospice or equipment claims, which no rule uses",
 }
 
@@ -69,7 +70,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     deadline = time.monotonic() + _SECONDS
     for table in folder.tables:
         lines.append(_heading(table))
-        if str(table.role).endswith("_ids") or gaps(table, folder):
+        if table.role in LOOKUPS or gaps(table, folder):
             continue
         if time.monotonic() > deadline:
             lines.append("      rows not read, to save time: inspect this file alone")

@@ -17,6 +17,10 @@ _SHORTFALL, ENOUGH = 0.1, 25
 _ENOUGH_IN_A_RUN = 100
 # A year with less than this share of another's rows holds only strays.
 _STRAY = 0.05
+# With fewer rows in the usual month, an empty month says nothing.
+_ENOUGH_A_MONTH = 50
+# A monthly feed has nearly all of a month's claims only after so many more months.
+_RUN_OUT = 3
 
 
 def months_without_stays(profiles: Sequence[FileProfile]) -> list[int]:
@@ -44,27 +48,33 @@ def months_without_stays(profiles: Sequence[FileProfile]) -> list[int]:
     return sorted(found)
 
 
-def months_of_follow_up(profiles: Sequence[FileProfile]) -> list[int]:
-    """The months in which a later stay would be seen: the hospital files and the beneficiary
-    files both reach them."""
+def covered_months(profiles: Sequence[FileProfile], study: range) -> dict[str, list[int]]:
+    """The months in which a stay that ended would be seen; those in which coverage is known too;
+    and those whose claims can serve as history."""
     services = sum((profile.services for profile in profiles), Counter[int]())
     stays = sum((profile.stays for profile in profiles), Counter[int]())
-    if not services or not stays:
-        return []
-    months = {month for month, n in services.items() if n >= _STRAY * _typical(services)}
-    if (usual := _typical(stays)) < ENOUGH:
-        # In thin data a month without a claim says nothing, so go by whole years.
-        years = {month // 12 for month in months | set(stays)}
-        months = {12 * year + month for year in years for month in range(12)}
-    months |= {month for month, count in stays.items() if count >= _SHORTFALL * usual}
-    if listed := {
-        year
-        for p in profiles
-        if p.table.role == "people" and p.table.has(*ANNUAL)
-        for year in p.years
-    }:
-        months = {month for month in months if month // 12 in listed}
-    return sorted(months - set(months_without_stays(profiles)))
+    kinds = [t.claims.get(kind, Counter()) for t in profiles for kind in ("carrier", "either")]
+    lacking = set(months_without_stays(profiles))
+    hospital = _filled(services + stays) - lacking if stays else set()
+    if sent := max((p.table.sent for p in profiles if p.table.sent), default=None):
+        hospital = {m for m in hospital if m < 12 * sent.year + sent.month - 1 - _RUN_OUT}
+    yearly = [p for p in profiles if p.table.role == "people" and p.table.has(*ANNUAL)]
+    listed = {year for profile in yearly for year in profile.years}
+    return {
+        "months_without_stays": sorted(month for month in lacking if month // 12 in study),
+        "months_with_stays": sorted(hospital),
+        "months_of_follow_up": sorted(m for m in hospital if not listed or m // 12 in listed),
+        "months_of_history": sorted(_filled(sum(kinds, Counter[int]())) - lacking),
+    }
+
+
+def _filled(rows: Counter[int]) -> set[int]:
+    """The months that hold more than strays. Thin data, or data without a usual month, can only
+    be judged by whole years."""
+    usual = _typical(rows) if rows else 0
+    if usual >= _ENOUGH_A_MONTH and sum(count >= usual / 2 for count in rows.values()) >= 3:
+        return {month for month, count in rows.items() if count >= _STRAY * usual}
+    return {12 * year + month for year in busy_years(by_year(rows), 1) for month in range(12)}
 
 
 def _typical(months: Counter[int]) -> int:
@@ -79,7 +89,6 @@ def year_notes(profiles: Sequence[FileProfile], study: range, min_cell: int) -> 
     years = {year for year in busy if year in study}
     if not years:
         return []
-    claims = sum((t.years for t in profiles if t.table.role != "people"), Counter[int]())
     kinds = [t.claims.get(kind, Counter()) for t in profiles for kind in ("outpatient", "either")]
     clinics = by_year(sum(kinds, Counter[int]()))
     notes = []
@@ -95,13 +104,8 @@ def year_notes(profiles: Sequence[FileProfile], study: range, min_cell: int) -> 
         year for year in years if clinics[year] < _STRAY * max(clinics.values(), default=0)
     ]:
         notes.append(
-            f"The files hold almost no outpatient claim in {spans(gaps)}, so some exclusions and "
-            "conditions are missed then."
-        )
-    if claims[min(years) - 1] < _STRAY * claims[min(years)]:
-        notes.append(
-            f"The claims begin in {min(years)}, so that year's visits have little history. Set "
-            "testing.cohort.first_year to a later year to use it as history only."
+            f"The files hold almost no outpatient claim in {spans(gaps)}, so observation stays, "
+            "and some exclusions and conditions, are missed then."
         )
     return notes
 

@@ -16,11 +16,7 @@ from testyield.files import StrPath, read_json, write_json
 from testyield.readers.columns import Options
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import folder_notes, has_drg, kind_notes, row_notes
-from testyield.testing.data.cohort.periods import (
-    months_of_follow_up,
-    months_without_stays,
-    year_notes,
-)
+from testyield.testing.data.cohort.periods import covered_months, year_notes
 
 # The narrow copy of each file, by its name. Without any, the files themselves are read.
 Copies = Mapping[str, StrPath] | None
@@ -68,8 +64,6 @@ def stage(
         raise fault
     notes = folder_notes(folder) + kind_notes(folder, profiles) + row_notes(profiles, min_cell)
     notes += link_notes(linked) + year_notes(profiles, definition.years, min_cell)
-    if not any(profile.stays for profile in profiles):
-        notes.append("The files hold no hospital stay, so no test can be positive.")
     manifest = {
         "parts": parts,
         "shards": claims["shards"],
@@ -78,12 +72,9 @@ def stage(
         "has_sex": any(table.has("sex") for table in folder.of("people")),
         "has_race": any(table.has("race") for table in folder.of("people")),
         "has_death": any(table.has("death") for table in folder.of("people")),
-        "has_specialty": all(table.has("specialty") for table in folder.of("lines")),
-        "has_crosswalk": bool(folder.of("doctor_ids")),
-        "months_without_stays": [
-            month for month in months_without_stays(profiles) if month // 12 in definition.years
-        ],
-        "months_of_follow_up": months_of_follow_up(profiles),
+        "has_spans": bool(folder.of("spans")) or folder.is_feed,
+        "site_is_chosen": bool(claims["site"]),
+        **covered_months(profiles, definition.years),
         "notes": notes,
     }
     write_json(Path(target, "manifest.json"), manifest)

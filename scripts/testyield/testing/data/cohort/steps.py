@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from testyield.testing.data.cohort.definition import ALL_YEARS, Definition, Exclusion
+from testyield.testing.data.cohort.definition import ALL_YEARS, Definition, Exclusion, on_arrival
 from testyield.testing.data.cohort.file_notes import listed
+from testyield.testing.data.cohort.months import reach
 from testyield.testing.data.cohort.periods import month_spans
 
 
@@ -45,14 +46,10 @@ def steps(definition: Definition, manifest: Mapping[str, Any], restricted: bool)
         keeps = f"year(date) BETWEEN {definition.years[0]} AND {definition.years[-1]}"
         why = "no visit falls between testing.cohort.first_year and last_year"
         found.append(Step("In the years of the study", keeps, why, by_date=True))
-    if months := manifest["months_without_stays"]:
-        why = (
-            "the hospital files hold almost no stay at the time of the visits "
-            f"({month_spans(months)}). Add those files, and check that both files count their "
-            "dates from the same day"
-        )
-        keeps = f"12 * year(date) + month(date) - 1 NOT IN ({', '.join(map(str, months))})"
-        found.append(Step("In a month that the hospital files cover", keeps, why, by_date=True))
+    found.append(_with_hospital_files(definition.discharge_days, manifest))
+    if manifest["has_spans"]:
+        why = "no visit falls in its patient's period of observation, or before leaving the feed"
+        found.append(Step("While the patient was observed", "seen_until IS NOT NULL", why))
     found += [
         Step(
             "In that year's beneficiary file, with an age",
@@ -68,15 +65,29 @@ def steps(definition: Definition, manifest: Mapping[str, Any], restricted: bool)
     ]
     if definition.fee_for_service:
         remedy = "Check the layout's values, or set testing.cohort.fee_for_service to false"
+        unknown = "all were in managed care, or in a plan that is blank or not listed"
         found += [
             Step("With Parts A and B", "entitled", f"no patient had Parts A and B. {remedy}"),
-            Step("Not in Medicare Advantage", "NOT managed", f"all were in managed care. {remedy}"),
+            Step("Not in Medicare Advantage", "NOT managed", f"{unknown}. {remedy}"),
         ]
     for exclusion in definition.exclusions:
         if restricted or exclusion.when == "earlier":
             why = f"every remaining visit has a code of the list {exclusion.codes}. Check its codes"
             found.append(Step(exclusion.words, f"NOT ({_excluded(definition, exclusion)})", why))
     return found
+
+
+def _with_hospital_files(days: int, manifest: Mapping[str, Any]) -> Step:
+    """Where the admission could be missing from the files, a test would seem negative."""
+    why = "the hospital files hold no stay, or end too soon after the visits. Add later files"
+    if months := manifest["months_without_stays"]:
+        why = (
+            "the hospital files hold almost no stay at the time of the visits "
+            f"({month_spans(months)}). Add those files, and check that both files count their "
+            "dates from the same day"
+        )
+    words = f"With hospital files for {f'the next {days} days' if days else 'that month'}"
+    return Step(words, reach(manifest["months_with_stays"], "date", days), why, by_date=True)
 
 
 def _excluded(definition: Definition, exclusion: Exclusion) -> str:
@@ -87,8 +98,9 @@ def _excluded(definition: Definition, exclusion: Exclusion) -> str:
     }[exclusion.when]
 
     def found(name: str) -> str:
-        return f"({' OR '.join(definition.bits.has(name, place) for place in places)})"
+        name = name if exclusion.when == "earlier" else on_arrival(name)
+        return f"({' OR '.join(definition.bits.has(name, place) for place in places)}) IS TRUE"
 
     return found(exclusion.codes) + (
-        f" AND NOT {found(exclusion.unless)}" if exclusion.unless else ""
+        f" AND NOT ({found(exclusion.unless)})" if exclusion.unless else ""
     )

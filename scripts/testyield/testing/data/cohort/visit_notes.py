@@ -9,6 +9,7 @@ from typing import Any
 import duckdb
 
 from testyield.disclosure.counts import count_words, rounded_words
+from testyield.errors import InputError
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import listed
 from testyield.testing.data.cohort.periods import ENOUGH, busy_years, month_spans, spans
@@ -44,7 +45,8 @@ def outcome_notes(
 
 
 def lost_years(cells: Sequence[Cell], rules: Sequence[Step], min_cell: int) -> list[str]:
-    """A file that lacks a column or some codes can cost one year all its visits, or its tests."""
+    """A file that lacks a column or some codes can cost one year all its visits, or its tests.
+    Visits that only seem untested are refused."""
     visits, furthest, kept, tests = (Counter[int]() for _ in range(4))
     for passed, count, tested, _, year in cells:
         visits[year] += count
@@ -60,19 +62,20 @@ def lost_years(cells: Sequence[Cell], rules: Sequence[Step], min_cell: int) -> l
             )
     rate = tests.total() / max(sum(kept[year] for year in kept if tests[year]), 1)
     if years := [year for year in busy if not tests[year] and rate * kept[year] >= ENOUGH]:
-        notes.append(
-            f"No visit of {spans(years)} was tested. Check that the carrier files of that time "
-            "hold the lines of the test."
+        remedy = (
+            "Add the lines of the test, or leave those years out with testing.cohort.first_year "
+            "or last_year."
         )
+        cause = f"no visit of {spans(years)} was tested, though many of other years were"
+        raise InputError("The carrier files", cause, remedy)
     return notes
 
 
 def visit_notes(
     connection: duckdb.DuckDBPyConnection, manifest: Mapping[str, Any], visits: int, min_cell: int
 ) -> list[str]:
-    upins, no_site, no_sex, no_race = connection.sql("""
-        SELECT count(*) FILTER (by_upin), count(*) - count(site), count(*) - count(female),
-            count(*) - count(race)
+    no_site, no_sex, no_race = connection.sql("""
+        SELECT count(*) - count(site), count(*) - count(female), count(*) - count(race)
         FROM kept""").fetchall()[0]
 
     def share(count: int) -> str:
@@ -83,12 +86,6 @@ def visit_notes(
         notes.append(
             f"The hospital files hold almost no stay in {month_spans(months)}, where every test "
             "would seem negative. Those visits were left out: add the missing files."
-        )
-    if 0 < upins < visits:
-        remedy = "Complete the" if manifest["has_crosswalk"] else "Give a UPIN-to-NPI"
-        notes.append(
-            f"The doctor is known by UPIN at {share(upins)} visits and by NPI at the others, so a "
-            f"doctor who had both counts twice. {remedy} crosswalk (testing.claims.crosswalk)."
         )
     if orphans := manifest["unlinked"]["orphans"]:
         notes.append(
@@ -150,22 +147,27 @@ def _jump(earlier: Sequence[int], later: Sequence[int]) -> str:
 def rule_notes(
     connection: duckdb.DuckDBPyConnection,
     definition: Definition,
-    manifest: Mapping[str, Any],
     totals: Mapping[str, int],
     min_cell: int,
 ) -> list[str]:
     """How many visits hang on a rule that could be otherwise."""
-    shared, observed = connection.sql("""
-        SELECT count(*) FILTER (shared),
+    shared, apart, short, observed = connection.sql("""
+        SELECT count(*) FILTER (shared), count(*) FILTER (non_physician),
+            count(*) FILTER (short_history),
             count(*) FILTER (tested AND observed AND NOT diagnosed_on_admission)
-        FROM kept""").fetchall()[0]
-    notes = []
-    if shared:
-        choice = "the one on the highest code"
-        if definition.specialties and manifest["has_specialty"]:
-            choice = f"the one of specialty {listed(definition.specialties)}, or else {choice}"
-        count = rounded_words(shared, min_cell, totals["visits"])
-        notes.append(f"A second doctor billed {count} of the visits. Each goes to {choice}.")
+        FROM eligible""").fetchall()[0]
+    remarks = {
+        "A second doctor billed {} of the visits. Each goes to a preferred specialty, or else to "
+        "the highest code.": shared,
+        "Nurses and assistants billed {} of the visits, and are compared with one another.": apart,
+        "At {} of the visits the patient's earlier claims are incomplete, so a condition may be "
+        "unknown. They have the covariate short_history.": short,
+    }
+    notes = [
+        words.format(rounded_words(count, min_cell, totals["visits"]))
+        for words, count in remarks.items()
+        if count
+    ]
     if observed and definition.observation:
         count = rounded_words(observed, min_cell, totals["positive"])
         notes.append(
@@ -175,7 +177,7 @@ def rule_notes(
     elif observed:
         count = rounded_words(observed, min_cell, totals["tested"] - totals["positive"])
         notes.append(
-            f"Of the negative tests, {count} have the diagnosis in an observation stay. The paper "
-            "counts admissions only. Set testing.cohort.observation to make them positive."
+            f"Of the negative tests, {count} have the diagnosis in an observation stay. They "
+            "would be positive with testing.cohort.observation."
         )
     return notes

@@ -9,8 +9,10 @@ from testyield.claims.engine import Resources, connected, read_parquet
 from testyield.claims.staging import RACES
 from testyield.files import StrPath, atomic, read_json
 from testyield.readers.sql import literal, quote
+from testyield.testing.data.cohort.attribution import attribute
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.follow_up import miss_columns
+from testyield.testing.data.cohort.months import reach
 from testyield.testing.data.cohort.steps import Step, steps
 from testyield.testing.data.cohort.visit_notes import (
     Cell,
@@ -45,12 +47,12 @@ def gather(
         connection.execute(f"""
             CREATE VIEW candidates AS
             SELECT *, CASE {failures} ELSE {len(rules)} END AS passed,
-                {definition.bits.has(definition.diagnosis, "after")} AS diagnosed_on_admission,
-                diagnosed_on_admission OR (observed AND {definition.observation})
-                    AS diagnosed_at_once,
-                if(tested, diagnosed_at_once, NULL) AS positive
+                {definition.found("after")} IS TRUE AS diagnosed_at_once,
+                if(tested, diagnosed_at_once, NULL) AS positive,
+                ({_has_history(definition, manifest)}) IS NOT TRUE AS short_history
             FROM shards;
-            CREATE VIEW kept AS FROM candidates WHERE passed = {len(rules)}""")
+            CREATE VIEW eligible AS FROM candidates WHERE passed = {len(rules)}""")
+        on_sites = attribute(connection, manifest, min_cell)
         cells = connection.sql("""
             SELECT passed, count(*), count(positive), count(*) FILTER (positive), year(date)
             FROM candidates GROUP BY ALL""").fetchall()
@@ -62,21 +64,25 @@ def gather(
             QUALIFY dense_rank() OVER (PARTITION BY passed, positive ORDER BY patient)
                 <= {max(min_cell, 100)}
             ORDER BY ALL""").fetchall()
+        on_years = lost_years(cells, rules, min_cell) if flow[-1]["visits"] else []
         log.info("Sorting and writing the visits")
+        mixed, short = connection.sql("""
+            SELECT bool_or(non_physician), bool_or(short_history) FROM eligible""").fetchall()[0]
+        within = "non_physician::TINYINT AS within," if mixed else ""
         columns = _covariates(definition, manifest)
+        columns |= {"short_history": "short_history"} if short else {}
         flags = ", ".join(f"coalesce({sql}, false) AS {quote(n)}" for n, sql in columns.items())
         misses, on_misses = miss_columns(connection, definition, manifest)
         # Sorting the packed words and unpacking them afterwards moves a fifth of the bytes.
         with atomic(target) as partial:
             connection.execute(f"""
                 COPY (SELECT patient, date, doctor, site, tested, positive, missed, missed_later,
-                    {flags}
+                    {within} {flags}
                 FROM (SELECT *, {misses} FROM kept ORDER BY patient, date))
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
-        notes = outcome_notes(flow, rules, definition)
-        notes += lost_years(cells, rules, min_cell) if flow[-1]["visits"] else []
+        notes = outcome_notes(flow, rules, definition) + on_years + on_sites
         notes += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
-        notes += rule_notes(connection, definition, manifest, flow[-1], min_cell)
+        notes += rule_notes(connection, definition, flow[-1], min_cell)
         notes += visit_notes(connection, manifest, flow[-1]["visits"], min_cell)
     return {"steps": flow, "removed": removed, "notes": notes + on_misses + manifest["notes"]}
 
@@ -90,6 +96,13 @@ def _attrition(rows: Sequence[Cell], rules: Sequence[Step]) -> list[dict[str, An
         }
         for i, rule in enumerate(rules)
     ]
+
+
+def _has_history(definition: Definition, manifest: Mapping[str, Any]) -> str:
+    """The files, the patient's coverage and the period of observation all reach back."""
+    days = definition.past_days
+    files = reach(manifest["months_of_history"], f"date - {days}", days)
+    return f"{files} AND was_covered AND coalesce(seen_from <= date - {days}, true)"
 
 
 def _covariates(definition: Definition, manifest: Mapping[str, Any]) -> dict[str, str]:
