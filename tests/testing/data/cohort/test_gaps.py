@@ -188,7 +188,7 @@ def test_twelve_months_in_one_column_that_lost_their_zeros_are_refused(tmp_path)
 
 @pytest.mark.parametrize("number", ["", "000000000"])
 def test_lines_without_a_tax_number_give_no_site(tmp_path, number):
-    assert "No visit has a site." in Claims().visit("p", TAX_NUM=number).build(tmp_path).notes
+    assert "no site for all visits" in Claims().visit("p", TAX_NUM=number).build(tmp_path).notes
 
 
 def test_prostatic_hyperplasia_in_the_file_of_30_conditions(tmp_path):

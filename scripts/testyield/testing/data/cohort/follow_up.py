@@ -24,7 +24,7 @@ from testyield.testing.data.cohort.months import holds, reach
 def miss_columns(
     connection: duckdb.DuckDBPyConnection, definition: Definition, manifest: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
-    """SQL for the two columns over the view `kept`, and notes on them."""
+    """SQL for the two columns over the view `eligible`, and notes on them."""
     opening, closing = definition.admission_days + 1, definition.miss_days
     first, last = definition.background_days
     if closing < opening:
@@ -44,7 +44,7 @@ def miss_columns(
     soon, later = connection.sql(f"""
         SELECT avg({_days_alive(opening, closing)}) FILTER ({followed}),
             avg({_days_alive(first, last)}) FILTER ({at_risk})
-        FROM kept""").fetchall()[0]
+        FROM eligible""").fetchall()[0]
     scale = soon / later if soon and later else 0.0
     columns = f"""
         if({followed}, NOT diagnosed_at_once AND coalesce(diagnosed <= {closing}, false), NULL)

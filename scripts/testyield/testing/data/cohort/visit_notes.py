@@ -19,6 +19,23 @@ from testyield.testing.data.cohort.steps import Step
 Cell = tuple[int, ...]
 # A break is a rate that is so many times the other year's, by so many standard errors.
 _BREAK_RATIO, _BREAK_ERRORS = 1.5, 4
+_UNLINKED = {
+    "orphans": "Carrier lines without a base claim ({}) have only their line diagnosis. Check that "
+    "every year has its base file.",
+    "undated": "Rows of diagnoses with no date and no claim to give one ({}) are left out.",
+    "withdrawn": "Cancellations, and the claims cancelled or adjusted ({}), are left out.",
+}
+_REMARKS = {
+    "shared": "A second doctor billed {} of the visits. Each goes to a preferred specialty, or "
+    "else to the highest code.",
+    "non_physician": "Nurses and assistants billed {} of the visits, and are compared with one "
+    "another.",
+    "short_history": "At {} of the visits the patient's earlier claims are incomplete, so a "
+    "condition may be unknown. They have the covariate short_history.",
+    "no_site": "There is no site for {} visits. testing.claims.site can name another column.",
+    "no_sex": "Sex is unknown at {} visits, which count as not female.",
+    "no_race": "Race is blank at {} visits, which join the base category.",
+}
 
 
 def outcome_notes(
@@ -71,45 +88,35 @@ def lost_years(cells: Sequence[Cell], rules: Sequence[Step], min_cell: int) -> l
     return notes
 
 
-def visit_notes(
-    connection: duckdb.DuckDBPyConnection, manifest: Mapping[str, Any], visits: int, min_cell: int
-) -> list[str]:
-    no_site, no_sex, no_race = connection.sql("""
-        SELECT count(*) - count(site), count(*) - count(female), count(*) - count(race)
-        FROM kept""").fetchall()[0]
+def tally(connection: duckdb.DuckDBPyConnection) -> dict[str, int]:
+    """The visits that were kept, and those of them that the notes speak of."""
+    counts = connection.sql("""
+        SELECT count(*) AS visits, count(*) - count(site) AS no_site,
+            count(*) - count(female) AS no_sex, count(*) - count(race) AS no_race,
+            count(*) FILTER (shared) AS shared, count(*) FILTER (non_physician) AS non_physician,
+            count(*) FILTER (short_history) AS short_history,
+            count(*) FILTER (tested AND observed AND NOT diagnosed_on_admission) AS observed
+        FROM kept""")
+    return dict(zip(counts.columns, counts.fetchall()[0], strict=True))
 
-    def share(count: int) -> str:
-        return "all" if count == visits else rounded_words(count, min_cell, visits)
 
+def visit_notes(counts: Mapping[str, int], manifest: Mapping[str, Any], min_cell: int) -> list[str]:
     notes = []
     if months := manifest["months_without_stays"]:
         notes.append(
             f"The hospital files hold almost no stay in {month_spans(months)}, where every test "
             "would seem negative. Those visits were left out: add the missing files."
         )
-    if orphans := manifest["unlinked"]["orphans"]:
-        notes.append(
-            f"Carrier lines without a base claim ({count_words(orphans, min_cell)}) "
-            "have only their line diagnosis. Check that every year has its base file."
-        )
-    if undated := manifest["unlinked"]["undated"]:
-        count = count_words(undated, min_cell)
-        notes.append(
-            f"Rows of diagnoses with no date and no claim to give one ({count}) are left out."
-        )
-    if withdrawn := manifest["unlinked"]["withdrawn"]:
-        count = count_words(withdrawn, min_cell)
-        notes.append(
-            f"Cancellations, and the claims cancelled or adjusted ({count}), are left out."
-        )
-    if no_site:
-        some = f"There is no site for {share(no_site)} visits."
-        none = "No visit has a site. Name the column that holds it in testing.claims.site."
-        notes.append(none if no_site == visits else some)
-    if no_sex and manifest["has_sex"]:
-        notes.append(f"Sex is unknown at {share(no_sex)} visits, which count as not female.")
-    if no_race and manifest["has_race"]:
-        notes.append(f"Race is blank at {share(no_race)} visits, which join the base category.")
+    notes += [
+        words.format(count_words(count, min_cell))
+        for key, words in _UNLINKED.items()
+        if (count := manifest["unlinked"][key])
+    ]
+    visits = counts["visits"]
+    for key, words in _REMARKS.items():
+        if counts[key] and manifest.get(key.replace("no_", "has_"), True):
+            share = rounded_words(counts[key], min_cell, visits)
+            notes.append(words.format("all" if counts[key] == visits else share))
     return notes
 
 
@@ -144,40 +151,15 @@ def _jump(earlier: Sequence[int], later: Sequence[int]) -> str:
     return "rises by half or more" if p1 > p0 else "falls by a third or more"
 
 
-def rule_notes(
-    connection: duckdb.DuckDBPyConnection,
-    definition: Definition,
-    totals: Mapping[str, int],
-    min_cell: int,
+def observation_notes(
+    observed: int, counted: bool, totals: Mapping[str, int], min_cell: int
 ) -> list[str]:
-    """How many visits hang on a rule that could be otherwise."""
-    shared, apart, short, observed = connection.sql("""
-        SELECT count(*) FILTER (shared), count(*) FILTER (non_physician),
-            count(*) FILTER (short_history),
-            count(*) FILTER (tested AND observed AND NOT diagnosed_on_admission)
-        FROM eligible""").fetchall()[0]
-    remarks = {
-        "A second doctor billed {} of the visits. Each goes to a preferred specialty, or else to "
-        "the highest code.": shared,
-        "Nurses and assistants billed {} of the visits, and are compared with one another.": apart,
-        "At {} of the visits the patient's earlier claims are incomplete, so a condition may be "
-        "unknown. They have the covariate short_history.": short,
-    }
-    notes = [
-        words.format(rounded_words(count, min_cell, totals["visits"]))
-        for words, count in remarks.items()
-        if count
-    ]
-    if observed and definition.observation:
-        count = rounded_words(observed, min_cell, totals["positive"])
-        notes.append(
-            f"Of the positive tests, {count} rest on an observation stay, and would be negative "
-            "by the paper's rule."
-        )
-    elif observed:
-        count = rounded_words(observed, min_cell, totals["tested"] - totals["positive"])
-        notes.append(
-            f"Of the negative tests, {count} have the diagnosis in an observation stay. They "
-            "would be positive with testing.cohort.observation."
-        )
-    return notes
+    """How many tests hang on whether observation stays are `counted`."""
+    among = totals["positive"] if counted else totals["tested"] - totals["positive"]
+    words = (
+        "Of the positive tests, {} rest on an observation stay, and would be negative by the "
+        "paper's rule."
+        if counted
+        else "Of the negative tests, {} have the diagnosis in an observation stay."
+    )
+    return [words.format(rounded_words(observed, min_cell, among))] if observed else []

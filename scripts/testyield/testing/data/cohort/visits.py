@@ -18,8 +18,9 @@ from testyield.testing.data.cohort.visit_notes import (
     Cell,
     breaks,
     lost_years,
+    observation_notes,
     outcome_notes,
-    rule_notes,
+    tally,
     visit_notes,
 )
 
@@ -66,11 +67,10 @@ def gather(
             ORDER BY ALL""").fetchall()
         on_years = lost_years(cells, rules, min_cell) if flow[-1]["visits"] else []
         log.info("Sorting and writing the visits")
-        mixed, short = connection.sql("""
-            SELECT bool_or(non_physician), bool_or(short_history) FROM eligible""").fetchall()[0]
-        within = "non_physician::TINYINT AS within," if mixed else ""
+        counts = tally(connection)
+        within = "non_physician::TINYINT AS within," if counts["non_physician"] else ""
         columns = _covariates(definition, manifest)
-        columns |= {"short_history": "short_history"} if short else {}
+        columns |= {"short_history": "short_history"} if counts["short_history"] else {}
         flags = ", ".join(f"coalesce({sql}, false) AS {quote(n)}" for n, sql in columns.items())
         misses, on_misses = miss_columns(connection, definition, manifest)
         # Sorting the packed words and unpacking them afterwards moves a fifth of the bytes.
@@ -82,8 +82,8 @@ def gather(
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
         notes = outcome_notes(flow, rules, definition) + on_years + on_sites
         notes += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
-        notes += rule_notes(connection, definition, flow[-1], min_cell)
-        notes += visit_notes(connection, manifest, flow[-1]["visits"], min_cell)
+        notes += observation_notes(counts["observed"], definition.observation, flow[-1], min_cell)
+        notes += visit_notes(counts, manifest, min_cell)
     return {"steps": flow, "removed": removed, "notes": notes + on_misses + manifest["notes"]}
 
 
