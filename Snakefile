@@ -20,12 +20,9 @@ sys.path.insert(0, str(HOME / "scripts"))
 include: "rules/common.smk"
 include: "rules/testing/common.smk"
 include: "rules/testing/data.smk"
-include: "rules/testing/estimate.smk"
-include: "rules/testing/exhibits.smk"
-include: "rules/testing/evidence.smk"
-include: "rules/testing/feedback.smk"
+include: "rules/testing/models.smk"
+include: "rules/testing/analyses.smk"
 include: "rules/testing/sweep.smk"
-include: "rules/testing/robustness.smk"
 include: "rules/testing/validate.smk"
 include: "rules/guidelines/common.smk"
 include: "rules/guidelines/data.smk"
@@ -45,7 +42,6 @@ rule all:
     default_target: True
     input:
         TESTING_OUTPUTS,
-        TESTING_EVIDENCE,
         current_page,
 
 
@@ -57,19 +53,19 @@ rule cohort:
 
 rule intervals:
     input:
-        TESTING_INTERVALS,
+        exhibits_of("testing", "intervals"),
         current_page,
 
 
 rule robustness:
     input:
-        TESTING_ROBUSTNESS,
+        exhibits_of("testing", "robustness"),
         current_page,
 
 
 rule feedback:
     input:
-        TESTING_FEEDBACK,
+        exhibits_of("testing", "feedback"),
         current_page,
 
 
@@ -87,7 +83,7 @@ rule styles:
 
 rule validation:
     input:
-        TESTING_VALIDATION,
+        exhibits_of("testing", "validation"),
         GUIDELINES_VALIDATION,
         STYLES_VALIDATION,
         current_page,

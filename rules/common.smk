@@ -129,10 +129,10 @@ def exhibits_of(study, target):
 
 
 def planned(find):
-    """A rule's `plans`, for scripts/step.py. `find` takes its wildcards and gives a study's step."""
+    """A rule's `plans`, for scripts/step.py. `find` is a study's step, or gives one from the wildcards."""
 
     def plans(wildcards):
-        steps = checked(lambda: find(**wildcards))
+        steps = checked(lambda: find(**wildcards)) if callable(find) else find
         return [step.plan() for step in (steps if isinstance(steps, list) else [steps])]
 
     return plans

@@ -12,21 +12,17 @@ scheduler: greedy
 
 # A cluster job takes seconds to start and up to a minute to be noticed, so short ones share a job.
 groups:
-  testing_checks: checks
-  testing_site: checks
-  testing_path: fits
-  testing_halves: fits
   testing_outcome: fits
-  testing_shrinkage: fits
-  testing_ledger: fits
   testing_estimates: exhibits
   testing_table2: exhibits
   testing_figure3: exhibits
   testing_welfare: exhibits
-  testing_beyond: exhibits
   testing_by_scale: exhibits
   testing_attrition: exhibits
   testing_describe: exhibits
+  testing_table3: exhibits
+  testing_summary: summary
+  testing_sweep: summary
   testing_evidence: evidence
   testing_evidence_exhibits: evidence
   testing_cell: cells

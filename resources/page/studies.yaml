@@ -28,11 +28,6 @@ testing:
     Misweighting: Giving a risk factor more or less weight in the decision than its link with positive results warrants.
     Scale, κ or ρ: How much {doctors} see that the data do not. It is κ in the linear model and ρ in the normal one.
     Spec: A specification, or one set of choices about how to estimate the model.
-  order: [by_risk, low_yield, low_yield_rule, marginal_yield, misses, skill, skill_split,
-          misweighting, figure2, figure3, by_scale, sweep, specifications, table1, table2, table3,
-          table4, table5, intervals, undertesting, national, best_yield, one_at_a_time, traits,
-          robustness, miscoding, appendix_table1, trend, site_funnel, variation, attrition]
-  checks: [headline, evidence, accuracy, findings]
   axes:
     spec: {label: Specification, form: text, hint: How the model is estimated}
     marginal: {label: Marginal share, form: percent, hint: "{Tests} taken to be only just worth ordering"}

@@ -104,7 +104,7 @@ properties:
           description: >-
             The paper's linear model, or the normal one, a probit with selection. The normal model
             uses all doctors, and has no marginal share and no choice of shrinkage.
-          enum: [linear, normal]
+          type: string
           default: linear
         scale:
           description: >-

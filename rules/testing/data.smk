@@ -277,10 +277,9 @@ rule testing_matrix:
     """Sort the visits by doctor and encode their covariates. Stop if none was tested."""
     input:
         receipt("testing_matrix"),
-        visits=VISIT_TABLE,
-        flow=VISIT_FLOW,
+        reads(STUDY.visits),
     output:
-        MATRIX,
+        STUDY.visits.file,
     log:
         "results/logs/testing_matrix/testing_matrix.log",
     benchmark:
@@ -291,8 +290,6 @@ rule testing_matrix:
         mem_mb=memory(1000, 30),
         runtime=minutes(10, 20),
     params:
-        source=lambda wildcards: described(TESTING_SOURCE or "The simulated claims"),
-        cells=TESTING["cells"],
-        min_cell=MIN_CELL,
+        plans=planned(STUDY.visits),
     script:
-        "../../scripts/testing/matrix.py"
+        "../../scripts/step.py"

@@ -1,69 +1,38 @@
-# The testing study's sweep, its summary, and the files of its main target.
+# The testing study's sweep.
 
 import re
 
-CELL = "{spec}/marginal~{marginal}/fp~{fp}/vsl~{vsl}{scale}{sensitivity}{test_cost}{treatment_cost}"
-BATCH = "results/testing/private/sweep/{folder}.json"
-CELLS = testing_settings.cells(TESTING)
-BATCHED = len(CELLS) > TESTING["sweep"]["batch_above"]
+from testyield.testing.settings import OPTIONAL_AXES
 
-
-wildcard_constraints:
-    vsl=NUMBER,
-    sensitivity=f"(?:/sensitivity~{NUMBER})?",
-    test_cost=f"(?:/test_cost~{NUMBER})?",
-    treatment_cost=f"(?:/treatment_cost~{NUMBER})?",
-
-
-rule testing_ledger:
-    """What the cells of one linear fit need, so that each of them is quick."""
-    input:
-        receipt("testing_ledger"),
-        **BEFORE_OUTCOME,
-    output:
-        f"{FIT}ledger.parquet",
-    log:
-        "results/logs/testing_ledger/{spec}/marginal~{marginal}{scale}.log",
-    benchmark:
-        "results/benchmarks/testing_ledger/{spec}/marginal~{marginal}{scale}.tsv"
-    conda:
-        "../../envs/numeric.yaml"
-    resources:
-        mem_mb=memory(500, 20),
-        runtime=minutes(10, 20),
-    params:
-        spec=fit_settings,
-    script:
-        "../../scripts/testing/ledger.py"
+POINT = f"marginal~{NUMBER}/fp~{NUMBER}/vsl~{NUMBER}"
+POINT += "".join(f"(?:/{axis}~{NUMBER})?" for axis in OPTIONAL_AXES)
 
 
 rule testing_cell:
     """One cell of the sweep. Any values in the path will do, in the config or not."""
     input:
         receipt("testing_cell"),
-        cell_fit,
+        reads(STUDY.point),
     output:
-        f"results/testing/sweep/{CELL}.json",
+        "results/testing/sweep/{spec}/{path}.json",
     log:
-        f"results/logs/testing_cell/{CELL}.log",
+        "results/logs/testing_cell/{spec}/{path}.log",
     benchmark:
-        f"results/benchmarks/testing_cell/{CELL}.tsv"
+        "results/benchmarks/testing_cell/{spec}/{path}.tsv"
+    wildcard_constraints:
+        path=POINT,
     conda:
         "../../envs/numeric.yaml"
     resources:
         mem_mb=memory(300, 8),
         runtime=minutes(2, 5),
     params:
-        spec=fit_settings,
-        cell=cell_values,
-        calibration=cell_calibration,
-        min_cell=MIN_CELL,
-        simulated=STYLE["simulated"],
+        plans=planned(STUDY.point),
     script:
-        "../../scripts/testing/cell.py"
+        "../../scripts/step.py"
 
 
-if BATCHED:
+if STUDY.batched:
 
     ruleorder: testing_cells > testing_cell
 
@@ -71,96 +40,22 @@ if BATCHED:
         """The cells of a large sweep that share a spec and a marginal share, in one job."""
         input:
             receipt("testing_cells"),
-            batch_fits,
+            reads(STUDY.batch),
         output:
-            gathered=BATCH,
-            cells=[f"results/testing/sweep/{{folder}}/{cell}" for cell in GRID],
+            gathered="results/testing/private/sweep/{folder}.json",
+            points=[f"results/testing/sweep/{{folder}}/{path}.json" for path in STUDY.grid[1]],
         log:
             "results/logs/testing_cells/{folder}.log",
         benchmark:
             "results/benchmarks/testing_cells/{folder}.tsv"
         wildcard_constraints:
-            folder="|".join(map(re.escape, GRID_FOLDERS)),
+            folder="|".join(map(re.escape, STUDY.grid[0])),
         conda:
             "../../envs/numeric.yaml"
         resources:
             mem_mb=memory(500, 8),
-            runtime=minutes(5, len(GRID) / 50),
+            runtime=minutes(5, len(STUDY.grid[1]) / 50),
         params:
-            spec=batch_spec,
-            calibration={k: v for k, v in CALIBRATION.items() if k not in ("fp", "vsl")},
-            min_cell=MIN_CELL,
-            simulated=STYLE["simulated"],
+            plans=planned(STUDY.batch),
         script:
-            "../../scripts/testing/cells.py"
-
-
-rule testing_sweep:
-    """The sweep in one table and one figure."""
-    input:
-        receipt("testing_sweep"),
-        cells=[] if BATCHED else [f"results/testing/sweep/{cell}" for cell in CELLS],
-        batches=expand(BATCH, folder=GRID_FOLDERS) if BATCHED else [],
-    output:
-        exhibit("testing/sweep", FIGURE),
-    log:
-        "results/logs/testing_sweep/testing_sweep.log",
-    benchmark:
-        "results/benchmarks/testing_sweep/testing_sweep.tsv"
-    conda:
-        "../../envs/exhibits.yaml"
-    resources:
-        mem_mb=memory(600),
-        runtime=minutes(10),
-    params:
-        specs=TESTING["specs"],
-        calibration=CALIBRATION,
-        style=STYLE,
-    script:
-        "../../scripts/testing/sweep.py"
-
-
-rule testing_summary:
-    """The findings and warnings in plain words, and the specs side by side."""
-    input:
-        receipt("testing_summary"),
-        estimates=expand(rules.testing_estimates.output, spec=SPECS),
-        cells=[baseline_cell(spec) for spec in SPECS],
-        headline=HEADLINE,
-        evidence=EVIDENCE,
-        flow=VISIT_FLOW,
-    output:
-        summary=["results/testing/summary.md", "results/testing/summary.json"],
-        table=exhibit("testing/specifications", TABLE),
-    log:
-        "results/logs/testing_summary/testing_summary.log",
-    benchmark:
-        "results/benchmarks/testing_summary/testing_summary.tsv"
-    localrule: True
-    conda:
-        "../../envs/exhibits.yaml"
-    resources:
-        mem_mb=memory(400),
-        runtime=minutes(5),
-    params:
-        calibration=CALIBRATION,
-        style=STYLE,
-    script:
-        "../../scripts/testing/summary.py"
-
-
-COHORT_OUTPUTS = [VISIT_TABLE, *rules.testing_attrition.output]
-TESTING_OUTPUTS = [
-    *COHORT_OUTPUTS,
-    *rules.testing_headline.output,
-    *rules.testing_describe.output,
-    *expand(rules.testing_table2.output, spec=SPECS),
-    *expand(rules.testing_figure3.output, spec=SPECS),
-    *rules.testing_table3.output,
-    *expand(rules.testing_welfare.output, spec=SPECS),
-    *expand(rules.testing_beyond.output, spec=SPECS),
-    *expand(rules.testing_by_scale.output, spec=SPECS),
-    *expand(rules.testing_estimates.output, spec=SPECS),
-    *rules.testing_sweep.output,
-    *rules.testing_summary.output,
-]
+            "../../scripts/testing/sweep_batch.py"

@@ -1,18 +1,18 @@
 # The testing study's Monte Carlo.
 
-from testyield.workflow.config import resolve
+from functools import partial
 
-VALIDATION = TESTING["validation"]
-TRIALS = "results/testing/validation/draws/{world}/{first}-{last}.parquet"
-EVIDENCE_TRIALS = "results/testing/validation/evidence_draws/{world}/{first}-{last}.parquet"
+SIMULATED_VISITS = TESTING["simulate"]["visits"]
+VISITS_IN_BATCH = TESTING["validation"]["batch"] * SIMULATED_VISITS
 
 
 rule testing_trials:
     """A batch of Monte Carlo draws from one world, with the default specs."""
     input:
         receipt("testing_trials"),
+        reads(partial(STUDY.trials, "draws")),
     output:
-        TRIALS,
+        "results/testing/validation/draws/{world}/{first}-{last}.parquet",
     log:
         "results/logs/testing_trials/{world}/{first}-{last}.log",
     benchmark:
@@ -20,51 +20,21 @@ rule testing_trials:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(500 + TESTING["simulate"]["visits"] // 1000),
-        runtime=minutes(5 + VALIDATION["batch"] * TESTING["simulate"]["visits"] // 1_500_000),
+        mem_mb=memory(500 + SIMULATED_VISITS // 1000),
+        runtime=minutes(5 + VISITS_IN_BATCH // 1_500_000),
     params:
-        sizes={key: TESTING["simulate"][key] for key in ("visits", "doctors", "sites")},
-        specs=resolve({})["testing"]["specs"],
-        replicates=VALIDATION["replicates"] if VALIDATION["draws"] >= 100 else 0,
-        every_spec=VALIDATION["every_spec"],
-        seed=SEED,
+        plans=planned(partial(STUDY.trials, "draws")),
     script:
-        "../../scripts/testing/trials.py"
-
-
-rule testing_validation:
-    """Bias, RMSE, coverage and rejection rates in the Monte Carlo."""
-    input:
-        receipt("testing_validation"),
-        [
-            path.format(world=world)
-            for world in VALIDATION["worlds"]
-            for path in batches(TRIALS, VALIDATION["draws"], VALIDATION["batch"])
-        ],
-    output:
-        accuracy=exhibit("testing/validation/accuracy", TABLE),
-        headline=exhibit("testing/validation/headline", TABLE),
-        findings=exhibit("testing/validation/findings", TABLE),
-    log:
-        "results/logs/testing_validation/testing_validation.log",
-    benchmark:
-        "results/benchmarks/testing_validation/testing_validation.tsv"
-    localrule: True
-    conda:
-        "../../envs/exhibits.yaml"
-    resources:
-        mem_mb=memory(500),
-        runtime=minutes(5),
-    script:
-        "../../scripts/testing/validation.py"
+        "../../scripts/step.py"
 
 
 rule testing_evidence_trials:
     """The evidence that needs no model, in a batch of the same draws."""
     input:
         receipt("testing_evidence_trials"),
+        reads(partial(STUDY.trials, "evidence_draws")),
     output:
-        EVIDENCE_TRIALS,
+        "results/testing/validation/evidence_draws/{world}/{first}-{last}.parquet",
     log:
         "results/logs/testing_evidence_trials/{world}/{first}-{last}.log",
     benchmark:
@@ -72,38 +42,9 @@ rule testing_evidence_trials:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(500 + TESTING["simulate"]["visits"] // 2000),
-        runtime=minutes(5 + VALIDATION["batch"] * TESTING["simulate"]["visits"] // 4_000_000),
+        mem_mb=memory(500 + SIMULATED_VISITS // 2000),
+        runtime=minutes(5 + VISITS_IN_BATCH // 4_000_000),
     params:
-        sizes={key: TESTING["simulate"][key] for key in ("visits", "doctors", "sites")},
-        seed=SEED,
+        plans=planned(partial(STUDY.trials, "evidence_draws")),
     script:
-        "../../scripts/testing/evidence_trials.py"
-
-
-rule testing_evidence_validation:
-    """How often the evidence's floor, intervals and tests are right."""
-    input:
-        receipt("testing_evidence_validation"),
-        [
-            path.format(world=world)
-            for world in VALIDATION["worlds"]
-            for path in batches(EVIDENCE_TRIALS, VALIDATION["draws"], VALIDATION["batch"])
-        ],
-    output:
-        evidence=exhibit("testing/validation/evidence", TABLE),
-    log:
-        "results/logs/testing_evidence_validation/testing_evidence_validation.log",
-    benchmark:
-        "results/benchmarks/testing_evidence_validation/testing_evidence_validation.tsv"
-    localrule: True
-    conda:
-        "../../envs/exhibits.yaml"
-    resources:
-        mem_mb=memory(500),
-        runtime=minutes(5),
-    script:
-        "../../scripts/testing/evidence_validation.py"
-
-
-TESTING_VALIDATION = [*rules.testing_validation.output, *rules.testing_evidence_validation.output]
+        "../../scripts/step.py"

@@ -6,7 +6,7 @@ from testyield.guidelines.study import analyse as analyse_guidelines
 from testyield.styles.study import StylesResult
 from testyield.styles.study import analyse as analyse_styles
 from testyield.testing.notebook import TestingResult
-from testyield.testing.study import analyse as analyse_testing
+from testyield.testing.notebook import analyse as analyse_testing
 
 __all__ = [
     "GuidelinesResult",

@@ -87,10 +87,11 @@ class Runner:
 
     def __call__(self, step: Step) -> Any:
         if step.key not in self._results:
-            self._results[step.key] = self._run(step)
+            self._results[step.key] = self.afresh(step)
         return self._results[step.key]
 
-    def _run(self, step: Step) -> Any:
+    def afresh(self, step: Step) -> Any:
+        """Its inputs are remembered, and its own result is not."""
         if step.given:
             return lambda value: Runner({step.given: value})(Step(step.function, step.arguments))
         inputs = {name: _each(self, value) for name, value in step.inputs.items()}

@@ -8,9 +8,9 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.feedback_cases import draw
-from testyield.testing.evidence.records import Records
-from testyield.testing.feedback.findings import Funnel
-from testyield.testing.feedback.study import Comparer
+from testyield.testing.data.visits import Records
+from testyield.testing.analyses.feedback.findings import Funnel
+from testyield.testing.analyses.feedback.comparer import Comparer
 
 FIVE = {"doctors": 5, "visits": 200, "sites": 1}
 SMALL = {"doctors": 320, "visits": 100, "sites": 40}

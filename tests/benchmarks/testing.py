@@ -59,8 +59,8 @@ def ours(path, model):
     """From the same DataFrame, with encoding and sorting. The linear model takes every doctor who
     has a test."""
     from testyield.testing.data.visits import arrange
-    from testyield.testing.estimate.linear.propensity import fit_propensity
-    from testyield.testing.estimate.normal.propensity import fit_probit
+    from testyield.testing.models.linear.propensity import fit_propensity
+    from testyield.testing.models.normal.propensity import fit_probit
 
     frame = pd.read_parquet(path)
     start = time.perf_counter()

@@ -12,7 +12,7 @@ from support.auditor import Auditor, exact_columns, nested_flags, rare_covariate
 from testyield.api import analyse_testing
 from testyield.testing.data.visit_table import flow
 from testyield.testing.data.visits import arrange
-from testyield.testing.evidence.findings import TABLES as EVIDENCE
+from testyield.testing.analyses.evidence.findings import TABLES as EVIDENCE
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
 from testyield.testing.exhibits.style import Style

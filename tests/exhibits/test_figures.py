@@ -14,8 +14,8 @@ from testyield.testing.exhibits.figure3 import figure3
 from testyield.testing.exhibits.splits import choose
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.sweep import COLUMNS, sweep
-from testyield.testing.welfare.by_scale import results_by_scale
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.analyses.by_scale import results_by_scale
+from testyield.testing.data.calibration import Calibration
 
 WORDS = {
     "test": "contrast-enhanced computed tomography scan",

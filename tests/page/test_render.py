@@ -12,7 +12,7 @@ from testyield.page.comparison import paper_figures
 from testyield.page.numbers import format_number, format_setting
 from testyield.page.render import render
 from testyield.page.results import StudyFiles
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 from testyield.workflow.config import resolve
 
 SPECS = [{"name": "published", "scale": "marginal", "marginal": 0.1}, {"name": "corrected"}]

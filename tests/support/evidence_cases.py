@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from testyield.testing.evidence.study import predict_by, weigh_by
-from testyield.testing.evidence.summary import sections
+from testyield.testing.analyses.evidence.weigh import predict_by, weigh_by
+from testyield.testing.exhibits.evidence.summary import sections
 from testyield.testing.exhibits.style import Style
 from testyield.workflow.config import resolve_keywords
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from testyield.testing.data.cells import YEARLY
-from testyield.testing.feedback.study import find_feedback
+from testyield.testing.analyses.feedback.comparer import find_feedback
 
 
 def draw(

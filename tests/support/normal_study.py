@@ -7,7 +7,7 @@ from scipy.stats import norm
 from support import small_study as small
 from testyield.testing.data.visits import arrange
 from testyield.testing.fitting import Fitting
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 
 RHO = 0.6
 SLOPE = RHO / np.sqrt(1 - RHO**2)

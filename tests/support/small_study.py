@@ -7,15 +7,15 @@ import pandas as pd
 import statsmodels.api as sm
 
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.linear.cell_scale import site_scale
-from testyield.testing.estimate.linear.equation13 import Equation13
-from testyield.testing.estimate.linear.fit import LinearFit
-from testyield.testing.estimate.linear.identification import fit_halves
-from testyield.testing.estimate.linear.propensity import fit_propensity
-from testyield.testing.estimate.linear.tested import Tested
-from testyield.testing.exhibits import record
+from testyield.testing.models.linear.site_scale import site_scale
+from testyield.testing.models.linear.equation13 import Equation13
+from testyield.testing.models.linear.fitted import Fitted
+from testyield.testing.models.linear.identification import fit_halves
+from testyield.testing.models.linear.propensity import fit_propensity
+from testyield.testing.models.linear.tested import Tested
+from testyield.testing.analyses import estimates as record
 from testyield.testing.welfare.linear.costs import CostTerms
-from testyield.testing.welfare.linear.results import LinearResults
+from testyield.testing.models.linear.fit import LinearFit
 
 COVARIATES = ["smoker", "cancer", "age", "ward"]
 EFFECTS = {"smoker": 0.10, "cancer": -0.09, "age": 0.004, "ward=b": 0.06, "ward=c": -0.05}
@@ -77,13 +77,13 @@ def fit_specs(visits, specs, min_tests):
     rows = Tested.of(visits.first(propensity.doctors), propensity)
     site = site_scale(visits, propensity) if any(s["scale"] == "site" for s in specs) else None
     return [
-        LinearFit.of(visits, propensity, Equation13(rows, spec["marginal"]), spec, site)
+        Fitted.of(visits, propensity, Equation13(rows, spec["marginal"]), spec, site)
         for spec in specs
     ]
 
 
 def results_of(fitted, spec=KNOWN):
-    return LinearResults(spec, fitted, cache(lambda: halves_of(fitted, spec)))
+    return LinearFit(spec, fitted, cache(lambda: halves_of(fitted, spec)))
 
 
 def estimates(fitted, spec, min_cell):

@@ -16,11 +16,13 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 from support.browser import CHROMIUM, chromium
 from support.feedback_cases import draw, feedback
 from testyield.stats.ridge import standardised
-from testyield.testing.evidence.records import Records
+from testyield.testing.data.visits import Records
 from testyield.testing.exhibits.style import Style
-from testyield.testing.feedback import figures, funnel, published
-from testyield.testing.feedback.case_mix import fit_case_mix
-from testyield.testing.feedback.sheets import sheets, write_sheets
+from testyield.testing.exhibits.feedback import figures
+from testyield.testing.analyses.feedback import funnel
+from testyield.testing.exhibits.feedback import published
+from testyield.testing.analyses.feedback.case_mix import fit_case_mix
+from testyield.testing.exhibits.feedback.sheets import sheets, write_sheets
 
 BARE = ["doctor", "site", "tested", "positive"]
 

@@ -7,11 +7,11 @@ from support import evidence_cases
 from support import normal_study as normal
 from support import small_study as small
 from testyield.api import analyse_testing
-from testyield.testing.estimate.robustness.miscoding import as_recorded, under_miscoding
-from testyield.testing.evidence.findings import UNEQUAL_SKILL
+from testyield.testing.analyses.robustness.miscoding import as_recorded, under_miscoding
+from testyield.testing.analyses.evidence.findings import UNEQUAL_SKILL
 from testyield.testing.exhibits.answers import overtesting
 from testyield.testing.exhibits.style import Style
-from testyield.testing.headline import FIGURES, UNTESTED, headline, with_intervals
+from testyield.testing.analyses.headline import FIGURES, UNTESTED, headline, with_intervals
 
 SPECS = [small.PUBLISHED, small.CORRECTED, small.NORMAL]
 

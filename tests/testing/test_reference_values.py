@@ -7,7 +7,7 @@ from scipy import stats
 from support import small_study as small
 from testyield.testing.data.visit_table import read_visits
 from testyield.testing.data.visits import arrange, sort_visits
-from testyield.testing.estimate.linear import inference
+from testyield.testing.models.linear import inference
 from testyield.testing.exhibits.figure2 import yield_slope
 from testyield.testing.validation.trial import CALIBRATION
 from testyield.testing.validation.worlds import named_world

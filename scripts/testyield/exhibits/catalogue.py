@@ -18,7 +18,13 @@ from testyield.steps import Step
 
 # What an exhibit can be, and the endings of its files. Of a table and a figure with one path, the
 # first that is listed writes the CSV.
-KINDS = {"table": TABLE, "figure": FIGURE, "csv": (".csv",), "summary": (".md", ".json")}
+KINDS = {
+    "table": TABLE,
+    "figure": FIGURE,
+    "csv": (".csv",),
+    "summary": (".md", ".json"),
+    "archive": (".zip",),
+}
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,10 @@ class Listing:
         return found
 
     def build(self, kind: str, wiring: Any, spec: str = "") -> Step:
-        """Each need is an attribute of `wiring`, or a method that takes the spec's name."""
-        found = {need: getattr(wiring, need) for need in self.needs}
+        """Each need is an attribute of `wiring`, or a method that takes the spec's name. It is
+        passed under that name, unless it is written `parameter=attribute`."""
+        names = ((need.partition("=")[0], need.rpartition("=")[2]) for need in self.needs)
+        found = {parameter: getattr(wiring, attribute) for parameter, attribute in names}
         arguments = {need: each(spec) if callable(each) else each for need, each in found.items()}
         return Step(f"testyield.{self.study}.exhibits.{self.builders[kind]}", arguments)
 

@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from testyield.exhibits.summary import Summary
 from testyield.exhibits.tables import write_csv
+from testyield.files import atomic
 
 
 def publish(exhibit: Any, paths: Sequence[str], simulated: bool) -> None:
-    """`exhibit` is a `Table`, a `Plot`, a `Summary`, or the columns of a CSV."""
+    """`exhibit` is a `Table`, a `Plot`, a `Summary`, the columns of a CSV, or the texts of an
+    archive by their names."""
     if isinstance(exhibit, Summary):
         exhibit.write(paths)
+    elif paths[0].endswith(".zip"):
+        with atomic(paths[0]) as partial, ZipFile(partial, "w") as archive:
+            for name, text in exhibit.items():
+                archive.writestr(ZipInfo(name), text, ZIP_DEFLATED)
     elif hasattr(exhibit, "keys"):
         write_csv(paths[0], exhibit, simulated)
     else:

@@ -1,45 +1,27 @@
-"""What a call from Python returns: every figure and table of the default run, made on request."""
+"""The study on a DataFrame, for notebooks. It runs the steps that the rules run."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import cached_property, partial
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from testyield.exhibits.catalogue import find
 from testyield.exhibits.figures import Plot, annotate
 from testyield.exhibits.notebook import to_html
 from testyield.exhibits.summary import Summary
 from testyield.exhibits.tables import Table
 from testyield.files import plain
-from testyield.testing.data.visit_table import flow
-from testyield.testing.data.visits import Visits
-from testyield.testing.estimate.checks import Checks
-from testyield.testing.evidence.counted import counted
-from testyield.testing.evidence.figures import FIGURES as EVIDENCE_FIGURES
-from testyield.testing.evidence.findings import TABLES as EVIDENCE_TABLES
-from testyield.testing.evidence.findings import Evidence
-from testyield.testing.evidence.study import Predicted, predict_by, weigh_by
-from testyield.testing.exhibits import record, welfare_tables
-from testyield.testing.exhibits.appendix_table1 import appendix_table1
-from testyield.testing.exhibits.by_scale import scale_figure
-from testyield.testing.exhibits.figure2 import figure2
-from testyield.testing.exhibits.figure3 import figure3
-from testyield.testing.exhibits.identification import specifications
-from testyield.testing.exhibits.misweighting import both_shapes, named_findings
-from testyield.testing.exhibits.splits import Split, choose
-from testyield.testing.exhibits.style import Style
-from testyield.testing.exhibits.summary import build_summary
-from testyield.testing.exhibits.table1 import table1
-from testyield.testing.exhibits.table2 import table2
-from testyield.testing.exhibits.table3 import table3
-from testyield.testing.headline import headline
-from testyield.testing.results import Results
-from testyield.testing.settings import values
-from testyield.testing.welfare.by_scale import results_by_scale
-from testyield.testing.welfare.calibration import Calibration
-from testyield.testing.welfare.scenarios import TABLE_5, scenario_rows, table4_rows
+from testyield.readers.read import read_frame
+from testyield.steps import Runner
+from testyield.testing.data import visit_table
+from testyield.testing.settings import check
+from testyield.testing.study import FLOW, TABLE, TestingStudy
+from testyield.workflow.config import resolve_keywords
+
+SOURCE = "The data frame"
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,35 +34,27 @@ class TestingResult:
 
     __test__ = False  # Its name would make pytest collect it.
 
-    _specs: Mapping[str, Results]
-    _checks: Checks
-    _table: pd.DataFrame
-    _config: Mapping[str, Any]
-    _style: Style
+    _study: TestingStudy
+    _run: Runner
 
-    @cached_property
+    @property
     def headline(self) -> dict[str, Any]:
         """What ``headline.json`` holds: the leading spec, and its figures with 95% intervals."""
-        specs, style = list(self._specs.values()), self._style
-        draws = self._settings["headline"]["replicates"], self._config["seed"]
-        skill = self._evidence.equal_skill
-        found = headline(specs, self._checks, skill, self._calibration, *draws, style.min_cell)
-        named = named_findings(both_shapes(specs, self._checks, found["exhibits"], style))
-        return dict(plain(found | {"misweighted": named, "simulated": style.simulated}))
+        return dict(self._run(self._study.headline))
 
     @cached_property
     def estimates(self) -> dict[str, dict[str, Any]]:
         """Each spec's ``estimates.json``, with its ``welfare`` and its ``turning_points``."""
-        at, found = (self._calibration, self._style.min_cell), {}
-        for name, results in self._specs.items():
-            turns = [asdict(turn) for turn in results_by_scale(results, *at)[1]]
-            found[name] = self._records[name] | plain({"turning_points": turns})
+        found = {}
+        for name, record in zip(self._study.spec, self._study.records, strict=True):
+            turns = map(asdict, self._run(self._study.by_scale(name)).ranges)
+            found[name] = self._run(record) | {"turning_points": plain(list(turns))}
         return found
 
     @property
     def evidence(self) -> dict[str, Any]:
         """What ``evidence/evidence.json`` holds: the findings that need no model."""
-        return asdict(self._evidence)
+        return dict(self._run(self._study.evidence_record))
 
     def summary(self) -> str:
         """The findings and warnings in plain words.
@@ -98,8 +72,8 @@ class TestingResult:
         Parameters
         ----------
         name : str, default "specifications"
-            ``specifications``, ``misweighting``, ``table1`` to ``table5``, ``appendix_table1``, a
-            table of the evidence such as ``low_yield``, or a name that `plot` takes.
+            The name of any CSV that the workflow publishes, such as ``table4``, ``low_yield`` or
+            ``intervals``. The evidence's own sweep is ``evidence/sweep``.
         spec : str, optional
             The spec, for an exhibit that each has.
 
@@ -108,11 +82,8 @@ class TestingResult:
         pandas.DataFrame
             What the CSV of that name would hold.
         """
-        if name in EVIDENCE_TABLES:
-            return self._evidence.table(name)
-        tables, figures = self._tables(spec), self._figures(spec)
-        _require(name, [*tables, *EVIDENCE_TABLES, *figures], "table")
-        return tables[name]().tidy if name in tables else figures[name]().points
+        found = self._exhibit(name, ["table", "figure", "csv"], spec)
+        return pd.DataFrame(found.columns if isinstance(found, Table | Plot) else found)
 
     def plot(self, name: str = "figure3", spec: str | None = None) -> Figure:
         """A figure, with its notes.
@@ -120,7 +91,7 @@ class TestingResult:
         Parameters
         ----------
         name : str, default "figure3"
-            ``figure2``, ``figure3``, ``by_scale``, or a figure of the evidence such as ``by_risk``.
+            Any of the workflow's figures, such as ``figure2``, ``sweep`` or ``by_risk``.
         spec : str, optional
             The spec, for a figure that each has.
 
@@ -128,10 +99,8 @@ class TestingResult:
         -------
         matplotlib.figure.Figure
         """
-        figures = self._figures(spec)
-        _require(name, list(figures), "figure")
-        plot = figures[name]()
-        return annotate(plot.figure, plot.notes, self._style.simulated)
+        plot = self._exhibit(name, ["figure"], spec)
+        return annotate(plot.figure, plot.notes, self._study.simulated)
 
     def posteriors(self, spec: str | None = None) -> pd.DataFrame:
         """Each doctor's threshold. These rows are not for publication.
@@ -146,7 +115,7 @@ class TestingResult:
         pandas.DataFrame
             A row for each doctor, with a 95% interval and the chance that they overtest.
         """
-        return pd.DataFrame(self._spec(spec).doctors(self._calibration.tau_star))
+        return pd.DataFrame(self._exhibit("doctors", ["csv"], spec))
 
     def __repr__(self) -> str:
         return self.summary()
@@ -154,88 +123,119 @@ class TestingResult:
     _repr_markdown_ = summary
 
     def _repr_html_(self) -> str:
-        tables = self._tables(None)
-        shown = [tables[name]().layout for name in ("misweighting", "specifications")]
-        return to_html(self._summary(), shown)
-
-    @property
-    def _settings(self) -> Any:
-        return self._config["testing"]
-
-    @property
-    def _calibration(self) -> Calibration:
-        return Calibration(**self._settings["calibration"])
-
-    @cached_property
-    def _evidence(self) -> Evidence:
-        return weigh_by(self._predicted, self._config)
-
-    @cached_property
-    def _predicted(self) -> Predicted:
-        return predict_by(self._table, self._config)
-
-    @cached_property
-    def _records(self) -> dict[str, Any]:
-        least = self._style.min_cell
-        return {
-            name: plain(
-                record.estimates(results, self._checks, self._settings["min_tests"], least)
-                | {"welfare": results.cell(self._calibration, least)}
-            )
-            for name, results in self._specs.items()
-        }
+        shown = (self._exhibit(name, ["table"]) for name in ("misweighting", "specifications"))
+        return to_html(self._summary(), [table.layout for table in shown])
 
     def _summary(self) -> Summary:
-        notes, specs = flow(self._table, self._style.min_cell)["notes"], [*self._records.values()]
-        return build_summary(
-            self._evidence, self.headline, specs, notes, self._calibration, self._style, ""
-        )
+        summary: Summary = self._exhibit("summary", ["summary"])
+        return replace(summary, files="")
 
-    def _spec(self, name: str | None) -> Results:
-        chosen = name or self.headline["exhibits"]
-        _require(chosen, list(self._specs), "spec")
-        return self._specs[chosen]
-
-    @cached_property
-    def _described(self) -> tuple[Visits, list[Split], list[Split]]:
-        sample = self._spec(None).visits.sample(self._settings["min_tests"])
-        found, behind = self.headline["misweighted"], counted(self._predicted, self._evidence)
-        return sample, *choose(sample, self._settings["show"], found, self._style, behind)
-
-    def _tables(self, spec: str | None) -> dict[str, Callable[[], Table]]:
-        results, style, calibration = self._spec(spec), self._style, self._calibration
-        rates, least = [float(fp) for fp in values(self._settings, "fp")], style.min_cell
-        name, every = results.spec["name"], list(self._specs.values())
-        return {
-            "specifications": lambda: specifications(list(self._records.values())),
-            "misweighting": lambda: both_shapes(every, self._checks, name, style),
-            "table1": lambda: table1(*self._described[:2], self.headline["misweighted"], style),
-            "table2": lambda: table2(results, style),
-            "table3": lambda: table3(calibration, rates),
-            "table4": lambda: welfare_tables.table4(
-                table4_rows(results, calibration, rates, least), name, style
-            ),
-            "table5": lambda: welfare_tables.table5(
-                scenario_rows(results, calibration, TABLE_5, least), name, style
-            ),
-            "appendix_table1": lambda: appendix_table1(self._described[0], style),
-        }
-
-    def _figures(self, spec: str | None) -> dict[str, Callable[[], Plot]]:
-        results, style, calibration = self._spec(spec), self._style, self._calibration
-        own: dict[str, Callable[[], Plot]] = {
-            "figure2": lambda: figure2(self._described[0], self._described[2], style),
-            "figure3": lambda: figure3(results, calibration.fp, style),
-            "by_scale": lambda: scale_figure(
-                *results_by_scale(results, calibration, style.min_cell), results, style
-            ),
-        }
-        return own | {name: partial(self._plot_evidence, name) for name in EVIDENCE_FIGURES}
-
-    def _plot_evidence(self, name: str) -> Plot:
-        return EVIDENCE_FIGURES[name](self._evidence, self._style)
+    def _exhibit(self, name: str, kinds: Sequence[str], spec: str | None = None) -> Any:
+        listing, kind = find("testing", name, kinds)
+        if spec is not None and spec not in self._study.spec:
+            known = ", ".join(self._study.spec)
+            raise ValueError(f"There is no spec '{spec}'. Choose from: {known}.")
+        spec = (spec or self.headline["exhibits"]) if listing.by_spec else ""
+        return self._run.afresh(listing.build(kind, self._study, spec))
 
 
-def _require(name: str, known: Sequence[str], kind: str) -> None:
-    if name not in known:
-        raise ValueError(f"There is no {kind} '{name}'. Choose from: {', '.join(known)}.")
+def analyse(
+    frame: pd.DataFrame,
+    *,
+    doctor: str = "doctor",
+    site: str | None = None,
+    tested: str = "tested",
+    positive: str = "positive",
+    covariates: Sequence[str] = (),
+    date: str | None = None,
+    within: Sequence[str] = (),
+    patient: str | None = None,
+    missed: str | None = None,
+    cells: Mapping[str, str] | None = None,
+    min_tests: int = 7,
+    specs: Sequence[Mapping[str, Any]] | None = None,
+    calibration: Mapping[str, float] | None = None,
+    labels: Mapping[str, str] | None = None,
+    words: Mapping[str, str] | None = None,
+    seed: int = 1,
+    min_cell: int = 11,
+    reading: Mapping[str, Any] | None = None,
+    simulated: bool = False,
+    **settings: Any,
+) -> TestingResult:
+    """Find out whether doctors test too much, and whether they test the wrong patients.
+
+    The keywords are the workflow's settings, with the same defaults and checks. No file is written.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        A row for each visit. It is left unchanged.
+    doctor : str, default "doctor"
+        The column of whoever decided whether to test.
+    site : str, optional
+        The hospital or department. The default specs need it to identify the scale.
+    tested : str, default "tested"
+        The flag for a test.
+    positive : str, default "positive"
+        The flag for a positive result. It may be empty where there was no test.
+    covariates : sequence of str, optional
+        What the doctor could see before deciding. Text becomes dummies.
+    date : str, optional
+        The day of the visit. With it, doctors are compared within a period.
+    within : sequence of str, optional
+        Columns within which doctors are compared too, such as the shift.
+    patient : str, optional
+        The patient or case, so that errors allow for those who appear more than once.
+    missed : str, optional
+        The flag for an untested patient who soon turned out to have the diagnosis.
+    cells : dict, optional
+        Keys of ``testing.cells``: the ``period``, and which ``days`` are alike.
+    min_tests : int, default 7
+        The linear model leaves out doctors with fewer tests.
+    specs : sequence of dict, optional
+        The specifications, as in ``testing.specs``. By default, the workflow's four.
+    calibration : dict, optional
+        Keys of ``testing.calibration``. The defaults are for chest CT and pulmonary embolism.
+    labels : dict, optional
+        The words to print for a covariate, by its name.
+    words : dict, optional
+        The words for ``test``, ``diagnosis``, ``doctor`` and ``visit``.
+    seed : int, default 1
+        Decides the folds, the halves and the bootstrap.
+    min_cell : int, default 11
+        The smallest count that may be published. With 0, nothing is suppressed.
+    reading : dict, optional
+        Keys of ``reading``, for columns that hold text.
+    simulated : bool, default False
+        Whether to label every exhibit as simulated.
+    **settings
+        Any other key of ``testing``, so that a whole section of a config can be passed.
+
+    Returns
+    -------
+    TestingResult
+
+    Raises
+    ------
+    InputError
+        If a column or a setting cannot be used. The message has the cause and the remedy.
+
+    Examples
+    --------
+    >>> result = analyse_testing(visits, site="hospital", covariates=["age", "copd"])
+    >>> result.headline["share_overtesting"]
+    >>> result.plot("figure3")
+    """
+    named = {key: value for key, value in locals().items() if value is not None}
+    keywords = {key: named[key] for key in named.keys() - {"frame", "simulated", "settings"}}
+    config = resolve_keywords("testing", "visits", keywords | settings)
+    own = config["testing"]
+    check(own)
+    table = read_frame(frame, visit_table.fields(own["visits"]), config["reading"])
+    table = visit_table.standardise(table, own["visits"], SOURCE)
+    study = TestingStudy(config, simulated, from_claims=False, source=SOURCE)
+    run = Runner({TABLE: table, FLOW: plain(visit_table.flow(table, config["min_cell"]))})
+    for fit in study.fits:
+        run(fit).moments()  # A bad anchor shows now, and not at the first table.
+    return TestingResult(study, run)

@@ -1,18 +1,18 @@
-"""Checks that span several settings, and the cells of the sweep. Light enough for a dry run."""
+"""Checks that span several settings, and the points of the sweep. Light enough for a dry run."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
 from testyield.errors import InputError
+from testyield.testing.models.registry import MODELS
 from testyield.workflow.wildcards import spell
 
-SOURCE = "The configuration"
+SOURCE, REQUEST = "The configuration", "The requested path"
 RESERVED = ("private", "sweep", "robustness", "validation")
 OPTIONAL_AXES = ("scale", "sensitivity", "test_cost", "treatment_cost")
-MAX_CELLS = 20_000
+MAX_POINTS = 20_000
 # The share of missed patients who come back, in simulated claims.
 CAUGHT = 0.5
 
@@ -36,19 +36,25 @@ def check(testing: Mapping[str, Any]) -> None:
 
 
 def check_spec(spec: Mapping[str, Any], source: str = SOURCE) -> None:
-    linear_only = {
-        "scale: marginal": spec["scale"] == "marginal",
-        "a marginal share": spec["marginal"] != 0,
-        "shrinkage: published": spec["shrinkage"] == "published",
+    if spec["model"] not in MODELS:
+        cause = f"the spec '{spec['name']}' has the model '{spec['model']}', and there is none such"
+        raise InputError(source, cause, f"Choose from: {', '.join(MODELS)}.", "key testing.specs")
+    options = {
+        "scale: marginal": ("marginal", spec["scale"] == "marginal"),
+        "a marginal share": ("marginal", spec["marginal"] != 0),
+        "shrinkage: published": ("shrinkage", spec["shrinkage"] == "published"),
     }
-    for setting, used in linear_only.items():
-        if used and spec["model"] == "normal":
-            cause = f"the spec '{spec['name']}' has {setting}, which the normal model lacks"
-            raise InputError(source, cause, "Leave it at its default, or use a linear spec.")
+    for setting, (key, used) in options.items():
+        if used and key not in MODELS[spec["model"]].depends_on:
+            cause = (
+                f"the spec '{spec['name']}' has {setting}, which the {spec['model']} model lacks"
+            )
+            others = " or ".join(name for name, model in MODELS.items() if key in model.depends_on)
+            raise InputError(source, cause, f"Leave it at its default, or use a {others} spec.")
 
 
 def marginal_shares(spec: Mapping[str, Any], swept: Sequence[float]) -> list[str]:
-    shares = [spec["marginal"], *(swept if spec["model"] == "linear" else [])]
+    shares = [spec["marginal"], *(swept if MODELS[spec["model"]].has_marginal_visits else [])]
     return sorted(set(map(spell, shares)), key=float)
 
 
@@ -57,15 +63,10 @@ def values(testing: Mapping[str, Any], axis: str) -> list[str]:
     return list(dict.fromkeys(map(spell, testing["sweep"][axis] or [testing["calibration"][axis]])))
 
 
-def cells(testing: Mapping[str, Any]) -> list[str]:
-    """The path of each cell under sweep/."""
-    return [f"{fit}/{cell}" for fit, cell in product(*grid(testing))]
-
-
 def grid(testing: Mapping[str, Any]) -> tuple[list[str], list[str]]:
-    """The folder of each spec and marginal share, and the paths of the cells in each folder.
+    """The folder of each spec and marginal share, and the paths of the points in each folder.
 
-    Optional axes add cells below the ordinary ones.
+    Optional axes add points below the ordinary ones.
     """
     sweep = testing["sweep"]
     optional = [
@@ -80,37 +81,19 @@ def grid(testing: Mapping[str, Any]) -> tuple[list[str], list[str]]:
     ]
     axes = fits, values(testing, "fp"), values(testing, "vsl")
     size = math.prod(map(len, axes)) * (1 + bool(optional) * math.prod(map(len, optional)))
-    if size > MAX_CELLS:
-        cause = f"the sweep has {size:,} cells, and the limit is {MAX_CELLS:,}"
+    if size > MAX_POINTS:
+        cause = f"the sweep has {size:,} cells, and the limit is {MAX_POINTS:,}"
         raise InputError(SOURCE, cause, "List fewer values.", "key testing.sweep")
     endings = dict.fromkeys(["", *map("".join, product(*optional))])
-    return fits, [f"fp~{fp}/vsl~{vsl}{end}.json" for fp, vsl, end in product(*axes[1:], endings)]
+    return fits, [f"fp~{fp}/vsl~{vsl}{end}" for fp, vsl, end in product(*axes[1:], endings)]
 
 
 def path_values(path: str) -> dict[str, float]:
-    """The numbers in the path of a cell."""
-    parts = (part.partition("~") for part in path.removesuffix(".json").split("/"))
-    return {axis: float(value) for axis, _, value in parts if value}
-
-
-def by_fit(spec: Mapping[str, Any], paths: Iterable[str]) -> list[list[str]]:
-    """Group the cells of one folder by the fit that they rest on."""
-    axes = ("scale", "fp", "sensitivity") if spec["model"] == "normal" else ("scale",)
-    groups = defaultdict(list)
-    for path in paths:
-        groups[tuple(map(path_values(path).get, axes))].append(path)
-    return list(groups.values())
-
-
-def cell_values(wildcards: Mapping[str, str]) -> dict[str, float]:
-    """The numbers in a cell's or a fit's path. An optional axis comes as `/axis~value` or empty."""
-    found = {
-        axis: float(text.rpartition("~")[2])
-        for axis, text in wildcards.items()
-        if text and axis != "spec"
-    }
+    """The numbers in the path of a point."""
+    parts = (part.partition("~") for part in path.split("/"))
+    found = {axis: float(value) for axis, _, value in parts if value}
     for axis, limit in (("marginal", "below 1"), ("fp", "below 1"), ("sensitivity", "at most 1")):
         if found.get(axis, 0) > 1 or (found.get(axis) == 1 and limit == "below 1"):
             cause = f"{axis} is {found[axis]:g}, and must be {limit}"
-            raise InputError("The requested path", cause, "Give it as a fraction.")
+            raise InputError(REQUEST, cause, "Give it as a fraction.")
     return found

@@ -1,123 +1,336 @@
-"""The study on a DataFrame, for notebooks. It calls the functions that the rules call."""
+"""The wiring of the testing study: each step's function, settings and inputs.
+
+The rules, `notebook` and the Monte Carlo all run these steps. resources/testing/exhibits.yaml lists
+the tables and figures, which take what they need from here by name.
+"""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import product
 from typing import Any
 
-import pandas as pd
+from testyield.steps import Step, stored
+from testyield.testing import settings
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.registry import MODELS, function_of
+from testyield.workflow.wildcards import spell
 
-from testyield.readers.read import read_frame
-from testyield.testing.data import visit_table
-from testyield.testing.data.visits import arrange, require_tests
-from testyield.testing.exhibits.style import Style
-from testyield.testing.fitting import Fitting
-from testyield.testing.notebook import TestingResult
-from testyield.testing.settings import check
-from testyield.workflow.config import resolve_keywords
-
-SOURCE = "The data frame"
+Settings = Mapping[str, Any]
+PUBLISHED, PRIVATE = "results/testing/", "results/testing/private/"
+TABLE, FLOW = f"{PRIVATE}visits.parquet", f"{PRIVATE}cohort.json"
+UNRESTRICTED = f"{PRIVATE}visits_unrestricted.parquet"
+VISITS = f"{PRIVATE}matrix.parquet"
+DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
+# In the path of an outcome, a scale from anchors is named after the first spec that has it.
+ANCHORS_OF = "anchors_of_"
 
 
-def analyse(
-    frame: pd.DataFrame,
-    *,
-    doctor: str = "doctor",
-    site: str | None = None,
-    tested: str = "tested",
-    positive: str = "positive",
-    covariates: Sequence[str] = (),
-    date: str | None = None,
-    within: Sequence[str] = (),
-    patient: str | None = None,
-    missed: str | None = None,
-    cells: Mapping[str, str] | None = None,
-    min_tests: int = 7,
-    specs: Sequence[Mapping[str, Any]] | None = None,
-    calibration: Mapping[str, float] | None = None,
-    labels: Mapping[str, str] | None = None,
-    words: Mapping[str, str] | None = None,
-    seed: int = 1,
-    min_cell: int = 11,
-    reading: Mapping[str, Any] | None = None,
-    simulated: bool = False,
-    **settings: Any,
-) -> TestingResult:
-    """Find out whether doctors test too much, and whether they test the wrong patients.
+def step(function: str, file: str = "", /, **arguments: Any) -> Step:
+    return Step(f"testyield.testing.{function}", arguments, file)
 
-    The keywords are the workflow's settings, with the same defaults and checks. No file is written.
 
-    Parameters
-    ----------
-    frame : pandas.DataFrame
-        A row for each visit. It is left unchanged.
-    doctor : str, default "doctor"
-        The column of whoever decided whether to test.
-    site : str, optional
-        The hospital or department. The default specs need it to identify the scale.
-    tested : str, default "tested"
-        The flag for a test.
-    positive : str, default "positive"
-        The flag for a positive result. It may be empty where there was no test.
-    covariates : sequence of str, optional
-        What the doctor could see before deciding. Text becomes dummies.
-    date : str, optional
-        The day of the visit. With it, doctors are compared within a period.
-    within : sequence of str, optional
-        Columns within which doctors are compared too, such as the shift.
-    patient : str, optional
-        The patient or case, so that errors allow for those who appear more than once.
-    missed : str, optional
-        The flag for an untested patient who soon turned out to have the diagnosis.
-    cells : dict, optional
-        Keys of ``testing.cells``: the ``period``, and which ``days`` are alike.
-    min_tests : int, default 7
-        The linear model leaves out doctors with fewer tests.
-    specs : sequence of dict, optional
-        The specifications, as in ``testing.specs``. By default, the workflow's four.
-    calibration : dict, optional
-        Keys of ``testing.calibration``. The defaults are for chest CT and pulmonary embolism.
-    labels : dict, optional
-        The words to print for a covariate, by its name.
-    words : dict, optional
-        The words for ``test``, ``diagnosis``, ``doctor`` and ``visit``.
-    seed : int, default 1
-        Decides the folds, the halves and the bootstrap.
-    min_cell : int, default 11
-        The smallest count that may be published. With 0, nothing is suppressed.
-    reading : dict, optional
-        Keys of ``reading``, for columns that hold text.
-    simulated : bool, default False
-        Whether to label every exhibit as simulated.
-    **settings
-        Any other key of ``testing``, so that a whole section of a config can be passed.
+def batches(total: int, size: int) -> list[tuple[int, int]]:
+    """The first and last number of each, which cover 1 to `total`."""
+    return [(first, min(first + size - 1, total)) for first in range(1, total + 1, size)]
 
-    Returns
-    -------
-    TestingResult
 
-    Raises
-    ------
-    InputError
-        If a column or a setting cannot be used. The message has the cause and the remedy.
+class TestingStudy:
+    """`config` has all settings, checked. `source` describes the data in messages."""
 
-    Examples
-    --------
-    >>> result = analyse_testing(visits, site="hospital", covariates=["age", "copd"])
-    >>> result.headline["share_overtesting"]
-    >>> result.plot("figure3")
-    """
-    named = {key: value for key, value in locals().items() if value is not None}
-    keywords = {key: named[key] for key in named.keys() - {"frame", "simulated", "settings"}}
-    config = resolve_keywords("testing", "visits", keywords | settings)
-    own = config["testing"]
-    check(own)
-    table = read_frame(frame, visit_table.fields(own["visits"]), config["reading"])
-    table = visit_table.standardise(table, own["visits"], SOURCE)
-    require_tests(table, SOURCE)
-    accuracy = own["calibration"]["fp"], own["calibration"]["sensitivity"]
-    visits = arrange(table, own["cells"], config["min_cell"])
-    fitting = Fitting(visits, own["min_tests"], *accuracy, config["seed"], config["min_cell"])
-    fits = {spec["name"]: fitting.results(spec) for spec in own["specs"]}
-    for results in fits.values():
-        results.moments()  # The normal model is fitted on first use, and a bad anchor shows then.
-    style = Style(simulated, config["min_cell"], own["words"], own["labels"])
-    return TestingResult(fits, fitting.checks, table, config, style)
+    __test__ = False  # Its name would make pytest collect it.
+
+    def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
+        self.config, self.own = config, config["testing"]
+        self.simulated, self.from_claims = simulated, from_claims
+        own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
+        self.specs, self.min_tests, self.coverage = own["specs"], own["min_tests"], own["national"]
+        self.spec = {spec["name"]: spec for spec in self.specs}
+        self.rates = [float(fp) for fp in settings.values(own, "fp")]
+        self.calibration = step("data.calibration:Calibration", **own["calibration"])
+        words = {key: own[key] for key in ("words", "labels")}
+        self.style = step(
+            "exhibits.style:Style", simulated=simulated, min_cell=self.min_cell, **words
+        )
+
+        self.table, self.flow = stored(TABLE), stored(FLOW)
+        self._arranged = {"cells": own["cells"], "min_cell": self.min_cell}
+        given = {"table": self.table, "flow": self.flow, "source": source}
+        self.visits = step("data.arrange:arrange_for_study", VISITS, **given, **self._arranged)
+        self.sample = step("data.published:sample_of", visits=self.visits, min_tests=self.min_tests)
+        self._limits = {"min_tests": self.min_tests, "min_cell": self.min_cell}
+
+    # The models
+
+    def decisions(self, model: str) -> Step:
+        file = f"{PRIVATE}decisions/{model}.parquet"
+        return Step(function_of(model, "decisions"), {"visits": self.visits, **self._limits}, file)
+
+    @cached_property
+    def checks(self) -> Step:
+        each = {model: self.decisions(model) for model in MODELS}
+        return step(
+            "models.checks:run_checks", f"{PRIVATE}checks.parquet", visits=self.visits, **each
+        )
+
+    def outcome(self, model: str, choices: str) -> Step:
+        """`choices` is a path with a `key~value` for all that the outcome depends on."""
+        parts = (part.partition("~") for part in choices.split("/"))
+        values = {key: self._from_path(text) for key, _, text in parts if key}
+        support = step("models.checks:support_for", checks=self.checks, model=model)
+        given = {"visits": self.visits, "decisions": self.decisions(model), "support": support}
+        file = f"{PRIVATE}outcomes/{model}/{choices}.parquet"
+        return Step(function_of(model, "outcome"), given | values, file)
+
+    def fit(self, spec: str, rates: Sequence[float] = (), **changes: Any) -> Step:
+        """With other false positive `rates` too, and `changes` to the spec or the calibration."""
+        own = self.spec[spec] | {key: changes[key] for key in changes if key in self.spec[spec]}
+        rates = list(dict.fromkeys([changes.get("fp", self.own["calibration"]["fp"]), *rates]))
+        outcomes = [self._outcome_for(spec, changes | {"fp": fp}) for fp in rates]
+        given = {"visits": self.visits, "decisions": self.decisions(own["model"])}
+        rest = {"outcomes": outcomes, "spec": own, "rates": rates, "seed": self.seed}
+        return Step(function_of(own["model"], "fit"), given | rest)
+
+    def swept_fit(self, spec: str) -> Step:
+        return self.fit(spec, self.rates)
+
+    @cached_property
+    def fits(self) -> list[Step]:
+        return list(map(self.fit, self.spec))
+
+    def _outcome_for(self, spec: str, changes: Settings) -> Step:
+        values = self.own["calibration"] | self.spec[spec] | changes
+        keys = MODELS[values["model"]].depends_on
+        return self.outcome(
+            values["model"], "/".join(f"{k}~{self._in_path(values[k])}" for k in keys)
+        )
+
+    def _in_path(self, value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ANCHORS_OF + next(spec["name"] for spec in self.specs if spec["scale"] == value)
+        return value if isinstance(value, str) else spell(value)
+
+    def _from_path(self, text: str) -> Any:
+        if text.startswith(ANCHORS_OF):
+            return self.spec[text.removeprefix(ANCHORS_OF)]["scale"]
+        return text if text.isalpha() else float(text)
+
+    # The evidence that needs no model
+
+    @cached_property
+    def risk(self) -> Step:
+        given = {"visits": self.visits, "seed": self.seed, **self._limits}
+        return step("analyses.evidence.prediction:predict_risk", f"{PRIVATE}risk.parquet", **given)
+
+    @cached_property
+    def evidence_record(self) -> Step:
+        return step(
+            "analyses.evidence.weigh:evidence_record",
+            f"{PUBLISHED}evidence/evidence.json",
+            visits=self.visits,
+            risk=self.risk,
+            calibration=self.calibration,
+            sweep={axis: self.own["sweep"][axis] for axis in ("fp", "vsl", "caught")},
+            caught=self.own["misses"]["caught"] or (settings.CAUGHT if self.simulated else None),
+            min_cell=self.min_cell,
+        )
+
+    @cached_property
+    def evidence(self) -> Step:
+        return step("analyses.evidence.findings:Evidence.of", record=self.evidence_record)
+
+    # The findings
+
+    def estimates(self, spec: str) -> Step:
+        given = {"fit": self.fit(spec), "checks": self.checks, "simulated": self.simulated}
+        file = f"{PUBLISHED}{spec}/estimates.json"
+        return step("analyses.estimates:estimates", file, **given, **self._limits)
+
+    @cached_property
+    def records(self) -> list[Step]:
+        """Each spec's estimates, with its welfare at the calibration."""
+        each = ((self.estimates(spec), self.baseline(spec)) for spec in self.spec)
+        return [step("analyses.estimates:with_welfare", estimates=e, welfare=w) for e, w in each]
+
+    @cached_property
+    def headline(self) -> Step:
+        given = {"fits": self.fits, "checks": self.checks, "evidence": self.evidence}
+        file = f"{PUBLISHED}headline.json"
+        function = "analyses.headline:headline_record"
+        return step(function, file, **given, simulated=self.simulated, **self._resampling)
+
+    @property
+    def _resampling(self) -> dict[str, Any]:
+        drawn = {"replicates": self.own["headline"]["replicates"], "seed": self.seed}
+        return {"calibration": self.calibration, **drawn, "min_cell": self.min_cell}
+
+    @cached_property
+    def shown(self) -> Step:
+        given = {"visits": self.visits, "risk": self.risk, "evidence": self.evidence}
+        return step(
+            "exhibits.splits:choose",
+            sample=self.sample,
+            show=self.own["show"],
+            headline=self.headline,
+            style=self.style,
+            counted=step("analyses.evidence.counted:counted", **given),
+        )
+
+    def by_scale(self, spec: str) -> Step:
+        given = {"fit": self.fit(spec), "calibration": self.calibration, "min_cell": self.min_cell}
+        return step("analyses.by_scale:results_by_scale", **given)
+
+    @cached_property
+    def feedback(self) -> Step:
+        given = {"visits": self.visits, "min_cell": self.min_cell}
+        return step(
+            "analyses.feedback.comparer:find_feedback", f"{PRIVATE}feedback.parquet", **given
+        )
+
+    # The sweep. A point's `path` is `marginal~0/fp~0.04/vsl~1000000`, and any optional axes.
+
+    @cached_property
+    def grid(self) -> tuple[list[str], list[str]]:
+        return settings.grid(self.own)
+
+    @property
+    def batched(self) -> bool:
+        return bool(len(self.grid[0]) * len(self.grid[1]) > self.own["sweep"]["batch_above"])
+
+    @cached_property
+    def points(self) -> list[Step]:
+        if self.batched:
+            return list(map(self.batch, self.grid[0]))
+        return [
+            self.point(*f"{folder}/{rest}".split("/", 1)) for folder, rest in product(*self.grid)
+        ]
+
+    def baseline(self, spec: str) -> Step:
+        values = self.own["calibration"] | self.spec[spec]
+        return self.point(
+            spec, "/".join(f"{k}~{spell(values[k])}" for k in ("marginal", "fp", "vsl"))
+        )
+
+    def point(self, spec: str, path: str) -> Step:
+        values = settings.path_values(path)
+        given = {"practice": self._practice(spec, values), "values": values}
+        file = f"{PUBLISHED}sweep/{spec}/{path}.json"
+        return step("analyses.costs:point", file, **given, **self._of_points(spec, values))
+
+    def batch(self, folder: str) -> Step:
+        """All points of a spec and a marginal share."""
+        spec, practices, each = folder.partition("/")[0], dict[Any, tuple[int, Step]](), []
+        for values in (settings.path_values(f"{folder}/{path}") for path in self.grid[1]):
+            key = tuple(map(values.get, ("scale", "fp", "sensitivity")))
+            if key not in practices:
+                practices[key] = len(practices), self._practice(spec, values)
+            each.append([practices[key][0], values])
+        given = {"practices": [practice for _, practice in practices.values()], "each": each}
+        file = f"{PRIVATE}sweep/{folder}.json"
+        return step("analyses.costs:points", file, **given, **self._of_points(spec, ("fp", "vsl")))
+
+    def _practice(self, spec: str, values: Settings) -> Step:
+        own = self.spec[spec] | values
+        settings.check_spec(own, settings.REQUEST)
+        given = {"outcome": self._outcome_for(spec, values), "scale": own["scale"], "fp": own["fp"]}
+        return Step(function_of(own["model"], "practice"), given)
+
+    def _of_points(self, spec: str, swept: Any) -> dict[str, Any]:
+        """Only what the path does not set, so that changing the rest leaves the point alone."""
+        rest = {key: value for key, value in self.own["calibration"].items() if key not in swept}
+        return {
+            "spec": spec,
+            "calibration": rest,
+            "min_cell": self.min_cell,
+            "simulated": self.simulated,
+        }
+
+    # Intervals and robustness
+
+    def bootstrap(self, spec: str, first: int | str, last: int | str) -> Step:
+        given = {"fit": self.swept_fit(spec), "calibration": self.calibration, "seed": self.seed}
+        file = f"{PRIVATE}bootstrap/{spec}/{first}-{last}.parquet"
+        numbers = {"first": int(first), "last": int(last)}
+        return step("analyses.intervals:replicates", file, **given, rates=self.rates, **numbers)
+
+    def batches(self, spec: str) -> list[Step]:
+        each = batches(self.own["intervals"]["replicates"], self.own["intervals"]["batch"])
+        return [self.bootstrap(spec, *numbers) for numbers in each]
+
+    @cached_property
+    def alternatives(self) -> list[Step]:
+        """A ready table has no exclusions to lift."""
+        families = ["baseline", "models", "covariates", *["exclusions"] * self.from_claims]
+        return list(map(self.variant, families))
+
+    def variant(self, family: str) -> Step:
+        module = "analyses.robustness.variants"
+        refit = Step("builtins:dict", dict(zip(self.spec, self.fits, strict=True)), given=VISITS)
+        shares = [
+            (spec, share)
+            for spec, share in product(self.specs, dict.fromkeys(self.own["sweep"]["marginal"]))
+            if MODELS[spec["model"]].has_marginal_visits and share != spec["marginal"]
+        ]
+        fits = [*self.fits, *(self.fit(spec["name"], marginal=share) for spec, share in shares)]
+        names = ["baseline"] * len(self.fits) + [f"marginal share {share:g}" for _, share in shares]
+        sets = self.own["robustness"]["covariate_sets"]
+        every = step("data.arrange:arrange", frame=stored(UNRESTRICTED), **self._arranged)
+        families: dict[str, tuple[str, Settings]] = {
+            "baseline": ("named_fits", {"fits": fits, "names": names}),
+            "models": ("other_models", {"fits": self.fits}),
+            "covariates": ("other_covariates", {"refit": refit, "specs": self.specs, "sets": sets}),
+            "exclusions": (
+                "other_sample",
+                {"refit": refit, "name": "no clinical exclusions", "visits": every},
+            ),
+        }
+        function, given = families[family]
+        describer = step(f"{module}:Describer", visits=self.visits, **self._limits)
+        file = f"{PRIVATE}robustness/{family}.parquet"
+        return step(f"{module}:{function}", file, describer=describer, **given)
+
+    @cached_property
+    def miscoded(self) -> list[Step]:
+        rates, found = self.own["robustness"]["miscoding"], []
+        for spec, recorded, spurious in product(self.spec, rates["recorded"], rates["spurious"]):
+            at = Calibration(**self.own["calibration"]).as_recorded(recorded, spurious)
+            fit = self.fit(spec, fp=at.fp, sensitivity=at.sensitivity)
+            given = {"fit": fit, "recorded": recorded, "spurious": spurious, **self._resampling}
+            found.append(step("analyses.robustness.miscoding:under_miscoding", **given))
+        return found
+
+    def traits(self, spec: str) -> Step:
+        given = {"traits": self.own["robustness"]["traits"], "reading": self.config["reading"]}
+        function, file = (
+            "analyses.robustness.traits:trait_regression",
+            f"{PRIVATE}traits/{spec}.json",
+        )
+        return step(function, file, fit=self.fit(spec), **given, min_cell=self.min_cell)
+
+    # The Monte Carlo
+
+    def trials(self, kind: str, world: str, first: int | str, last: int | str) -> Step:
+        """The `kind` is draws, for the models, or evidence_draws."""
+        own, sizes = self.own["validation"], ("visits", "doctors", "sites")
+        given: dict[str, Any] = {
+            "name": world,
+            "sizes": {key: self.own["simulate"][key] for key in sizes},
+        }
+        given |= {"seed": self.seed, "first": int(first), "last": int(last)}
+        file = DRAWS.format(kind=kind, world=world, first=first, last=last)
+        if kind == "evidence_draws":
+            return step("validation.evidence:evidence_trials", file, **given)
+        given |= {"replicates": own["replicates"] * (own["draws"] >= 100)}
+        return step("validation.trial:trials", file, **given, every_spec=own["every_spec"])
+
+    @cached_property
+    def scores(self) -> Step:
+        return step("exhibits.validation:summarise", batches=self._draws("draws"))
+
+    @cached_property
+    def evidence_draws(self) -> list[Step]:
+        return self._draws("evidence_draws")
+
+    def _draws(self, kind: str) -> list[Step]:
+        own = self.own["validation"]
+        each = product(own["worlds"], batches(own["draws"], own["batch"]))
+        return [self.trials(kind, world, *numbers) for world, numbers in each]

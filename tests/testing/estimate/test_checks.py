@@ -7,7 +7,7 @@ import pytest
 from support import normal_study as normal
 from support import small_study as small
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.screening import screen
+from testyield.testing.models.screening import screen
 from testyield.testing.fitting import Fitting
 
 WORLDS = {

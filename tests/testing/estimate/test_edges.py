@@ -5,8 +5,8 @@ import pytest
 
 from support import small_study as small
 from testyield.api import analyse_testing
-from testyield.testing.estimate.linear.thresholds import selection_bias
-from testyield.testing.welfare.scenarios import best_yields
+from testyield.testing.models.linear.thresholds import selection_bias
+from testyield.testing.analyses.welfare import best_yields
 
 ANCHORED = {"name": "anchored", "scale": {"anchors": ["smoker", "age"]}}
 CHANGES = {

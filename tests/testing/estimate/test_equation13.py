@@ -8,9 +8,9 @@ from scipy import stats
 
 from support import small_study as small
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.linear import inference
-from testyield.testing.estimate.linear.equation13 import Equation13
-from testyield.testing.estimate.linear.tested import Tested as Rows
+from testyield.testing.models.linear import inference
+from testyield.testing.models.linear.equation13 import Equation13
+from testyield.testing.models.linear.tested import Tested as Rows
 
 
 @pytest.fixture(scope="module")

@@ -10,11 +10,11 @@ from scipy.special import ndtr
 from support import normal_study as normal
 from support import small_study as small
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.normal import fit
-from testyield.testing.estimate.normal.effects import Effects, fit_effects
-from testyield.testing.estimate.normal.propensity import fit_probit
-from testyield.testing.estimate.normal.yields import Yields
-from testyield.testing.headline import FIGURES, with_intervals
+from testyield.testing.models.normal import identified as fit
+from testyield.testing.models.normal.effects import Effects, fit_effects
+from testyield.testing.models.normal.propensity import fit_probit
+from testyield.testing.models.normal.yields import Yields
+from testyield.testing.analyses.headline import FIGURES, with_intervals
 
 
 def fixed_effects(rows, cells, raw, weight):

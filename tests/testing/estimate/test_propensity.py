@@ -6,8 +6,9 @@ from scipy.optimize import least_squares
 
 from support import small_study as small
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.linear import inference, propensity
-from testyield.testing.estimate.linear.propensity import fit_propensity
+from testyield.testing.models.linear import inference
+from testyield.testing.models.linear import propensity
+from testyield.testing.models.linear.propensity import fit_propensity
 
 
 def with_dummies(table, sample):

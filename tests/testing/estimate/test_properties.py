@@ -6,11 +6,11 @@ import pytest
 from support import small_study as small
 from testyield.store import load, save
 from testyield.testing.data.visits import Visits, arrange
-from testyield.testing.exhibits.record import estimates
+from testyield.testing.analyses.estimates import estimates
 from testyield.testing.fitting import Fitting
-from testyield.testing.welfare.calibration import Calibration
-from testyield.testing.welfare.intervals import replicates
-from testyield.testing.welfare.scenarios import TABLE_5, scenario_rows
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.analyses.intervals import replicates
+from testyield.testing.analyses.welfare import TABLE_5, scenario_rows
 
 CALIBRATION = Calibration(test_cost=3300)
 SPECS = [

@@ -7,12 +7,12 @@ from scipy.optimize import least_squares
 from support import small_study as small
 from testyield.errors import InputError
 from testyield.testing.data.visits import arrange
-from testyield.testing.estimate.robustness import heteroskedastic
-from testyield.testing.estimate.robustness.one_at_a_time import one_at_a_time
-from testyield.testing.estimate.robustness.semiparametric import Link, fit_link, semiparametric
-from testyield.testing.estimate.robustness.traits import read_traits, regress_on_traits
-from testyield.testing.estimate.robustness.variants import Variants, refit
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.models.linear.variants import heteroskedastic
+from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
+from testyield.testing.models.linear.variants.semiparametric import Link, fit_link, semiparametric
+from testyield.testing.analyses.robustness.traits import read_traits, regress_on_traits
+from testyield.testing.analyses.robustness.variants import Variants, refit
+from testyield.testing.data.calibration import Calibration
 
 EFFECTS = list(small.EFFECTS.values())
 

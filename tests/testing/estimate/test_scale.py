@@ -9,7 +9,7 @@ from support import small_study as small
 from testyield.errors import InputError
 from testyield.testing.simulate.linear import Linear
 from testyield.testing.validation.worlds import PAPER, Plan, World
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 
 
 def anchored(*names):

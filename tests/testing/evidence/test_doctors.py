@@ -8,15 +8,15 @@ from scipy.special import ndtr, ndtri
 
 from support.evidence_cases import PERFECT, draw, evidence, words
 from testyield.status import Verdict
-from testyield.testing.evidence.doctors import Comparison
-from testyield.testing.evidence.findings import rejects
-from testyield.testing.evidence.marginal import Instrument
-from testyield.testing.evidence.misses import excess_misses
-from testyield.testing.evidence.peers import Peers
-from testyield.testing.evidence.records import Records
-from testyield.testing.evidence.risk import Risk
-from testyield.testing.evidence.skill_model import decompose, fit_doctors
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.analyses.evidence.doctors import Comparison
+from testyield.testing.analyses.evidence.findings import rejects
+from testyield.testing.analyses.evidence.marginal import Instrument
+from testyield.testing.analyses.evidence.misses import excess_misses
+from testyield.testing.analyses.evidence.peers import Peers
+from testyield.testing.data.visits import Records
+from testyield.testing.analyses.evidence.risk import Risk
+from testyield.testing.analyses.evidence.skill_model import decompose, fit_doctors
+from testyield.testing.data.calibration import Calibration
 
 
 def compare(visits):

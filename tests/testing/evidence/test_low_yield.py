@@ -13,12 +13,12 @@ from support.evidence_cases import PERFECT, draw, evidence, words
 from testyield.disclosure.counts import is_small
 from testyield.files import read_json, write_json
 from testyield.testing.data.visit_table import read_visits
-from testyield.testing.evidence import learners
-from testyield.testing.evidence.figures import FIGURES, plot
-from testyield.testing.evidence.findings import TABLES, Evidence
-from testyield.testing.evidence.records import Records
-from testyield.testing.evidence.risk import folds, predict_risk
-from testyield.testing.evidence.tables import LAYOUTS, table
+from testyield.testing.analyses.evidence import learners
+from testyield.testing.exhibits.evidence.figures import FIGURES, plot
+from testyield.testing.analyses.evidence.findings import TABLES, Evidence
+from testyield.testing.data.visits import Records
+from testyield.testing.analyses.evidence.risk import folds, predict_risk
+from testyield.testing.exhibits.evidence.tables import LAYOUTS, table
 from testyield.testing.exhibits.style import Style
 
 NHAMCS = {

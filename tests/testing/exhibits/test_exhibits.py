@@ -10,7 +10,7 @@ from support import small_study as small
 from testyield.status import Verdict
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
-from testyield.testing.exhibits.bins import yield_intervals
+from testyield.testing.analyses.bins import yield_intervals
 from testyield.testing.exhibits.figure2 import figure2
 from testyield.testing.exhibits.figure3 import figure3
 from testyield.testing.exhibits.splits import choose
@@ -19,7 +19,7 @@ from testyield.testing.exhibits.sweep import sweep
 from testyield.testing.exhibits.table1 import table1
 from testyield.testing.exhibits.table2 import table2
 from testyield.testing.exhibits.welfare_tables import national
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 
 OPEN = Style(min_cell=0)
 

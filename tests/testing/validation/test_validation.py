@@ -11,10 +11,10 @@ import yaml
 from support import small_study as small
 from testyield.testing.settings import check
 from testyield.testing.simulate.linear import Linear
-from testyield.testing.validation.report import accuracy, headline_table, rejections, summarise
+from testyield.testing.exhibits.validation import accuracy, headline_table, rejections, summarise
 from testyield.testing.validation.trial import trials
 from testyield.testing.validation.worlds import Plan, World
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 from testyield.workflow.config import resolve
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -8,13 +8,13 @@ from scipy import stats
 from support import small_study as small
 from testyield.testing.exhibits.intervals import intervals_table
 from testyield.testing.exhibits.style import Style
-from testyield.testing.welfare import bootstrap
-from testyield.testing.welfare.bootstrap import interval, key
-from testyield.testing.welfare.calibration import Calibration
-from testyield.testing.welfare.intervals import interval_rows, replicates
-from testyield.testing.welfare.linear.bootstrap import LinearBootstrap, thin
-from testyield.testing.welfare.scenarios import TABLE_5, scenario_rows
-from testyield.testing.welfare.totals import FIGURES
+from testyield.testing.models import bootstrap
+from testyield.testing.models.bootstrap import interval, key
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.analyses.intervals import interval_rows, replicates
+from testyield.testing.models.linear.bootstrap import LinearBootstrap, thin
+from testyield.testing.analyses.welfare import TABLE_5, scenario_rows
+from testyield.testing.models.totals import FIGURES
 
 COSTLY = Calibration(test_cost=3300)
 SCENARIOS = [*TABLE_5, "no_overtesting"]

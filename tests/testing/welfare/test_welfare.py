@@ -8,13 +8,13 @@ import pytest
 
 from support import small_study as small
 from testyield.status import Verdict
-from testyield.testing.estimate.linear.estimates import Distribution, Estimates
-from testyield.testing.estimate.linear.posteriors import doctor_thresholds
-from testyield.testing.welfare.by_scale import results_by_scale
-from testyield.testing.welfare.calibration import Calibration
-from testyield.testing.welfare.linear.counterfactuals import CrossFit
+from testyield.testing.models.linear.estimates import Distribution, Estimates
+from testyield.testing.models.linear.posteriors import doctor_thresholds
+from testyield.testing.analyses.by_scale import results_by_scale
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.linear.practice import CrossFit
 from testyield.testing.welfare.linear.support import practice_of
-from testyield.testing.welfare.scenarios import TABLE_5, best_yields, scenario_rows
+from testyield.testing.analyses.welfare import TABLE_5, best_yields, scenario_rows
 
 # A calibration under which about half of the small study's doctors overtest.
 COSTLY = Calibration(test_cost=3300)

@@ -1,19 +1,11 @@
 """Who is compared with whom: a cell is a visit's own site × its period × the `within` columns."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from testyield.stats.linear import Floats, Ints, run_starts
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-YEARLY = {"period": "year", "days": "all"}
-MONTHS = {"year": 12, "quarter": 3, "month": 1}
 
 
 @dataclass(frozen=True)
@@ -70,24 +62,6 @@ class DoctorCells:
     def doctor_means(self, values: Floats) -> Floats:
         """The mean over each doctor's visits."""
         return self.by_doctor(values * self.volume) / self.by_doctor(self.volume)
-
-
-def strata_of(frame: "pd.DataFrame", settings: Mapping[str, Any]) -> Ints:
-    """Each visit's period × kind of day × `within`. `settings` is `testing.cells`."""
-    import pandas as pd
-
-    parts = [frame["within"].factorize(sort=True)[0]] if "within" in frame else []
-    if "date" in frame:
-        days = pd.to_datetime(frame["date"]).to_numpy("M8[D]")
-        if settings["period"] != "all":
-            parts.append(days.astype("M8[M]").astype(np.intp) // MONTHS[settings["period"]])
-        weekday = (days.astype(np.intp) + 3) % 7
-        parts += {"all": [], "weekend": [weekday // 5], "each": [weekday]}[settings["days"]]
-    stratum = np.zeros(len(frame), dtype=np.intp)
-    for part in parts:
-        found, codes = renumber(part - part.min())
-        stratum = renumber(stratum * len(found) + codes)[1]
-    return stratum
 
 
 def renumber(codes: Ints) -> tuple[Ints, Ints]:

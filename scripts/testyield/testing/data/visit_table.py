@@ -15,7 +15,7 @@ from testyield.readers.parts import TablePath, data_row, described
 from testyield.readers.read import read_table
 from testyield.stats.linear import Flags
 from testyield.stats.outliers import WILD
-from testyield.testing.data.visits import ROLES, patients_of
+from testyield.testing.data.arrange import ROLES, patients_of
 
 # The kind of each column that a setting may name, and whether a cell of it may be empty.
 NAMED: dict[str, tuple[Kind, bool]] = {

@@ -1,30 +1,22 @@
-"""The visits in the form that every estimator takes."""
+"""The visits, in the one form that every later step takes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.disclosure.covariates import mask_rare_levels
 from testyield.disclosure.people import Tally, headcount
 from testyield.errors import InputError
-from testyield.files import StrPath
-from testyield.stats.covariates import Column, Covariates, encode
+from testyield.stats.covariates import Column, Covariates
 from testyield.stats.linear import Flags, Floats, Ints
-from testyield.testing.data.cells import YEARLY, Cells, DoctorCells, renumber, strata_of
+from testyield.testing.data.cells import Cells, DoctorCells, renumber
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-ROLES = (
-    *("patient", "date", "doctor", "site", "within"),
-    *("tested", "positive", "missed", "missed_later"),
-)
 FEW_SITES = 10
+# The fields that have an entry for each visit, besides x and the cells.
+_BY_VISIT = ("tested", "positive", "row", "person", "day", "missed", "background")
 
 
 @dataclass(frozen=True)
@@ -32,20 +24,33 @@ class Visits:
     """Rows are sorted by doctor and then by cell, and doctors by falling number of tests. So the
     sample for any `min_tests` is the first rows and the first doctors, under the same numbers.
 
-    `volume`, the most frequent `site` (-1 if unknown) and `labels` are by doctor. `patient`
-    numbers the patient of each tested visit. `person` numbers that of every visit, for the
-    disclosure rules, and is None if nobody comes twice.
+    `volume`, the most frequent `site` (-1 if unknown) and `labels` are by doctor. The rest is by
+    visit:
+
+    row         its place in the visit table
+    missed      1 if an untested patient soon came back with the diagnosis. NaN if the visit was
+                tested, or the patient could not be followed
+    background  the same for a later window, rescaled to the length of the first
+    person      the number of its patient, or None if nobody comes twice
+    day         its date in days since 1970, or None without dates
     """
 
     volume: Ints
     site: Ints
     labels: Sequence[str]
-    tested: Flags
-    positive: Flags
+    site_labels: Sequence[str]
     x: Covariates
     cells: Cells
-    patient: Ints
+    tested: Flags
+    positive: Flags
+    row: NDArray[np.integer]
+    missed: NDArray[np.floating]
+    background: NDArray[np.floating]
     person: Ints | None = None
+    day: NDArray[np.integer] | None = None
+
+    def __len__(self) -> int:
+        return len(self.tested)
 
     @property
     def doctors(self) -> int:
@@ -54,6 +59,24 @@ class Visits:
     @cached_property
     def doctor(self) -> Ints:
         return self.spread(np.arange(self.doctors))
+
+    @cached_property
+    def cell(self) -> Ints:
+        return self.cells.of_visit.astype(np.intp)
+
+    @cached_property
+    def visit_site(self) -> Ints:
+        """Each visit's own site, which need not be its doctor's usual one."""
+        return self.cells.site[self.cells.of_visit]
+
+    @cached_property
+    def patient(self) -> Ints:
+        return np.arange(len(self)) if self.person is None else self.person
+
+    @cached_property
+    def tested_patient(self) -> Ints:
+        """The patient of each test, numbered from 0 without gaps."""
+        return renumber(self.patient[self.tested])[1]
 
     @cached_property
     def tests(self) -> Ints:
@@ -84,10 +107,15 @@ class Visits:
         """How many patients have an untested, a negative and a positive visit."""
         return tuple(headcount(rows, self.person) for rows in outcomes(self.tested, self.positive))
 
-    def tally(self, group: Ints, among: Flags | bool = True) -> Tally:
-        """The same in each group of doctors, `among` some visits."""
-        kinds = (rows & among for rows in outcomes(self.tested, self.positive))
-        return Tally.of(self.spread(group), self.person, *kinds)
+    def counts(self, group: Ints, groups: int = 0) -> Floats:
+        """The untested, negative and positive visits (columns) of each group of visits (rows)."""
+        code = 3 * group + self.tested + self.positive
+        size = 3 * max(groups, int(group.max(initial=0)) + 1)
+        return np.bincount(code, minlength=size).reshape(-1, 3).astype(float)
+
+    def tally(self, group: Ints, groups: int = 0) -> Tally:
+        """The patients behind those counts. A visit of group -1 is left out."""
+        return Tally.of(group, self.person, *outcomes(self.tested, self.positive), groups=groups)
 
     def spread(self, by_doctor: NDArray) -> NDArray:
         """Give each visit its doctor's value."""
@@ -106,18 +134,25 @@ class Visits:
     def first(self, doctors: int) -> "Visits":
         if doctors == self.doctors:
             return self
-        rows = int(self.volume[:doctors].sum())
-        x = replace(self.x, packed=self.x.packed[:, :rows], numbers=self.x.numbers[:, :rows])
-        return Visits(
-            self.volume[:doctors],
-            self.site[:doctors],
-            self.labels[:doctors],
-            self.tested[:rows],
-            self.positive[:rows],
-            x,
-            self.cells.take(slice(rows)),
-            self.patient[: int(self.tests[:doctors].sum())],
-            None if self.person is None else self.person[:rows],
+        rows = slice(int(self.volume[:doctors].sum()))
+        x = replace(self.x, packed=self.x.packed[:, rows], numbers=self.x.numbers[:, rows])
+        return self._part(rows, x, self.volume[:doctors])
+
+    def take(self, rows: Ints) -> "Visits":
+        """Some of the visits, listed by doctor. The doctors who have any keep their order."""
+        return self._part(rows, self.x.take(rows), np.bincount(self.doctor[rows]))
+
+    def _part(self, rows: Ints | slice, x: Covariates, volume: Ints) -> "Visits":
+        doctors = np.flatnonzero(volume)
+        known = (name for name in _BY_VISIT if getattr(self, name) is not None)
+        return replace(
+            self,
+            volume=volume[doctors],
+            site=self.site[doctors],
+            labels=[self.labels[doctor] for doctor in doctors.tolist()],
+            x=x,
+            cells=self.cells.take(rows),
+            **{name: getattr(self, name)[rows] for name in known},
         )
 
     @cached_property
@@ -160,15 +195,6 @@ def outcomes(tested: Flags, positive: Flags) -> tuple[Flags, Flags, Flags]:
     return ~tested, tested & ~positive, positive
 
 
-def require_tests(visits: "pd.DataFrame", source: StrPath, notes: Sequence[str] = ()) -> None:
-    """The cohort's `notes` begin with the reason, where it knows one."""
-    if not visits["tested"].any():
-        reason = [note for note in notes[:1] if note.startswith(("The cohort", "No visit"))]
-        remedy = "Check the codes or the column that mark a test. The target cohort still works."
-        cause = "no visit was tested, so there is nothing to estimate"
-        raise InputError(source, cause, " ".join([*reason, remedy]))
-
-
 def find_columns(columns: Sequence[Column], names: Sequence[str], setting: str) -> list[int]:
     """A text covariate's name stands for all its dummies. Letter case does not count."""
     found: list[int] = []
@@ -183,88 +209,3 @@ def find_columns(columns: Sequence[Column], names: Sequence[str], setting: str) 
             raise InputError("The configuration", f"'{name}' is not a covariate", remedy, setting)
         found += matches
     return list(dict.fromkeys(found))
-
-
-def arrange(frame: "pd.DataFrame", cells: Mapping[str, Any] = YEARLY, min_cell: int = 0) -> Visits:
-    """From a checked visit table. `cells` is the setting `testing.cells`."""
-    doctor, labels = frame["doctor"].factorize(sort=True)
-    tested = frame["tested"].to_numpy(bool)
-    positive = frame["positive"].to_numpy(bool, na_value=False) & tested
-    x = covariates_of(frame, min_cell)
-    by_visit = tested, positive, x, Cells.crossing(sites_of(frame), strata_of(frame, cells))
-    return sort_visits(doctor, [str(label) for label in labels], *by_visit, patients_of(frame))
-
-
-def sites_of(frame: "pd.DataFrame") -> Ints:
-    """Each visit's site, numbered from 0, or -1 if it is unknown."""
-    return frame["site"].factorize(sort=True)[0] if "site" in frame else np.full(len(frame), -1)
-
-
-def patients_of(frame: "pd.DataFrame") -> Ints:
-    """Each visit's patient, numbered in order of appearance."""
-    if "patient" not in frame:
-        return np.arange(len(frame))
-    ids = frame["patient"].array
-    # Visits from claims are in order of patient, which spares hashing millions of ids.
-    if ids.dtype == "str" and (ids[1:] >= ids[:-1]).all():
-        return np.append(0, np.cumsum(ids[1:] != ids[:-1]))[: len(ids)]
-    return np.asarray(ids.factorize()[0])
-
-
-def covariates_of(frame: "pd.DataFrame", min_cell: int) -> Covariates:
-    """Every column without one of the ROLES. A level that few patients have loses its name here,
-    so that no exhibit, note or log can print it."""
-    covariates = frame.drop(columns=list(ROLES), errors="ignore").rename(columns=_shown)
-    x = encode(covariates, list(covariates.columns))
-    named = min_cell > 1 and "patient" in frame and any(column.level for column in x.columns)
-    return mask_rare_levels(x, min_cell, patients_of(frame) if named else None)
-
-
-def _shown(name: str) -> str:
-    """A covariate that is named after one of these roles is published under its own name."""
-    own = name.removesuffix(" (covariate)")
-    return own if own.casefold() in ("within", "missed", "missed_later") else name
-
-
-def sort_visits(
-    doctor: Ints,
-    labels: Sequence[str],
-    tested: Flags,
-    positive: Flags,
-    x: Covariates,
-    cells: Cells,
-    patient: Ints | None = None,
-) -> Visits:
-    """`patient` numbers each visit's patient, from 0 without gaps. By default all differ."""
-    volume = np.bincount(doctor, minlength=len(labels))
-    order = np.lexsort([-volume, -np.bincount(doctor[tested], minlength=len(labels))])
-    place = np.argsort(order).astype(np.int32)[doctor]
-    rows = np.lexsort([*_digits(cells.of_visit, len(cells)), *_digits(place, len(labels))])
-    order, cells = order[volume[order] > 0], cells.take(rows)
-    site = _usual_site(DoctorCells.of(place[rows], cells.of_visit), cells)
-    test = np.searchsorted(np.flatnonzero(tested), rows[tested[rows]])
-    by_visit = tested[rows], positive[rows], x.take(rows), cells
-    names = [labels[i] for i in order]
-    if patient is None or patient.max(initial=-1) + 1 == len(patient):
-        return Visits(volume[order], site, names, *by_visit, test)
-    of_test = renumber(patient[tested])[1][test]
-    return Visits(volume[order], site, names, *by_visit, of_test, patient[rows])
-
-
-def _digits(keys: NDArray[np.int32], count: int) -> list[NDArray[np.uint16]]:
-    """NumPy sorts 16-bit keys by radix, several times faster than wider ones."""
-    return [(keys >> shift).astype(np.uint16) for shift in range(0, count.bit_length(), 16)]
-
-
-def _usual_site(rows: DoctorCells, cells: Cells) -> Ints:
-    """Each doctor's most frequent site. A tie goes to the busier site."""
-    site = cells.site[rows.cell]
-    known, sites = site >= 0, int(site.max(initial=0)) + 1
-    pairs, place = np.unique(rows.doctor[known] * sites + site[known], return_inverse=True)
-    counts = np.bincount(place, rows.volume[known])
-    size = np.bincount(site[known], rows.volume[known], sites)
-    pairs = pairs[np.lexsort([size[pairs % sites], counts, pairs // sites])]
-    last = np.diff(pairs // sites, append=-1) != 0
-    usual = np.full(rows.doctor.max(initial=-1) + 1, -1)
-    usual[pairs[last] // sites] = pairs[last] % sites
-    return usual

@@ -12,7 +12,7 @@ from testyield.stats.linear import Floats
 from testyield.testing.data.published import hidden_columns
 from testyield.testing.data.visits import Visits
 from testyield.testing.exhibits.style import Style
-from testyield.testing.welfare.totals import disclosure
+from testyield.testing.models.totals import disclosure
 
 GROUPS = ("untested", "tested", "positive")
 

@@ -16,13 +16,14 @@ from testyield.testing.exhibits.style import Style, capital
 COUNTS = ["visits", "tested", "positive"]
 
 
-def attrition(flow: Mapping[str, Any], visits: pd.DataFrame, min_tests: int, style: Style) -> Table:
+def attrition(flow: Mapping[str, Any], table: pd.DataFrame, min_tests: int, style: Style) -> Table:
     """`flow` has the steps up to the visit table. The `min_tests` rule is added here.
 
     It also lists patients whose visits were `removed`, each as the last step that counts the
     visit, whether it was tested, whether it was positive, and the id. Enough of them to show that
     a cell is large will do.
     """
+    visits = table.filter(["patient", "doctor", "tested", "positive"])
     tests = visits.groupby("doctor", observed=True)["tested"].transform("sum")
     kept = visits[tests >= min_tests]
     last = {"step": f"{capital(style.plural('doctor'))} with at least {min_tests} tests"}

@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
+from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
 from testyield.testing.exhibits.welfare_tables import line_label
-from testyield.testing.results import Results
-from testyield.testing.welfare.by_scale import CONCLUSIONS, ScaleRange
+from testyield.testing.models.interface import Fit
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -34,8 +34,10 @@ def sentences(ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
     return found
 
 
-def turning_points(ranges: Sequence[ScaleRange]) -> Columns:
-    return by_column([asdict(part) for part in ranges], ["conclusion", "holds", "low", "high"])
+def turning_points(by_scale: ByScale) -> Columns:
+    return by_column(
+        [asdict(part) for part in by_scale.ranges], ["conclusion", "holds", "low", "high"]
+    )
 
 
 def _tidy(rows: Rows) -> dict[str, list[Any]]:
@@ -53,8 +55,8 @@ def _notes(rows: Rows, ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
     return [*sentences(ranges, symbol), *always, *[f"At some {symbol} only: {some}"] * bool(some)]
 
 
-def scale_table(rows: Rows, ranges: Sequence[ScaleRange], results: Results, style: Style) -> Table:
-    symbol = results.symbol
+def scale_table(by_scale: ByScale, fit: Fit, style: Style) -> Table:
+    rows, ranges, symbol = by_scale.rows, by_scale.ranges, fit.model.symbol
     body = [
         [
             cell(row["scale"], ".3f") + MARKS[row["status"]],
@@ -70,13 +72,14 @@ def scale_table(rows: Rows, ranges: Sequence[ScaleRange], results: Results, styl
     ]
     header = [symbol, "Mean τ", "SD of τ", "Error in risk (points)"]
     header += [line_label("share_overtesting", style), "Overtesting ($M)", "Misweighting ($M)"]
-    title = f"Results as a function of {symbol} ({results.spec['name']})"
+    title = f"Results as a function of {symbol} ({fit.spec['name']})"
     notes = [*mark_notes(body), *_notes(rows, ranges, symbol)]
     return Table(_tidy(rows), Layout(title, header, body, notes))
 
 
-def scale_figure(rows: Rows, ranges: Sequence[ScaleRange], results: Results, style: Style) -> Plot:
-    points, symbol, own = _tidy(rows), results.symbol, results.scale
+def scale_figure(by_scale: ByScale, fit: Fit, style: Style) -> Plot:
+    rows, ranges = by_scale.rows, by_scale.ranges
+    points, symbol, own = _tidy(rows), fit.model.symbol, fit.scale
     figure, panels = new_figure(2, 2, height=5.6)
     first, second = CONCLUSIONS
     contents = (
@@ -132,7 +135,7 @@ def scale_figure(rows: Rows, ranges: Sequence[ScaleRange], results: Results, sty
     if named:
         figure.legend(handles=named, loc="outside upper center", ncols=len(named))
     lead = (
-        f"Results as a function of {symbol} ({results.spec['name']}). The solid vertical line and "
+        f"Results as a function of {symbol} ({fit.spec['name']}). The solid vertical line and "
         f"the band are this spec's {symbol} and its 95% interval; dotted lines mark where a "
         "conclusion turns over."
     )

@@ -1,7 +1,5 @@
 """Figure 2: the yield against the test rate, by decile of doctors' test rates."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -9,9 +7,9 @@ from testyield.disclosure.counts import rates
 from testyield.disclosure.review import behind
 from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series, with_bars
 from testyield.stats.linear import Floats, Ints, group_sums
+from testyield.testing.analyses.bins import deciles, publishable_bins, yield_intervals
 from testyield.testing.data.visits import Visits
-from testyield.testing.exhibits.bins import deciles, publishable_bins, yield_intervals
-from testyield.testing.exhibits.splits import Split, results
+from testyield.testing.exhibits.splits import Shown, results
 from testyield.testing.exhibits.style import Style, capital
 
 COLUMNS = [
@@ -32,12 +30,13 @@ def yield_slope(sample: Visits) -> tuple[float, float]:
 
 
 @behind("figure2")
-def figure2(sample: Visits, splits: Sequence[Split], style: Style) -> Plot:
+def figure2(shown: Shown, style: Style) -> Plot:
+    sample, splits = shown.sample, shown.in_figure
     rows = 1 + (len(splits) > 1)
     figure, panels = new_figure(rows, 1 + bool(splits), height=0.8 + 2.6 * rows)
     everyone = results(sample)
     decile = deciles(sample.tests / sample.volume)
-    bins = publishable_bins(decile, sample.tally(decile), style.min_cell)
+    bins = publishable_bins(decile, sample.tally(sample.spread(decile)), style.min_cell)
     withheld = f"Too few to show: a count would be under {max(style.min_cell, 1)}."
     records = []
     for letter, axes, split in zip("ABCD", panels, [None, *splits], strict=False):
@@ -49,8 +48,9 @@ def figure2(sample: Visits, splits: Sequence[Split], style: Style) -> Plot:
         axes.set_title(f"{letter}. {title}")
         own = None if split else bins
         if bins is not None and split and split.shown:
-            patients = sample.tally(bins, split.have).beside(sample.tally(bins, ~split.have))
-            own = publishable_bins(bins, patients, style.min_cell)
+            sides = (np.where(rows, sample.spread(bins), -1) for rows in (split.have, ~split.have))
+            one, other = (sample.tally(side, bins.max() + 1) for side in sides)
+            own = publishable_bins(bins, one.beside(other), style.min_cell)
         if own is None:
             blank(axes, withheld)
             continue

@@ -1,17 +1,16 @@
 """Figure 3: the yield by decile of doctors' mean propensity, as it is and as it would be."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from testyield.disclosure.counts import rates
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.tables import by_column
 from testyield.stats.linear import Floats, Ints, group_means
-from testyield.testing.exhibits.bins import deciles, publishable_bins, yield_intervals
+from testyield.testing.analyses.bins import deciles, publishable_bins, yield_intervals
 from testyield.testing.exhibits.style import Style, capital, warnings
-from testyield.testing.results import Results
-from testyield.testing.welfare.totals import Expected, disclosure
+from testyield.testing.models.interface import Fit
+from testyield.testing.models.practice import Policy
+from testyield.testing.models.totals import disclosure
 
 SERIES = {
     "actual": "Actual",
@@ -21,12 +20,12 @@ SERIES = {
 COLUMNS = ["series", "bin", "propensity", "test_yield", "status", "low", "high"]
 
 
-def figure3(results: Results, fp: float, style: Style) -> Plot:
-    sample, (figure, (axes,)) = results.sample, new_figure()
-    propensity, expected, verdict = results.equalised(fp)
+def figure3(fit: Fit, style: Style) -> Plot:
+    sample, (figure, (axes,)) = fit.sample, new_figure()
+    propensity, verdict = fit.propensities(), fit.practice(fit.rates[0]).verdict
     records = []
     decile = deciles(propensity)
-    bins = publishable_bins(decile, sample.tally(decile), style.min_cell)
+    bins = publishable_bins(decile, sample.tally(sample.spread(decile)), style.min_cell)
     if bins is None:
         blank(axes, f"Too few to show: a count would be under {max(style.min_cell, 1)}.")
     else:
@@ -34,11 +33,10 @@ def figure3(results: Results, fp: float, style: Style) -> Plot:
         yields, ends = np.full((3, len(position)), np.nan), np.full((3, 2, len(position)), np.nan)
         counts = np.bincount(bins, sample.positives), np.bincount(bins, sample.tests)
         yields[0], ends[0] = rates(*counts, style.min_cell), yield_intervals(sample, bins)
-        if expected:
-            yields[1:] = _yields(expected, bins)
-            ends[1:] = _model_intervals(results, fp, bins, yields[1:])
+        if (expected := _equalised(fit, bins)) is not None:
+            yields[1:], ends[1:] = expected, _model_intervals(fit, bins, expected)
         for i, (key, label) in enumerate(SERIES.items()):
-            if i <= len(expected):
+            if not i or verdict.computable:
                 aside = (0, -1, 1)[i] * np.ptp(position) / 250
                 points = 100 * (position + aside), 100 * yields[i], 100 * ends[i]
                 with_bars(axes, *points, series(i, label=label))
@@ -51,7 +49,7 @@ def figure3(results: Results, fp: float, style: Style) -> Plot:
         axes.set_ylabel(style.yield_axis)
         figure.legend(loc="outside upper center", ncols=3)
     notes = [
-        f"Figure 3 ({results.spec['name']}). {capital(style.plural('doctor'))} are grouped into "
+        f"Figure 3 ({fit.spec['name']}). {capital(style.plural('doctor'))} are grouped into "
         "deciles of their mean fitted propensity; deciles with small counts are joined. The other "
         "series are the model's predictions if all had the mean threshold. Bars are 95% intervals; "
         "the model's allow for the error in the scale and in the overall yield.",
@@ -61,26 +59,30 @@ def figure3(results: Results, fp: float, style: Style) -> Plot:
     return Plot(by_column(rows, COLUMNS), figure, notes)
 
 
-def _yields(expected: Sequence[Expected], bins: Ints) -> Floats:
-    return np.array(
-        [rates(np.bincount(bins, e.positives), np.bincount(bins, e.tests), 0) for e in expected]
-    )
+def _equalised(fit: Fit, bins: Ints) -> Floats | None:
+    """Each bin's yield with equal thresholds, and then without misweighting too (2 × bins)."""
+    practice, mean = fit.practice(fit.rates[0]), fit.moments()[0]
+    if not practice.verdict.computable:
+        return None
+    policies = (Policy(mean, mean, corrected) for corrected in (False, True))
+    counts = (practice.expected(policy).by(fit.sample.spread(bins)) for policy in policies)
+    return np.array([rates(positives, tests, 0) for tests, positives in counts])
 
 
-def _model_intervals(results: Results, fp: float, bins: Ints, yields: Floats) -> Floats:
+def _model_intervals(fit: Fit, bins: Ints, yields: Floats) -> Floats:
     """How far each point moves over the scale's interval, and the overall yield's own margin of
     error, added in quadrature (series × 2 × bins). An unidentified scale gives no interval."""
-    if results.spec["scale"] == "marginal":
+    if fit.spec["scale"] == "marginal":
         return np.full((len(yields), 2, yields.shape[1]), np.nan)
-    scale, moves = results.scale, [np.zeros(yields.shape)]
+    scale, moves = fit.scale, [np.zeros(yields.shape)]
     for end in {scale.low, scale.high} - {scale.value}:
         end = float(np.clip(end, scale.value / 10, 10 * scale.value))
         # An end that the model rules out is drawn in toward the estimate.
         for share in 0.7 ** np.arange(12):
-            moved = results.at_scale(scale.value + share * (end - scale.value))
-            if expected := moved.equalised(fp)[1]:
-                moves.append(_yields(expected, bins) - yields)
+            moved = fit.moved(scale.value + share * (end - scale.value))
+            if (expected := _equalised(moved, bins)) is not None:
+                moves.append(expected - yields)
                 break
-    level = np.ptp(yield_intervals(results.sample, 0 * bins)) / 2
+    level = np.ptp(yield_intervals(fit.sample, 0 * bins)) / 2
     below, above = (np.hypot(pick(moves, axis=0), level) for pick in (np.min, np.max))
     return np.clip(np.stack([yields - below, yields + above], axis=1), 0, 1)

@@ -6,11 +6,14 @@ from typing import Any
 import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, cell, p_value
+from testyield.exhibits.text import listed
 from testyield.status import Verdict
+from testyield.testing.models.registry import MODELS
 
+_SYMBOLS = ", ".join(f"{model.symbol} if {name}" for name, model in MODELS.items())
 # The words and the format of each row. A key with a dot names a test and its field.
 ROWS = {
-    "scale": ("Scale: κ if linear, ρ if normal", ".3f"),
+    "scale": (f"Scale: {_SYMBOLS}", ".3f"),
     "scale_se": ("Standard error", ".3f"),
     "scale_low": ("95% interval, from", ".3f"),
     "scale_high": ("95% interval, to", ".3f"),
@@ -66,7 +69,8 @@ def specifications(records: Sequence[Mapping[str, Any]]) -> Table:
 def _shape(shape: Mapping[str, Any] | None) -> list[str]:
     if not shape or not shape["brier"]:
         return []
-    return [
-        f"The Brier score on held-out decisions is {shape['brier']['linear']:.6f} for the linear "
-        f"shape and {shape['brier']['normal']:.6f} for the normal one (z = {shape['z']:.1f})."
+    scores = [
+        f"{score:.6f} for the {name} {'one' if place else 'shape'}"
+        for place, (name, score) in enumerate(shape["brier"].items())
     ]
+    return [f"The Brier score on held-out decisions is {listed(scores)} (z = {shape['z']:.1f})."]

@@ -1,23 +1,35 @@
 """The table of estimates with their 95% intervals."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
+import pandas as pd
+
 from testyield.exhibits.tables import Layout, Table, cell
+from testyield.testing.analyses.intervals import interval_rows
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.welfare_tables import (
     LINES,
     SCENARIOS,
-    Rows,
     line_label,
     tidy_rows,
     verdict_notes,
 )
-from testyield.testing.results import Results
+from testyield.testing.models.interface import Fit
 
 PARAMETERS = {"scale": "Scale", "tau_mean": "Mean threshold τ", "tau_sd": "SD of τ"}
 
 
-def intervals_table(rows: Rows, results: Results, replicates: int, style: Style) -> Table:
+def intervals_table(
+    fit: Fit,
+    batches: Sequence[pd.DataFrame],
+    calibration: Calibration,
+    rates: Sequence[float],
+    style: Style,
+) -> Table:
+    drawn = pd.concat(batches)
+    rows = interval_rows(fit, drawn, calibration, rates, style.min_cell)
     body = []
     for (table, scenario, fp), group in groupby(
         rows, lambda r: (r["table"], r["scenario"], r["fp"])
@@ -37,12 +49,12 @@ def intervals_table(rows: Rows, results: Results, replicates: int, style: Style)
                 body.append(
                     [label, *(cell(row[end], *form) for end in ("estimate", "low", "high"))]
                 )
-    clusters = "sites" if results.visits.clustered_by_site else style.plural("doctor")
+    clusters = "sites" if fit.visits.clustered_by_site else style.plural("doctor")
     note = (
-        f"Percentile intervals from {replicates:,} bootstrap replicates that resample {clusters} "
+        f"Percentile intervals from {len(drawn):,} bootstrap replicates that resample {clusters} "
         "through all steps. They hold the model and the calibration fixed. The intervals for no "
         "misweighting without cross-validation are corrected for overfitting. If the scale, "
-        f"{results.symbol}, is weakly identified, use its interval in estimates.json."
+        f"{fit.model.symbol}, is weakly identified, use its interval in estimates.json."
     )
-    title, header = f"Intervals ({results.spec['name']})", ["", "Estimate", "95% from", "95% to"]
+    title, header = f"Intervals ({fit.spec['name']})", ["", "Estimate", "95% from", "95% to"]
     return Table(tidy_rows(rows), Layout(title, header, body, [note, *verdict_notes(rows)]))

@@ -8,9 +8,13 @@ import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, cell
 from testyield.status import Verdict
-from testyield.testing.estimate.robustness.miscoding import ENDS
+from testyield.testing.analyses.headline import FIGURES
+from testyield.testing.analyses.robustness.miscoding import ENDS
+from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
+from testyield.testing.analyses.robustness.variants import Alternative
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
-from testyield.testing.headline import FIGURES
+from testyield.testing.models.interface import Fit
 
 # The heading, the format and the multiplier of each column.
 VARIANTS = {
@@ -23,7 +27,10 @@ VARIANTS = {
 }
 
 
-def variants_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
+def variants_table(
+    alternatives: Sequence[Sequence[Alternative]], calibration: Calibration, style: Style
+) -> Table:
+    rows = [each.at(calibration) for family in alternatives for each in family]
     tidy = pd.DataFrame([{**row, "reason": " ".join(row["notes"])} for row in rows])
     tidy = tidy.reindex(columns=["spec", "variant", "status", "doctors", *VARIANTS, "reason"])
     tidy = tidy.astype(dict.fromkeys(VARIANTS, float)).astype(
@@ -53,10 +60,10 @@ def variants_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
     )
 
 
-def miscoding_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
+def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Table:
     forms = {"tau_mean": (".1f", 100), "share_overtesting": (".0f", 100)}
     body = []
-    for spec, own in groupby(rows, lambda row: row["spec"]):
+    for spec, own in groupby(miscoded, lambda row: row["spec"]):
         body.append([spec])
         for row in own:
             cells = [
@@ -73,10 +80,13 @@ def miscoding_table(rows: Sequence[Mapping[str, Any]], style: Style) -> Table:
         "results, with 95% intervals."
     )
     notes = [note, *mark_notes(body)]
-    return Table(pd.DataFrame(rows), Layout("Miscoded results (Appendix D)", header, body, notes))
+    return Table(
+        pd.DataFrame(miscoded), Layout("Miscoded results (Appendix D)", header, body, notes)
+    )
 
 
-def gains_table(tidy: pd.DataFrame, verdict: Verdict, name: str, style: Style) -> Table:
+def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
+    (tidy, verdict), name = one_at_a_time(fit, calibration, style.min_cell), fit.spec["name"]
     body = [
         [
             style.label(row.covariate),
@@ -98,7 +108,8 @@ def gains_table(tidy: pd.DataFrame, verdict: Verdict, name: str, style: Style) -
     return Table(tidy.assign(status=verdict.status, reason=verdict.reason), layout)
 
 
-def traits_table(tidy: pd.DataFrame, verdict: Verdict, name: str, style: Style) -> Table:
+def traits_table(traits: Mapping[str, Any], style: Style) -> Table:
+    tidy, verdict, name = pd.DataFrame(traits["rows"]), Verdict.of(traits), traits["spec"]
     ols, fgls = (tidy[tidy["method"] == method].itertuples() for method in ("ols", "fgls"))
     body = [
         [

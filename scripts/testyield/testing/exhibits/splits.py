@@ -11,7 +11,7 @@ from testyield.disclosure.differencing import LinkedTables
 from testyield.disclosure.review import behind, report_withheld
 from testyield.stats.covariates import MISSING, Column
 from testyield.stats.linear import Flags, Floats
-from testyield.testing.data.published import Counted
+from testyield.testing.analyses.evidence.counted import Counted
 from testyield.testing.data.visits import Visits, find_columns
 from testyield.testing.exhibits.style import Style
 
@@ -34,6 +34,16 @@ class Split:
     shown: bool
 
 
+@dataclass(frozen=True)
+class Shown:
+    """The splits of Table 1 and of Figure 2, and the model's findings."""
+
+    sample: Visits
+    in_table: list[Split]
+    in_figure: list[Split]
+    misweighted: Findings
+
+
 def results(sample: Visits, rows: Flags | None = None) -> Floats:
     """Each doctor's untested, negative and positive visits, among `rows`."""
     rows = np.ones(len(sample.tested), dtype=bool) if rows is None else rows
@@ -47,16 +57,16 @@ def results(sample: Visits, rows: Flags | None = None) -> Floats:
 def choose(
     sample: Visits,
     show: Mapping[str, Sequence[str]],
-    misweighted: Findings,
+    headline: Mapping[str, Any],
     style: Style,
     counted: Counted | None = None,
-) -> tuple[list[Split], list[Split]]:
-    """The splits of Table 1 and of Figure 2. Unless `show` names others, Table 1 has the clearest
-    of the `misweighted` factors on either side.
+) -> Shown:
+    """Unless `show` names others, Table 1 has the clearest misweighted factors on either side.
 
     A split is shown if no small count follows from it, the earlier ones, the sample's totals and
     what the evidence has `counted`.
     """
+    misweighted = headline["misweighted"]
     sides = (
         [row["covariate"] for row in misweighted if row["finding"] == side][:EACH_SIDE]
         for side in ("underweighted", "overweighted")
@@ -66,14 +76,16 @@ def choose(
     if show["table1"] or not found:
         in_table = _columns(sample, show["table1"], PAPER_TABLE_1, "testing.show.table1")
     in_figure = _columns(sample, show["figure2"], PAPER_FIGURE_2, "testing.show.figure2")[:3]
-    admit = _judge(counted or Counted.of(sample), sample, style.min_cell)
+    admit = _judge(
+        counted or Counted(sample, np.zeros(len(sample), np.intp)), sample, style.min_cell
+    )
     splits: dict[int, Split] = {}
     for index in dict.fromkeys([*in_table, *in_figure]):
         column, values = sample.x.columns[index], sample.x.column(index)
         cut = 0.0 if sample.x.is_flag[index] or not len(values) else float(np.median(values))
         label = style.label(column.name) + ("" if sample.x.is_flag[index] else ", above the median")
         splits[index] = Split(column, label, values > cut, admit(index, cut))
-    return [splits[i] for i in in_table], [splits[i] for i in in_figure]
+    return Shown(sample, [splits[i] for i in in_table], [splits[i] for i in in_figure], misweighted)
 
 
 def _judge(counted: Counted, sample: Visits, min_cell: int) -> Callable[[int, float], bool]:
@@ -81,8 +93,9 @@ def _judge(counted: Counted, sample: Visits, min_cell: int) -> Callable[[int, fl
     counted on both sides."""
     if min_cell <= 1 or not sample.doctors:
         return lambda index, cut: True
-    result, in_sample = counted.result, counted.doctor_tests >= sample.tests.min()
-    tables = LinkedTables(len(result), min_cell, counted.person, counted.row)
+    visits, result = counted.visits, counted.result
+    in_sample = visits.doctor < sample.doctors
+    tables = LinkedTables(len(result), min_cell, visits.person, visits.row)
     possible = tables.admit(3 * in_sample + result, 3 * counted.band + result, what="every row")
 
     def admit(index: int, cut: float) -> bool:
@@ -92,7 +105,7 @@ def _judge(counted: Counted, sample: Visits, min_cell: int) -> Callable[[int, fl
         if not possible or column.level == MISSING:
             report_withheld(what)
             return False
-        table = np.where(in_sample, 3 * (counted.x.column(index) > cut) + result, -1)
+        table = np.where(in_sample, 3 * (visits.x.column(index) > cut) + result, -1)
         return tables.admit(table, what=what)
 
     return admit

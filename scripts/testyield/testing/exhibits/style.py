@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
+import yaml
+
 from testyield.exhibits.text import plural
 from testyield.files import RESOURCES
 from testyield.status import OK, Verdict
@@ -63,6 +65,4 @@ def mark_notes(rows: Iterable[Iterable[str]]) -> list[str]:
 
 @cache
 def _built_in() -> dict[str, str]:
-    import yaml
-
     return dict(yaml.safe_load((RESOURCES / "testing" / "labels.yaml").read_bytes()))

@@ -7,12 +7,12 @@ from typing import Any
 
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.text import dollars, listed
-from testyield.testing.estimate.scale import disagree
-from testyield.testing.evidence.findings import Evidence
-from testyield.testing.evidence.summary import sections as evidence_sections
+from testyield.testing.analyses.evidence.findings import Evidence
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.answers import misjudged_factors, overtesting
+from testyield.testing.exhibits.evidence.summary import sections as evidence_sections
 from testyield.testing.exhibits.style import Style
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.models.scale import disagree
 
 Record = Mapping[str, Any]
 FILES = (
@@ -38,18 +38,17 @@ CALIBRATED = {
 def build_summary(
     evidence: Evidence,
     headline: Record,
-    specs: Sequence[Record],
-    data_notes: Sequence[str],
+    records: Sequence[Record],
+    flow: Record,
     calibration: Calibration,
     style: Style,
-    files: str = FILES,
 ) -> Summary:
-    """`headline` is headline.json, and each of `specs` an estimates.json."""
-    lead = next(spec for spec in specs if spec["spec"]["name"] == headline["exhibits"])
-    warnings = [*_conflict(evidence, headline), *headline["notes"], *_disagreements(specs, lead)]
+    """`headline` is headline.json, and each of `records` an estimates.json."""
+    lead = next(spec for spec in records if spec["spec"]["name"] == headline["exhibits"])
+    warnings = [*_conflict(evidence, headline), *headline["notes"], *_disagreements(records, lead)]
     if any("scale" in note for note in warnings):
         warnings.append(SCALE.format(doctors=style.plural("doctor")))
-    warnings += [*data_notes, *_assumption(headline, lead, style)]
+    warnings += [*flow["notes"], *_assumption(headline, lead, style)]
     basis = [*_sample(headline, lead, style), *_borrowed(calibration, style)]
     sections = [
         Section("What was found", paragraphs=basis),
@@ -59,7 +58,7 @@ def build_summary(
         Section("What to be careful of", bullets=warnings),
     ]
     title = f"Do {style.plural('doctor')} test too much, and the wrong patients?"
-    return Summary(title, sections, style.simulated, files, bold_source=True)
+    return Summary(title, sections, style.simulated, FILES, bold_source=True)
 
 
 def _sample(headline: Record, lead: Record, style: Style) -> list[str]:

@@ -1,22 +1,25 @@
-"""The cells of the sweep, gathered in one table and one figure."""
+"""The points of the sweep, gathered in one table and one figure."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series
 from testyield.status import OK
+from testyield.testing.analyses.costs import COSTS
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.welfare_tables import line_label
+from testyield.testing.models.registry import MODELS
 from testyield.testing.settings import OPTIONAL_AXES
-from testyield.testing.welfare.totals import COSTS
 
 AXES = {
     "marginal": ("Marginal share (%)", 100),
     "fp": ("False positive rate (%)", 100),
     "vsl": ("VSL ($ millions)", 1e-6),
-    "scale": ("Scale, κ or ρ", 1),
+    "scale": (f"Scale, {' or '.join(dict.fromkeys(model.symbol for model in MODELS.values()))}", 1),
     "sensitivity": ("Sensitivity (%)", 100),
     "test_cost": ("Test cost ($)", 1),
     "treatment_cost": ("Treatment cost ($)", 1),
@@ -24,21 +27,22 @@ AXES = {
 COLUMNS = ["spec", "marginal", "fp", "vsl", "status", "tau_star", *COSTS, *OPTIONAL_AXES, "reason"]
 
 
-def gather(cells: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def gather(points: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """`scale` is empty where it is the spec's own."""
-    table = pd.DataFrame([{**cell, "reason": " ".join(cell["notes"])} for cell in cells])
+    table = pd.DataFrame([{**point, "reason": " ".join(point["notes"])} for point in points])
     table = table.reindex(columns=COLUMNS).astype(dict.fromkeys(["tau_star", *COSTS, *AXES], float))
     return table.drop_duplicates(["spec", *AXES], ignore_index=True)
 
 
 def sweep(
-    cells: Sequence[Mapping[str, Any]],
+    points: Sequence[Sequence[Mapping[str, Any]] | Mapping[str, Any]],
     specs: Sequence[Mapping[str, Any]],
-    calibration: Mapping[str, float],
+    calibration: Calibration,
     style: Style,
 ) -> Plot:
-    """A row of panels for each axis that varies, with the others nearest their baseline."""
-    table = gather(cells)
+    """A row of panels for each axis that varies, with the others nearest their baseline.
+    `points` may come in batches."""
+    table = gather([p for each in points for p in ([each] if isinstance(each, Mapping) else each)])
     varied = [axis for axis in AXES if table[axis].nunique() > (axis != "scale")] or ["fp"]
     outcomes = {
         "share_overtesting": (line_label("share_overtesting", style), 100),
@@ -51,8 +55,10 @@ def sweep(
         axis, key = varied[place // 3], list(outcomes)[place % 3]
         for i, spec in enumerate(specs):
             own = table[table["spec"] == spec["name"]]
-            line = _along(own, axis, {**calibration, "marginal": spec["marginal"]})
-            if line[key].notna().any() and (axis != "marginal" or spec["model"] == "linear"):
+            line = _along(own, axis, {**asdict(calibration), "marginal": spec["marginal"]})
+            if line[key].notna().any() and (
+                axis != "marginal" or MODELS[spec["model"]].has_marginal_visits
+            ):
                 position, height = line[axis] * AXES[axis][1], line[key] * outcomes[key][1]
                 (handles[spec["name"]],) = axes.plot(position, height, **series(i))
         axes.set(xlabel=AXES[axis][0], title=outcomes[key][0] if place < 3 else "")

@@ -1,13 +1,11 @@
 """Table 1: the test rate and the yield of visits with and without a risk factor."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, cell
 from testyield.testing.data.visits import Visits
-from testyield.testing.exhibits.splits import Findings, Split, results
+from testyield.testing.exhibits.splits import Shown, results
 from testyield.testing.exhibits.style import Style
 
 COLUMNS = ["covariate", "label", "has_covariate", "fraction_tested", "test_yield"]
@@ -20,8 +18,9 @@ PANELS = {
 }
 
 
-def table1(sample: Visits, splits: Sequence[Split], misweighted: Findings, style: Style) -> Table:
-    found = {row["covariate"]: row["finding"] for row in misweighted}
+def table1(shown: Shown, style: Style) -> Table:
+    sample, splits = shown.sample, shown.in_table
+    found = {row["covariate"]: row["finding"] for row in shown.misweighted}
     records, panels = [], {panel: [] for panel in PANELS}  # type: ignore[var-annotated]
     for split in splits:
         rates = [_rates(sample, rows, split.shown) for rows in (split.have, ~split.have)]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from testyield.exhibits.tables import Layout, Table, by_column, cell
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 
 # The words, the paper's symbol and the format of each value.
 PARAMETERS = {

@@ -8,7 +8,10 @@ from typing import Any
 
 from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
 from testyield.status import Verdict, not_computable
+from testyield.testing.analyses.welfare import TABLE_5, best_yields, scenario_rows, table4_rows
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style, capital, warnings
+from testyield.testing.models.interface import Fit
 
 Rows = Sequence[Mapping[str, Any]]
 SCENARIOS = {
@@ -67,13 +70,15 @@ def _table(title: str, rows: Rows, header: Sequence[str], note: str, style: Styl
     return Table(tidy_rows(rows), Layout(title, ["", *header], body, notes))
 
 
-def table4(rows: Rows, name: str, style: Style) -> Table:
+def table4(fit: Fit, calibration: Calibration, rates: Sequence[float], style: Style) -> Table:
+    rows, name = table4_rows(fit, calibration, rates, style.min_cell), fit.spec["name"]
     header = [f"{SCENARIOS[row['scenario']]}, fp {row['fp']:g}" for row in rows]
     note = "Without overtesting, thresholds below τ* rise to it, and misweighting stays."
     return _table(f"Table 4. Welfare without overtesting ({name})", rows, header, note, style)
 
 
-def table5(rows: Rows, name: str, style: Style) -> Table:
+def table5(fit: Fit, calibration: Calibration, style: Style) -> Table:
+    rows, name = scenario_rows(fit, calibration, TABLE_5, style.min_cell), fit.spec["name"]
     note = (
         f"The false positive rate is {rows[0]['fp']:g}, and thresholds stay as they are. In "
         f"cross-validation, estimates from one half of the {style.plural('doctor')} make the other "
@@ -83,23 +88,28 @@ def table5(rows: Rows, name: str, style: Style) -> Table:
     return _table(f"Table 5. Welfare without misweighting ({name})", rows, header, note, style)
 
 
-def undertesting(rows: Rows, spec: Mapping[str, Any], style: Style) -> Table:
+def undertesting(fit: Fit, calibration: Calibration, style: Style) -> Table:
+    rows = scenario_rows(fit, calibration, ("actual", "no_undertesting"), style.min_cell)
     note = (
         "Without undertesting, thresholds above τ* fall to it. The gain depends heavily on the "
         "upper tail of the thresholds' assumed distribution."
     )
-    if spec["model"] == "linear":
+    if fit.model.min_tests:
         note += (
             f" It leaves out {style.plural('doctor')} with too few tests to enter the sample, who "
             "are the likeliest to undertest."
         )
     header = [SCENARIOS[row["scenario"]] for row in rows]
-    return _table(f"Welfare without undertesting ({spec['name']})", rows, header, note, style)
+    return _table(f"Welfare without undertesting ({fit.spec['name']})", rows, header, note, style)
 
 
-def national(rows: Rows, coverage: Mapping[str, float | None], name: str, style: Style) -> Table:
+def national(
+    fit: Fit, calibration: Calibration, coverage: Mapping[str, float | None], style: Style
+) -> Table:
     """Each scenario's gain, for a year of the whole population. Only simulated claims are taken
     to be a sample like the paper's."""
+    rows = scenario_rows(fit, calibration, ("no_overtesting", *TABLE_5[1:]), style.min_cell)
+    name = fit.spec["name"]
     assumed = PAPER_SAMPLE if style.simulated else {"uncovered_share": 0}
     given = assumed | {key: value for key, value in coverage.items() if value is not None}
     verdict, factor, notes = Verdict(), math.nan, []
@@ -124,7 +134,6 @@ def national(rows: Rows, coverage: Mapping[str, float | None], name: str, style:
             "verdict": row["verdict"] & verdict,
         }
         for row in rows
-        if row["scenario"] != "actual"
     ]
     body = [
         [SCENARIOS[row["scenario"]]]
@@ -136,7 +145,8 @@ def national(rows: Rows, coverage: Mapping[str, float | None], name: str, style:
     return Table(tidy_rows(scaled), layout)
 
 
-def best_yield(rows: Rows, name: str, style: Style) -> Table:
+def best_yield(fit: Fit, style: Style) -> Table:
+    rows, name = best_yields(fit, style.min_cell), fit.spec["name"]
     words = ("Actual", "Right weights", "Right weights and equal thresholds")
     body = [
         [label, *(cell(row[key], *LINES[key][1:]) for key in ("tests", "positives", "test_yield"))]

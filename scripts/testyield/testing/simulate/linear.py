@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from testyield.stats.linear import Flags, Floats, group_means
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.simulate.patients import EFFECTS, Draw, Patients, log_normal
-from testyield.testing.welfare.calibration import Calibration
 
 # The propensity of a patient whose known risk is at the threshold: p/2 in the paper.
 AT_THRESHOLD = 0.1

@@ -18,9 +18,9 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from testyield.stats.linear import Flags, Floats, group_means
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.settings import CAUGHT
 from testyield.testing.simulate.patients import EFFECTS, Draw, Patients, log_normal
-from testyield.testing.welfare.calibration import Calibration
 
 TEST = Calibration()
 # Table 2 is in points of probability. A test rate near 4% moves by this much for one SD of w.

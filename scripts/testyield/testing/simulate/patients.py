@@ -10,7 +10,7 @@ import pandas as pd
 
 from testyield.files import StrPath, write_json, write_parquet
 from testyield.stats.linear import Flags, Floats, Ints
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.data.calibration import Calibration
 
 # Each covariate's effect on testing and its misweighting, from Table 2 of the paper.
 TABLE_2 = {

@@ -5,51 +5,38 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from testyield.stats.linear import Floats
-from testyield.status import OK, Verdict
-from testyield.testing.evidence.findings import Evidence, rejects
-from testyield.testing.evidence.marginal import Instrument
-from testyield.testing.evidence.peers import Peers
-from testyield.testing.evidence.records import Records
-from testyield.testing.evidence.risk import predict_risk
-from testyield.testing.evidence.study import Predicted, weigh
+from testyield.status import OK
+from testyield.testing.analyses.evidence.findings import Evidence, rejects
+from testyield.testing.analyses.evidence.marginal import Instrument
+from testyield.testing.analyses.evidence.peers import Peers
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.simulate.logistic import LogisticDraw
-from testyield.testing.simulate.patients import Draw
-from testyield.testing.validation.worlds import WORLDS, World, named_world
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.validation.drawn import Drawn, Row, score_draws
+from testyield.testing.validation.worlds import World
 
-Row = dict[str, Any]
 CALIBRATION = Calibration()
-NO_SWEEP: dict[str, list[float]] = {"fp": [], "vsl": [], "caught": []}
 
 
-def evidence_trials(
-    name: str, sizes: Mapping[str, int], seed: int, numbers: Sequence[int]
-) -> Iterator[Row]:
-    """The same draws as `trial.trials` gives the model."""
-    world = named_world(name, sizes, seed)
-    for number in numbers:
-        rng = np.random.default_rng([seed, list(WORLDS).index(name), number])
-        for row in _trial(world, world.design.draw(world.patients, rng), seed):
-            yield {"world": name, "draw": number, **row}
+def evidence_trials(**batch: Any) -> pd.DataFrame:
+    """The same draws as `trial.trials` gives the models."""
+    return score_draws(_trial, **batch)
 
 
-def evidence_of(world: World, draw: Draw, seed: int) -> tuple[Predicted, Evidence]:
-    records = _records(world, draw)
-    predicted = Predicted(records, predict_risk(records, seed), Verdict())
-    caught = getattr(world.design, "caught", None)
-    return predicted, weigh(predicted, CALIBRATION, NO_SWEEP, caught, 0)
-
-
-def _trial(world: World, draw: Draw, seed: int) -> Iterator[Row]:
+def _trial(world: World, seed: Sequence[int]) -> Iterator[Row]:
     """A claim has its `truth`, and a finding has only `rejects`."""
-    predicted, found = evidence_of(world, draw, seed)
-    yield from _low_yield(found, draw, predicted.risk.held_out)
+    drawn = Drawn.of(world, seed)
+    draw, visits, found = drawn.draw, drawn.visits, drawn.run(drawn.study.evidence)
+    chance = draw.chance[visits.row]
+    yield from _low_yield(
+        found, chance[visits.tested], drawn.run(drawn.study.risk).held_out[visits.tested]
+    )
 
     # The slope that the same doctors' tests would give without the luck of their results.
-    instrument = Instrument(Peers.among(predicted.records), draw.tested)
-    slope = instrument.slope(draw.chance * draw.tested).ratio.estimate
+    instrument = Instrument(Peers.among(visits), visits.tested)
+    slope = instrument.slope(chance * visits.tested).ratio.estimate
     yield _claim("marginal_yield", slope, found.marginal_yield[0])
     yield _finding("marginal_yield_ok", found.marginal_yield[0]["status"] == OK)
     for test in found.skill:
@@ -62,34 +49,16 @@ def _trial(world: World, draw: Draw, seed: int) -> Iterator[Row]:
             yield _claim(name, truth, split.get(name, {}))
 
 
-def _records(world: World, draw: Draw) -> Records:
-    patients, visits = world.patients, len(draw.tested)
-    unknown = np.full(visits, np.nan)
-    missed = np.where(draw.tested, np.nan, draw.missed)
-    return Records(
-        doctor=patients.doctor,
-        patient=np.arange(visits),
-        site=patients.site,
-        cell=world.cells.of_visit.astype(np.intp),
-        tested=draw.tested,
-        positive=draw.positive,
-        missed=missed if isinstance(draw, LogisticDraw) else unknown,
-        background=unknown,
-        x=world.x,
-        row=np.arange(visits),
-    )
-
-
-def _low_yield(found: Evidence, draw: Draw, risk: Floats) -> Iterator[Row]:
+def _low_yield(found: Evidence, chance: Floats, risk: Floats) -> Iterator[Row]:
     """The waste is what dropping every test that truly does not pay would gain."""
     row = found.low_yield
-    loss = -CALIBRATION.value(1, draw.chance[draw.tested])["net_benefit"]
+    loss = -CALIBRATION.value(1, chance)["net_benefit"]
     waste, floor = np.maximum(loss, 0).sum(), max(row["low"] or 0, 0)
     yield {"quantity": "floor", "truth": waste, "estimate": floor}
     yield _finding("floor_above_waste", floor > waste)
     yield _finding("floor_above_zero", floor > 0)
     if row["tests"]:
-        dropped = np.argsort(risk[draw.tested])[: row["tests"]]
+        dropped = np.argsort(risk)[: row["tests"]]
         yield _claim("gain", loss[dropped].sum(), {**row, "estimate": row["gain"]})
 
 

@@ -1,92 +1,74 @@
 """One draw of the Monte Carlo: each spec and the headline, beside the truth."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from testyield.stats.linear import Floats
 from testyield.stats.ratio import Z95
 from testyield.status import OK, Verdict
-from testyield.testing.estimate.diagnostics import BALANCE_LEVEL, SKILL_LEVEL
-from testyield.testing.estimate.linear.inference import false_discovery
-from testyield.testing.estimate.scale import STRONG, disagree
-from testyield.testing.fitting import Fitting
-from testyield.testing.headline import FIGURES, headline, with_intervals
-from testyield.testing.results import Results, Row, Spec
+from testyield.testing.analyses.costs import costs
+from testyield.testing.analyses.headline import FIGURES, headline, with_intervals
+from testyield.testing.analyses.misweighting import FINDINGS, coefficients
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.diagnostics import BALANCE_LEVEL, SKILL_LEVEL
+from testyield.testing.models.interface import Fit, Row
+from testyield.testing.models.scale import STRONG, disagree
 from testyield.testing.simulate.patients import ANCHORS, Draw
-from testyield.testing.validation.evidence import evidence_of
-from testyield.testing.validation.worlds import WORLDS, World, named_world
-from testyield.testing.welfare.calibration import Calibration
+from testyield.testing.validation.drawn import Drawn, score_draws
+from testyield.testing.validation.worlds import RIGHT_MODEL, World
+from testyield.workflow.config import resolve
 
-MIN_TESTS = 7
 CALIBRATION = Calibration()
 HEADLINE = "headline"
 MOST_CLAIMS = 100
-ANCHORED = {
-    "model": "linear",
-    "scale": {"anchors": list(ANCHORS)},
-    "marginal": 0,
-    "shrinkage": "unbiased",
-}
+ANCHORED = {"name": "anchored", "scale": {"anchors": list(ANCHORS)}}
 
 
-def trials(
-    name: str,
-    sizes: Mapping[str, int],
-    specs: Sequence[Spec],
-    replicates: int,
-    seed: int,
-    numbers: Sequence[int],
-    every_spec: bool = False,
-) -> Iterator[Row]:
-    """The draws with the given `numbers`, each seeded by its world and its number alone. The
-    headline has intervals from so many `replicates`, and with `every_spec` each spec has too."""
-    world = named_world(name, sizes, seed)
-    for number in numbers:
-        logging.getLogger(__name__).info("%.0f%% done", 100 * numbers.index(number) / len(numbers))
-        rows = trial(world, specs, replicates, [seed, list(WORLDS).index(name), number], every_spec)
-        for row in rows:
-            yield {"world": name, "draw": number, **row}
+def trials(replicates: int, every_spec: bool, **batch: Any) -> pd.DataFrame:
+    """With the default specs. The headline has intervals from so many `replicates`, and with
+    `every_spec` each spec has too."""
+    return score_draws(partial(trial, replicates=replicates, every_spec=every_spec), **batch)
 
 
-def trial(
-    world: World, specs: Sequence[Spec], replicates: int, seed: Sequence[int], every_spec: bool
-) -> list[Row]:
+def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) -> list[Row]:
     """A row for each spec and quantity. A test's row has only `rejects`."""
-    visits, draw = world.draw(np.random.default_rng(seed))
-    fitting = Fitting(visits, MIN_TESTS, CALIBRATION.fp, CALIBRATION.sensitivity, seed[0])
-    fits, anchored = (
-        {spec["name"]: fitting.results(spec) for spec in specs},
-        fitting.results(ANCHORED),
-    )
-    samples = {results.sample.doctors: results.sample for results in fits.values()}
+    drawn = Drawn.of(world, seed, specs=[*resolve({})["testing"]["specs"], ANCHORED])
+    draw, study, run = drawn.draw, drawn.study, drawn.run
+    fits = {name: run(study.fit(name)) for name in study.spec}
+    anchored = fits.pop(ANCHORED["name"])
+    samples = {fit.sample.doctors: fit.sample for fit in fits.values()}
     truths = {n: draw.truth(np.array(s.labels, dtype=int), CALIBRATION) for n, s in samples.items()}
     rows = []
-    for name, results in fits.items():
-        figures = _figures(results, replicates * every_spec, seed)
-        own = _beside(truths[results.sample.doctors], figures)
-        own += [*_parameters(results, draw, world.misweighting(draw)), *_tests(results, anchored)]
+    for name, fit in fits.items():
+        own = _beside(truths[fit.sample.doctors], _figures(fit, replicates * every_spec, seed))
+        own += [*_parameters(fit, draw, world.misweighting(draw)), *_tests(fit, anchored)]
         rows += [{"spec": name, **row} for row in own]
 
-    skill = evidence_of(world, draw, seed[0])[1].equal_skill
-    found = headline(list(fits.values()), fitting.checks, skill, CALIBRATION, replicates, seed, 0)
-    lead = fits[found["exhibits"]]
+    given = run(study.checks), run(study.evidence).equal_skill, CALIBRATION
+    found = headline(list(fits.values()), *given, replicates, seed, 0)
+    lead, world_is = fits[found["exhibits"]], draw.parameters()
     own = _beside(truths[lead.sample.doctors], found)
-    if lead.spec["model"] == "linear" == draw.parameters()["shape"] and found["spec"]:
+    if lead.spec["model"] == world_is["shape"] and found["spec"]:
         scale = lead.scale
         own += _compare(
-            "scale", draw.parameters()["scale"], scale.value, scale.low, scale.high, found["status"]
+            "scale", world_is["scale"], scale.value, scale.low, scale.high, found["status"]
         )
-    right = "linear" if draw.parameters()["shape"] == "linear" else "normal"
+    right = lead.spec["model"] == RIGHT_MODEL[world_is["shape"]]
     flags = {
-        "right_shape_leads": found["spec"] is not None and lead.spec["model"] == right,
+        "right_shape_leads": found["spec"] is not None and right,
         "ok": found["status"] == OK,
-        "anchors_ok": Verdict.of(anchored.cell(CALIBRATION, 0)).status == OK,
+        "anchors_ok": _costs(anchored)["status"] == OK,
     }
     own += [{"quantity": name, "rejects": float(flag)} for name, flag in flags.items()]
     return rows + [{"spec": HEADLINE, **row} for row in own]
+
+
+def _costs(fit: Fit) -> Row:
+    return costs(fit.practice(CALIBRATION.fp), CALIBRATION, 0)
 
 
 def _compare(
@@ -107,24 +89,24 @@ def _beside(truths: Mapping[str, float], figures: Mapping[str, Row]) -> list[Row
     return [row for name, truth in truths.items() for row in _compare(name, truth, **figures[name])]
 
 
-def _figures(results: Results, replicates: int, seed: Sequence[int]) -> dict[str, Row]:
+def _figures(fit: Fit, replicates: int, seed: Sequence[int]) -> dict[str, Row]:
     """The cost of misweighting is the tables', with its overfitting."""
-    cell = results.cell(CALIBRATION, 0)
-    values = cell | dict(zip(("tau_mean", "tau_sd"), results.moments(), strict=True))
+    point = _costs(fit)
+    values = point | dict(zip(("tau_mean", "tau_sd"), fit.moments(), strict=True))
     ends: Mapping[str, Row] = {}
-    if replicates and Verdict.of(cell).computable:
-        ends = with_intervals(results, CALIBRATION, replicates, seed, 0)
+    if replicates and Verdict.of(point).computable:
+        ends = with_intervals(fit, CALIBRATION, replicates, seed, 0)
     return {
         name: {"low": np.nan, "high": np.nan, **ends.get(name, {})}
-        | {"estimate": values[name], "status": cell["status"]}
+        | {"estimate": values[name], "status": point["status"]}
         for name in ("tau_sd", *FIGURES)
     }
 
 
-def _parameters(results: Results, draw: Draw, misweighting: Floats) -> Iterator[Row]:
+def _parameters(fit: Fit, draw: Draw, misweighting: Floats) -> Iterator[Row]:
     """The scale and Δ have true values only in the model's own world."""
-    scale, status, table = results.scale, results.verdict.status, results.coefficients()
-    if results.spec["model"] == draw.parameters()["shape"]:
+    scale, status, table = fit.scale, fit.verdict.status, fit.coefficients()
+    if fit.spec["model"] == draw.parameters()["shape"]:
         yield from _compare(
             "scale", draw.parameters()["scale"], scale.value, scale.low, scale.high, status
         )
@@ -139,30 +121,29 @@ def _parameters(results: Results, draw: Draw, misweighting: Floats) -> Iterator[
                 estimate + reach,
                 status,
             )
-    yield {
-        "quantity": "finds_a_covariate",
-        "rejects": float((false_discovery(table.p) < 0.05).any()),
-    }
-    doctors = results.doctors(CALIBRATION.tau_star)
-    truth = draw.threshold[np.array(results.sample.labels, dtype=int)]
+    named = np.isin(coefficients(fit, 0)["finding"], FINDINGS)
+    yield {"quantity": "finds_a_covariate", "rejects": float(named.any())}
+    if (doctors := fit.posteriors(CALIBRATION.tau_star)) is None:
+        return
+    truth = draw.threshold[np.array(fit.sample.labels, dtype=int)]
     yield from _compare(
-        "doctor_threshold", truth, doctors["threshold"], doctors["low"], doctors["high"], status
+        "doctor_threshold", truth, doctors.threshold, doctors.low, doctors.high, status
     )
 
 
-def _tests(results: Results, anchored: Results) -> Iterator[Row]:
-    scale, record = results.scale, results.estimates(0)
+def _tests(fit: Fit, anchored: Fit) -> Iterator[Row]:
+    scale, record = fit.scale, fit.estimates(0)
     flags = {
         "finds_spread": record["p_any_spread"] < 0.05,
         "finds_misweighting": record["p_any_misweighting"] < 0.05,
-        "ok": results.cell(CALIBRATION, 0)["status"] == OK,
+        "ok": _costs(fit)["status"] == OK,
     }
     if diagnostics := scale.diagnostics:
         flags["weak_first_stage"] = scale.strength < STRONG
         flags["imbalance"] = diagnostics["balance"]["joint_p"] < BALANCE_LEVEL
         flags["unequal_skill"] = diagnostics["skill"].get("p", 1) < SKILL_LEVEL
         flags["scale_not_positive"] = not scale.value > 0
-        if results.spec["model"] == "linear":
+        if fit.model == anchored.model:
             flags["anchors_disagree"] = disagree(
                 *((s.value, s.se) for s in (scale, anchored.scale))
             )

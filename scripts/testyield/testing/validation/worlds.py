@@ -8,13 +8,14 @@ import pandas as pd
 
 from testyield.stats.covariates import Covariates, encode
 from testyield.stats.linear import Floats
+from testyield.testing.data.arrange import sort_visits
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.cells import Cells
-from testyield.testing.data.visits import Visits, sort_visits
+from testyield.testing.data.visits import Visits
 from testyield.testing.simulate.linear import Linear
-from testyield.testing.simulate.logistic import Logistic
+from testyield.testing.simulate.logistic import Logistic, LogisticDraw
 from testyield.testing.simulate.patients import ANCHORS, Draw, Patients
 from testyield.testing.simulate.population import draw_population
-from testyield.testing.welfare.calibration import Calibration
 
 Size = tuple[int, int, int]
 Assignment = Callable[[pd.DataFrame, np.random.Generator], None]
@@ -69,6 +70,8 @@ class Plan:
     every_covariate: bool = False
 
 
+# The model that should lead in a world of each shape.
+RIGHT_MODEL = {"linear": "linear", "logistic": "normal"}
 _TAU_STAR = Calibration().tau_star
 _LINEAR = Linear(tau_sd=0.012, tau_floor=0.02, mean_propensity=0.06, site_sd=0.012)
 _LOGISTIC = Logistic(
@@ -141,7 +144,9 @@ class World:
         draw = self.design.draw(self.patients, rng)
         labels = [str(doctor) for doctor in range(self.patients.doctors)]
         by_visit = draw.tested, draw.positive, self.x, self.cells
-        return sort_visits(self.patients.doctor, labels, *by_visit), draw
+        followed = isinstance(draw, LogisticDraw)
+        missed = np.where(draw.tested, np.nan, draw.missed) if followed else None
+        return sort_visits(self.patients.doctor, labels, *by_visit, missed=missed), draw
 
     def misweighting(self, draw: Draw) -> Floats:
         """The true Δ of each column, on the world's own scale."""

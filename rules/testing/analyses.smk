@@ -1,0 +1,156 @@
+# What the testing study finds. Its tables and figures have their rules in ../exhibits.smk.
+
+
+rule testing_risk:
+    """Predict each visit's chance of a positive result, out of fold."""
+    input:
+        receipt("testing_risk"),
+        reads(STUDY.risk),
+    output:
+        STUDY.risk.file,
+    log:
+        "results/logs/testing_risk/testing_risk.log",
+    benchmark:
+        "results/benchmarks/testing_risk/testing_risk.tsv"
+    conda:
+        "../../envs/lasso.yaml"
+    resources:
+        mem_mb=memory(1000, 30),
+        runtime=minutes(10, 60),
+    params:
+        plans=planned(STUDY.risk),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_evidence:
+    """What the results show without a model."""
+    input:
+        receipt("testing_evidence"),
+        reads(STUDY.evidence_record),
+    output:
+        STUDY.evidence_record.file,
+    log:
+        "results/logs/testing_evidence/testing_evidence.log",
+    benchmark:
+        "results/benchmarks/testing_evidence/testing_evidence.tsv"
+    conda:
+        "../../envs/lasso.yaml"
+    resources:
+        mem_mb=memory(500, 12),
+        runtime=minutes(5, 5),
+    params:
+        plans=planned(STUDY.evidence_record),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_headline:
+    """The leading figures, with their intervals."""
+    input:
+        receipt("testing_headline"),
+        reads(STUDY.headline),
+    output:
+        STUDY.headline.file,
+    log:
+        "results/logs/testing_headline/testing_headline.log",
+    benchmark:
+        "results/benchmarks/testing_headline/testing_headline.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(500, 8),
+        runtime=minutes(10, 20),
+    params:
+        plans=planned(STUDY.headline),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_feedback:
+    """Compare doctors, sites and periods on their use of tests and their yield."""
+    input:
+        receipt("testing_feedback"),
+        reads(STUDY.feedback),
+    output:
+        STUDY.feedback.file,
+    log:
+        "results/logs/testing_feedback/testing_feedback.log",
+    benchmark:
+        "results/benchmarks/testing_feedback/testing_feedback.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(1000, 30),
+        runtime=minutes(10, 60),
+    params:
+        plans=planned(STUDY.feedback),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_bootstrap:
+    """A batch of bootstrap replicates. Each is seeded by its number alone."""
+    input:
+        receipt("testing_bootstrap"),
+        reads(STUDY.bootstrap),
+    output:
+        "results/testing/private/bootstrap/{spec}/{first}-{last}.parquet",
+    log:
+        "results/logs/testing_bootstrap/{spec}/{first}-{last}.log",
+    benchmark:
+        "results/benchmarks/testing_bootstrap/{spec}/{first}-{last}.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(500, 15),
+        runtime=minutes(20, 60),
+    params:
+        plans=planned(STUDY.bootstrap),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_variant:
+    """Every spec under one family of alternatives."""
+    input:
+        receipt("testing_variant"),
+        reads(STUDY.variant),
+    output:
+        "results/testing/private/robustness/{family}.parquet",
+    log:
+        "results/logs/testing_variant/{family}.log",
+    benchmark:
+        "results/benchmarks/testing_variant/{family}.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(1000, 25),
+        runtime=minutes(20, 200),
+    params:
+        plans=planned(STUDY.variant),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_trait_regression:
+    """OLS and FGLS of the thresholds on doctor and hospital traits."""
+    input:
+        receipt("testing_trait_regression"),
+        reads(STUDY.traits),
+        user_files(TESTING["robustness"]["traits"]["path"]),
+    output:
+        "results/testing/private/traits/{spec}.json",
+    log:
+        "results/logs/testing_trait_regression/{spec}.log",
+    benchmark:
+        "results/benchmarks/testing_trait_regression/{spec}.tsv"
+    conda:
+        "../../envs/tables.yaml"
+    resources:
+        mem_mb=memory(600, 8),
+        runtime=minutes(5, 10),
+    params:
+        plans=planned(STUDY.traits),
+    script:
+        "../../scripts/step.py"

@@ -1,0 +1,121 @@
+"""From the visits and their predicted risks to the evidence that needs no model."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from testyield.files import plain
+from testyield.stats.linear import Ints
+from testyield.status import Verdict, not_computable, weak
+from testyield.testing.analyses.evidence import misses
+from testyield.testing.analyses.evidence.by_risk import (
+    build_ladder,
+    judge_risk,
+    risk_bins,
+    yield_by_risk,
+)
+from testyield.testing.analyses.evidence.counted import counted, report_evidence
+from testyield.testing.analyses.evidence.doctors import PeerComparison
+from testyield.testing.analyses.evidence.findings import Evidence, Row
+from testyield.testing.analyses.evidence.risk import Risk, enough_results
+from testyield.testing.analyses.evidence.rule import readable_rule
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.visits import Visits
+
+Settings = Mapping[str, Any]
+UNKNOWN_SHARE = weak(
+    "Every missed patient is taken to come back, which understates the illness among the "
+    "untested. Set testing.misses.caught."
+)
+
+
+def evidence_record(visits: Visits, risk: Risk, **settings: Any) -> dict[str, Any]:
+    """What evidence.json holds. The `settings` are those of `weigh`."""
+    evidence = weigh(visits, risk, **settings)
+    report_evidence(counted(visits, risk, evidence))
+    return asdict(evidence)
+
+
+def weigh(
+    visits: Visits,
+    risk: Risk,
+    calibration: Calibration,
+    sweep: Settings,
+    caught: float | None,
+    min_cell: int,
+) -> Evidence:
+    """`sweep` has the lists `fp`, `vsl` and `caught`. An empty one stands for the setting's own
+    value. `caught` is the share of missed patients who come back, or None if that is unknown."""
+    visits = visits.first(risk.doctors)
+    axes = (dict.fromkeys(sweep[axis] or [getattr(calibration, axis)]) for axis in ("fp", "vsl"))
+    swept = [replace(calibration, fp=fp, vsl=vsl) for fp, vsl in product(*axes)]
+    tau_stars = [each.tau_star for each in (calibration, *swept) if each.verdict.computable]
+    ladder, cuts = build_ladder(visits, risk, tau_stars, min_cell)
+    bins = risk_bins(visits, risk, cuts, min_cell) if ladder.verdict.computable else None
+    sample = risk.sample & ladder.verdict
+    if sample.computable and bins is None:
+        sample &= not_computable("There are too few untested visits to publish.")
+    by_risk, low_yield = _by_risk(visits, risk, bins, sample), ladder.gain(calibration)
+    if low_yield["tests"] == 0:
+        # That none is found tells only as much as the predictions do.
+        low_yield |= (Verdict.of(low_yield) & Verdict.of(by_risk)).record()
+
+    enough = enough_results(visits) if sample.computable else sample
+    doctors = PeerComparison(visits, risk, enough, misses.judge_misses(visits, min_cell))
+    known = UNKNOWN_SHARE if caught is None else Verdict()
+    shares = list(dict.fromkeys([caught or 1.0, *sweep["caught"]]))
+    parts = {
+        "by_risk": by_risk,
+        "low_yield": low_yield,
+        "sweep": [{"fp": each.fp, "vsl": each.vsl} | ladder.gain(each) for each in swept],
+        "rule": _rule(visits, risk, low_yield, min_cell),
+        "marginal_yield": doctors.marginal_yields(bins if by_risk.get("predicts") else None),
+        "skill": [doctors.one_curve, doctors.miss_slope, doctors.all_signs],
+        "misses": _misses(doctors, bins, calibration, shares[0], known, min_cell),
+        "skill_split": doctors.skill_split(calibration, shares, known),
+    }
+    return Evidence(**plain(parts))
+
+
+def _by_risk(visits: Visits, risk: Risk, bins: Ints | None, verdict: Verdict) -> Row:
+    if bins is None:
+        return verdict.record() | {"rows": []}
+    judged, figures = judge_risk(visits, risk)
+    rows = yield_by_risk(visits, risk, bins)
+    return (
+        (verdict & judged).record() | figures | {"learners": Counter(risk.learners), "rows": rows}
+    )
+
+
+def _rule(visits: Visits, risk: Risk, low_yield: Row, min_cell: int) -> Row:
+    if not low_yield["tests"]:
+        return not_computable("There are no low-yield tests to describe.").record() | {"rows": []}
+    tests = np.flatnonzero(visits.tested)
+    given = visits.take(tests), risk.held_out[tests], low_yield["tau_star"]
+    return readable_rule(*given, min_cell, shown=low_yield["low"] > 0)
+
+
+def _misses(
+    doctors: PeerComparison,
+    bins: Ints | None,
+    calibration: Calibration,
+    caught: float,
+    known: Verdict,
+    min_cell: int,
+) -> Row:
+    verdict = doctors.sample & doctors.followed
+    net = np.isfinite(doctors.visits.background).any()
+    facts = {"caught": caught, "net_of_new_illness": bool(net)}
+    if bins is None or not verdict.computable:
+        return verdict.record() | facts | {"rows": []}
+    rows = misses.by_risk(doctors.visits, doctors.risk.held_out, bins, min_cell)
+    if calibration.sensitivity > calibration.fp:
+        rows = [row | misses.implied_yield(row, calibration, caught) for row in rows]
+    if doctors.verdict.computable:
+        rows += misses.by_test_rate(doctors.visits, doctors.rates.theta, min_cell)
+        verdict &= doctors.verdict
+    return (verdict & known).record() | facts | {"rows": rows}

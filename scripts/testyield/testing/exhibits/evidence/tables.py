@@ -1,0 +1,179 @@
+"""The evidence's tables, laid out for a reader."""
+
+from collections.abc import Sequence
+
+from testyield.exhibits.tables import Columns, Layout, Table, cell, p_value
+from testyield.status import Verdict
+from testyield.testing.analyses.evidence.findings import Evidence, Row
+from testyield.testing.exhibits.evidence.summary import patients
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
+
+SPLIT = {
+    "skill_mean": ("Mean skill, from 0 (chance) to 1 (perfect)", ".2f", 1.0),
+    "skill_sd": ("SD of skill", ".2f", 1.0),
+    "share_skill": ("Variance of test rates due to skill", ".0%", 1.0),
+    "share_threshold": ("Variance of test rates due to thresholds", ".0%", 1.0),
+    "gain_same_threshold": ("Gain if all had the mean threshold, $ thousand", ",.0f", 1e-3),
+    "gain_same_skill": ("Gain if all had the mean skill, $ thousand", ",.0f", 1e-3),
+    "gain_skill_raised": ("Gain if none had less than the mean skill, $ thousand", ",.0f", 1e-3),
+}
+
+
+def interval(row: Row, form: str = ".1%", scale: float = 1) -> str:
+    ends = [cell(row[end], form, scale) for end in ("low", "high")]
+    return " to ".join(ends) if all(ends) else ""
+
+
+def risk_notes(by_risk: Row, style: Style) -> list[str]:
+    """What goes under both the table and the figure."""
+    notes = [
+        f"Risk is the chance of a positive result, predicted from the covariates by a model that "
+        f"never saw the {style.words['visit']}'s result. Bins are tenths of the "
+        f"{style.plural('test')}, joined where a count would be small. Intervals are 95%."
+    ]
+    if by_risk["rows"]:
+        learners = ", and ".join(f"{n} chose {name}" for name, n in by_risk["learners"].items())
+        notes.append(f"Of the folds, {learners}. The AUC is {by_risk['auc']:.3f}.")
+    if by_risk.get("calibration_slope") is not None:
+        notes.append(
+            f"The slope of results on risk is {by_risk['calibration_slope']:.2f} "
+            f"(SE {by_risk['calibration_slope_se']:.2f}), where 1 is calibrated."
+        )
+    return [*notes, *warnings(Verdict.of(by_risk))]
+
+
+def by_risk(evidence: Evidence, style: Style) -> Table:
+    counted = [capital(style.plural(word)) for word in ("visit", "test")]
+    header = ["Bin", "Predicted risk", *counted, "Tested", "Yield", "95% interval"]
+    rows = [
+        [str(row["bin"]), cell(row["predicted_risk"], ".1%")]
+        + [cell(row[key], ",") for key in ("visits", "tests")]
+        + [cell(row["test_rate"], ".1%"), cell(row["test_yield"], ".1%"), interval(row)]
+        for row in evidence.by_risk["rows"]
+    ]
+    return Table(
+        evidence.table("by_risk"),
+        Layout("Yield by predicted risk", header, rows, risk_notes(evidence.by_risk, style)),
+    )
+
+
+def low_yield(evidence: Evidence, style: Style) -> Table:
+    def line(label: str, row: Row) -> list[str]:
+        shares = (cell(row[key], ".1%") for key in ("tau_star", "share_of_tests", "test_yield"))
+        gain = cell(row["gain"], ",.0f", 1e-3), interval(row, ",.0f", 1e-3)
+        return [label + MARKS[row["status"]], *shares, *gain]
+
+    tests = style.plural("test")
+    header = ["", "τ*", f"Share of {tests}", "Their yield", "Gain, $ thousand", "95% interval"]
+    rows = [line("At the calibration", evidence.low_yield), ["Over the sweep"]]
+    rows += [line(f"fp {row['fp']:g}, VSL ${row['vsl']:,.0f}", row) for row in evidence.sweep]
+    note = (
+        f"The gain in this sample from dropping the {tests} whose predicted risk is below τ*, the "
+        "yield at which one pays. Their results are known, so the gain is observed. The interval "
+        "allows for the rule having been learned, and its lower end is a floor under the waste."
+    )
+    notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.low_yield))]
+    return Table(evidence.table("low_yield"), Layout(f"Low-yield {tests}", header, rows, notes))
+
+
+def low_yield_rule(evidence: Evidence, style: Style) -> Table:
+    header = ["Patients", f"Share of {style.plural('test')}", "Yield", "95% interval"]
+    rows = [
+        [
+            capital(patients(row["conditions"], style)),
+            cell(row["share_of_tests"], ".0%"),
+            cell(row["test_yield"], ".1%"),
+            interval(row),
+        ]
+        for row in evidence.rule["rows"]
+    ]
+    note = "A patient in a group meets all of its conditions. No patient is in two groups."
+    notes = [note, *warnings(Verdict.of(evidence.rule))]
+    return Table(
+        evidence.table("low_yield_rule"),
+        Layout("Who the low-yield patients are", header, rows, notes),
+    )
+
+
+def marginal_notes(rows: Sequence[Row], style: Style) -> list[str]:
+    doctors = style.plural("doctor")
+    note = (
+        f"The marginal yield is that of the {style.plural('test')} that some {doctors} order and "
+        "others in their cell would not. It assumes that they see like patients. The 95% "
+        "intervals are Anderson–Rubin's, which hold when test rates differ little."
+    )
+    return [note, *warnings(Verdict.of(rows[0]))]
+
+
+def group_label(row: Row) -> str:
+    label = "All" if row["group"] == "all" else f"{capital(row['group'])} risk"
+    return label + MARKS[row["status"]]
+
+
+def marginal_yield(evidence: Evidence, style: Style) -> Table:
+    header = ["Patients", "Average yield", "Marginal yield", "95% interval", "First-stage F"]
+    rows = [
+        [
+            group_label(row),
+            *(cell(row.get(key), ".1%") for key in ("average_yield", "estimate")),
+            interval(row),
+            cell(row["first_stage_f"], ",.0f"),
+        ]
+        for row in evidence.marginal_yield
+    ]
+    notes = [*marginal_notes(evidence.marginal_yield, style), *mark_notes(rows)]
+    return Table(
+        evidence.table("marginal_yield"), Layout("The marginal yield", header, rows, notes)
+    )
+
+
+def skill(evidence: Evidence, style: Style) -> Table:
+    labels = {
+        "one_curve": ("One curve", ".6f"),
+        "miss_slope": ("Miss slope", ".4f"),
+        "all_signs": ("All signs", ".2f"),
+    }
+    rows = []
+    for row in evidence.skill:
+        label, form = labels[row["test"]]
+        figures = cell(row["estimate"], form), cell(row["se"], form), p_value(row["p"])
+        rows.append([label + MARKS[row["status"]], *figures])
+    note = (
+        f"A small p says that {style.plural('doctor')} differ in skill, or in the patients they "
+        "see. One curve: the estimate is the variance of yields among those who test at the same "
+        "rate, less noise, so it may be negative. Its p also covers the curve's shape and any "
+        f"misses. Miss slope: the change in misses for one more {style.words['test']}, which equal "
+        "skill puts between −1 and 0. All signs: a z-score that adds how much each leans on the "
+        "recorded risk factors, so it also finds differences in belief."
+    )
+    notes = [note, *mark_notes(rows), *(text for row in evidence.skill for text in row["notes"])]
+    return Table(
+        evidence.table("skill"),
+        Layout("Tests of equal skill", ["Test", "Estimate", "SE", "p"], rows, notes),
+    )
+
+
+def skill_split(evidence: Evidence, style: Style) -> Table:
+    rows = []
+    for part in evidence.skill_split:
+        rows.append(
+            [f"If {part['caught']:.0%} of missed patients come back{MARKS[part['status']]}"]
+        )
+        for row in part["rows"]:
+            label, form, scale = SPLIT[row["quantity"]]
+            rows.append([label, cell(row["estimate"], form, scale), interval(row, form, scale)])
+    note = (
+        f"From the normal model with a skill for each {style.words['doctor']}: the correlation of "
+        "all that they see with the illness. Only differences within a cell count. Gains are "
+        "totals for this sample. A share may fall outside 0 to 100% if skill and thresholds "
+        "offset each other."
+    )
+    notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.skill_split[0]))]
+    return Table(
+        evidence.table("skill_split"),
+        Layout("Skill or threshold", ["", "Estimate", "95% interval"], rows, notes),
+    )
+
+
+def sweep(evidence: Evidence) -> Columns:
+    return evidence.table("sweep")

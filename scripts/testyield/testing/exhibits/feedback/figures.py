@@ -1,0 +1,133 @@
+"""Funnel plots, and the trend."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.testing.analyses.feedback.findings import MEASURES, Feedback, Funnel, Units
+from testyield.testing.analyses.feedback.funnel import LEVELS, limits
+from testyield.testing.exhibits.feedback import published
+from testyield.testing.exhibits.style import Style, warnings
+
+NAMED = 8
+FUNNEL = (
+    "A ratio of 1 is what the patients' recorded risk factors predict. For a rare event, precision "
+    "is about the expected count. The limits allow for the usual spread as well as for chance, "
+    "which alone puts 95% of points in the shaded band. A point outside them calls for a review, "
+    "and is no verdict."
+)
+
+
+def named_doctors(feedback: Feedback, style: Style) -> Plot:
+    return private_funnel(feedback.doctors, "doctor", style)
+
+
+def named_sites(feedback: Feedback, style: Style) -> Plot:
+    return private_funnel(feedback.sites, "site", style)
+
+
+def private_funnel(units: Units, name: str, style: Style) -> Plot:
+    """It names the units that lie furthest outside the limits."""
+    points = units.table(name) if units.labels else pd.DataFrame(columns=[name, "measure"])
+    notes = [note for funnel in units.funnels.values() for note in warnings(funnel.verdict)]
+    notes = notes if units.labels else [published.NO_SITES]
+    return _funnels(points, units.funnels, ["Private: do not publish.", *notes], style, name)
+
+
+def site_funnel(feedback: Feedback, style: Style) -> Plot:
+    points = published.anonymous_sites(feedback)
+    return _funnels(points, feedback.sites.funnels, published.site_notes(feedback, points), style)
+
+
+def _funnels(
+    points: pd.DataFrame,
+    funnels: Mapping[str, Funnel],
+    notes: list[str],
+    style: Style,
+    name: str = "",
+) -> Plot:
+    figure, panels = new_figure(1, 2, height=3.7)
+    handles = []
+    for letter, measure, axes in zip("AB", MEASURES, panels, strict=True):
+        axes.set_title(f"{letter}. {published.title(measure, style)}")
+        own = points[points["measure"] == measure]
+        if own.empty or own["ratio"].isna().all():
+            blank(axes, "Nothing can be shown: see the notes.")
+            continue
+        _funnel(axes, own.dropna(subset="ratio"), funnels[measure], name)
+        handles = axes.get_legend_handles_labels()[0]
+    if handles:
+        figure.legend(handles=handles, loc="outside upper center", ncols=4)
+    return Plot(points, figure, [FUNNEL] * bool(handles) + notes)
+
+
+def _funnel(axes: Axes, points: pd.DataFrame, funnel: Funnel, name: str) -> None:
+    found, widening = funnel.comparison, funnel.widening
+    x, y = points["precision"].to_numpy(float), points["ratio"].to_numpy(float)
+    grid = np.geomspace(x.min() / 1.5, x.max() * 1.5, 120)
+    # The curves are for the overall rate, rounded so that they give away no count.
+    odds = float(f"{found.expected.sum() / (found.cases - found.expected).sum():.2g}")
+    rate = np.full(len(grid), odds / (1 + odds))
+    chance = limits(grid, rate, LEVELS[0])
+    axes.fill_between(grid, *chance, color="#e4e9ed", label="Chance alone, 95%")
+    for level, dash in zip(LEVELS, ("--", "-"), strict=True):
+        low, high = limits(grid, rate, level, widening)
+        line: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": dash}
+        axes.plot(np.r_[grid, np.nan, grid], np.r_[low, np.nan, high], **line)
+        axes.lines[-1].set_label(f"{100 * level:g}% limits")
+    axes.axhline(1, color="#555555", linewidth=0.5)
+    outside = points["outlier"].abs().to_numpy(int) == 2
+    dots: dict[str, Any] = {"linestyle": "none", "markersize": 4.5 if len(x) < 300 else 1.5}
+    axes.plot(x[~outside], y[~outside], **series(0, **dots, rasterized=len(x) > 2000))
+    axes.plot(x[outside], y[outside], label="Outside the 99.8% limits", **series(1, linestyle=""))
+    # The few with almost no expected events would squeeze the rest into a line.
+    top = 1.1 * max(y[outside].max(initial=0), np.quantile(y, 1 if len(y) < 300 else 0.995))
+    top = max(top, 1.05 * float(np.median(high)))
+    above: dict[str, Any] = {
+        "color": "#555555",
+        "markersize": 3,
+        "clip_on": False,
+        "in_layout": False,
+    }
+    axes.plot(x[y > top], np.full((y > top).sum(), top), "^", **above)
+    if name:
+        furthest = np.argsort(-np.abs(y - 1) / np.sqrt(1 / x + widening**2))[:NAMED]
+        for row in furthest[outside[furthest] | (len(x) <= NAMED)]:
+            place: dict[str, Any] = {"xytext": (4, 3), "textcoords": "offset points", "fontsize": 7}
+            axes.annotate(points[name].iloc[row][:16], (x[row], y[row]), **place)
+    bottom = max(min(y.min() - 0.1, 2 - top), 0) - 0.02 * top
+    axes.set(xscale="log", xlim=grid[[0, -1]], ylim=(bottom, top))
+    axes.set(xlabel="Precision", ylabel="Observed ÷ expected")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 100 * grid[0] else (1,)))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def trend(feedback: Feedback, style: Style) -> Plot:
+    points = published.trend(feedback, style.min_cell)
+    figure, panels = new_figure(1, 2, height=3.6)
+    labels = style.rate_axis, style.yield_axis
+    for letter, measure, axes, label in zip("AB", MEASURES, panels, labels, strict=True):
+        axes.set_title(f"{letter}. {published.title(measure, style)}")
+        own = points[points["measure"] == measure]
+        if own.empty:
+            blank(axes, "Nothing can be shown: see the notes.")
+            continue
+        x, percent = np.arange(len(own)), 100 * own[["rate", "adjusted_rate", "low", "high"]]
+        axes.plot(x, percent["rate"], label="As counted", **series(1, markersize=3))
+        axes.vlines(x, percent["low"], percent["high"], color=series(0)["color"], linewidth=1)
+        axes.plot(x, percent["adjusted_rate"], label="Adjusted, with 95% interval", **series(0))
+        names = own["first"].where(own["first"] == own["last"], own["first"] + " to " + own["last"])
+        every = len(x) // 13 + 1
+        axes.set_xticks(x[::every], names[::every], rotation=45, ha="right", rotation_mode="anchor")
+        axes.set(ylabel=label, ylim=(0, 1.1 * np.nanmax(percent) or 1))
+    notes = warnings(feedback.trend.verdict)
+    if not points.empty:
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        notes.insert(0, "The adjusted rate holds the sites and the patients' risk factors fixed.")
+    return Plot(points, figure, notes)

@@ -1,0 +1,122 @@
+"""Gather the Monte Carlo's draws into bias, RMSE, coverage and rejection rates."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from testyield.exhibits.tables import Layout, Table, cell
+from testyield.stats.montecarlo import score
+from testyield.status import OK
+
+# The words, the format and the multiplier of each quantity.
+QUANTITIES = {
+    "scale": ("Scale", ".3f", 1),
+    "misweighting": ("Δ", ".4f", 1),
+    "tau_mean": ("Mean τ", ".4f", 1),
+    "tau_sd": ("SD of τ", ".4f", 1),
+    "share_overtesting": ("Overtest, %", ".0f", 100),
+    "cost_overtesting": ("Overtesting, $M", ".1f", 1e-6),
+    "cost_misweighting": ("Misweighting, $M", ".1f", 1e-6),
+    "doctor_threshold": ("A doctor's τ", ".4f", 1),
+}
+TESTS = {
+    "finds_spread": "Finds spread",
+    "finds_misweighting": "Finds misweighting",
+    "finds_a_covariate": "Names a covariate",
+    "weak_first_stage": "Weak first stage",
+    "imbalance": "Imbalance",
+    "unequal_skill": "Unequal slopes",
+    "scale_not_positive": "Scale ≤ 0",
+    "anchors_disagree": "Anchors differ",
+}
+HEADLINE_FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
+LEAST_DRAWS = 100
+KEYS = ["world", "spec", "quantity"]
+SCORES = ["draws", "computed", "truth", "bias", "bias_se", "median_bias", "rmse", "coverage"]
+
+
+def summarise(batches: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Coverage counts the draws that gave an estimate, and is empty under LEAST_DRAWS in all.
+    `ok_and_wrong` is the share of all draws in which a figure is ok and its interval misses."""
+    draws = pd.concat(batches)
+    tests, claims = (draws[draws["rejects"].isna() == wanted] for wanted in (False, True))
+    scores = score(claims, KEYS)[[*KEYS, *SCORES]].set_index(KEYS)
+    wrong = (claims["low"] > claims["truth"]) | (claims["high"] < claims["truth"])
+    by_group = (wrong & (claims["status"] == OK)).groupby([claims[key] for key in KEYS]).mean()
+    scores["coverage"] = scores["coverage"].where(scores["draws"] >= LEAST_DRAWS)
+    scores["ok_and_wrong"] = by_group.reindex(scores.index).where(scores["coverage"].notna())
+    rates = tests.groupby(KEYS, sort=False)["rejects"].agg(draws="size", rejection_rate="mean")
+    order = pd.MultiIndex.from_frame(draws[KEYS].drop_duplicates())
+    both = pd.concat([scores, rates]).reindex(order)
+    return both[[*SCORES, "rejection_rate", "ok_and_wrong"]].reset_index()
+
+
+def accuracy(scores: pd.DataFrame) -> Table:
+    specs, rows = list(scores["spec"].unique()), []
+    for world, part in scores.groupby("world", sort=False):
+        rows.append([f"{_words(world)}, {part['draws'].max()} draws"])
+        for quantity, (label, form, times) in QUANTITIES.items():
+            own = part[part["quantity"] == quantity].set_index("spec").reindex(specs)
+            cells = [
+                " / ".join(
+                    filter(None, [*(cell(v, form, times) for v in errors), cell(covered, ".0%")])
+                )
+                for *errors, covered in own[["bias", "rmse", "coverage"]].to_numpy()
+            ]
+            if own["truth"].notna().any():
+                rows.append([label, cell(own["truth"].dropna().iloc[-1], form, times), *cells])
+        shares = part.loc[part["quantity"] == "cost_overtesting", "computed"]
+        rows.append(["Welfare computable", "", *(cell(share, ".0%") for share in shares)])
+    note = (
+        "Each cell is bias / RMSE / coverage of the 95% interval, over the draws where the result "
+        "is computable. Δ and a doctor's τ are averaged over covariates and doctors. The scale and "
+        "Δ have true values only in a model's own world. Each spec is held to the truth of its own "
+        f"sample of doctors; the last one's is shown. Coverage needs {LEAST_DRAWS} draws."
+    )
+    return Table(scores, Layout("Monte Carlo: accuracy", ["", "Truth", *specs], rows, [note]))
+
+
+def headline_table(scores: pd.DataFrame) -> Table:
+    """Whether the figures that lead the summary can be trusted, in each world."""
+    records, rows = [], []
+    for world, part in scores[scores["spec"] == "headline"].groupby("world", sort=False):
+        own = part.set_index("quantity")
+        figures, rates = own.loc[list(HEADLINE_FIGURES)], own["rejection_rate"]
+        shares = {
+            "right_shape_leads": rates["right_shape_leads"],
+            "ok": rates["ok"],
+            "least_coverage": figures["coverage"].min(),
+            "most_coverage": figures["coverage"].max(),
+            "ok_and_wrong": figures["ok_and_wrong"].max(),
+        }
+        bias = own["bias"]["tau_mean"]
+        records.append({"world": world, "draws": own["draws"].max(), **shares, "tau_bias": bias})
+        rows.append([_words(world), *(cell(v, ".0%") for v in shares.values()), cell(bias)])
+    header = ["", "Right shape leads", "Status ok", "Coverage, least", "Coverage, most"]
+    note = (
+        "The least and the most are over the four headline figures, and so is the largest share of "
+        "draws in which a figure is ok while its 95% interval misses the truth. Outside the linear "
+        "worlds, the normal shape counts as right."
+    )
+    header += ["Ok and wrong", "Bias of mean τ"]
+    return Table(pd.DataFrame(records), Layout("Monte Carlo: the headline", header, rows, [note]))
+
+
+def rejections(scores: pd.DataFrame) -> Table:
+    scores = scores.loc[scores["quantity"].isin(TESTS), [*KEYS, "rejection_rate"]]
+    rows = []
+    for spec, part in scores.groupby("spec", sort=False):
+        rows.append([str(spec)])
+        for world, own in part.groupby("world", sort=False):
+            rates = dict(zip(own["quantity"], own["rejection_rate"], strict=True))
+            rows.append([_words(world), *(cell(rates.get(test), ".1%") for test in TESTS)])
+    note = (
+        "The share of draws with each finding. Imbalance and unequal slopes are tested at the "
+        "1% level, and the others at 5%. A weak first stage has F below 10. The last column "
+        "compares κ from sites with κ from three true anchors."
+    )
+    return Table(scores, Layout("Monte Carlo: findings", ["", *TESTS.values()], rows, [note]))
+
+
+def _words(world: object) -> str:
+    return str(world).replace("_", " ").capitalize()

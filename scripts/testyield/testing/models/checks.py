@@ -1,0 +1,81 @@
+"""What the data say about each model before any scale is chosen. It bears on every spec."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from testyield.status import Verdict, weak
+from testyield.testing.data.visits import Visits
+from testyield.testing.models.deciles import MATERIAL
+from testyield.testing.models.interface import Decisions
+from testyield.testing.models.registry import MODELS
+from testyield.testing.models.screening import screen
+from testyield.testing.models.shape import Shape, compare_shapes
+
+# Tenths of x·b do not lean on the noisy θ, so less of an error is let pass there.
+BY_RISK = 0.06
+FEW_CLUSTERS = 10
+
+
+@dataclass(frozen=True)
+class Support:
+    """The checks' verdict on one model, and whether the decisions allow its shape."""
+
+    verdict: Verdict = Verdict()  # noqa: RUF009  (it is frozen)
+    allowed: bool = True
+
+
+@dataclass(frozen=True)
+class Checks:
+    shape: Shape
+    support: dict[str, Support]
+
+    def allows(self, model: str) -> bool:
+        return self.support[model].allowed
+
+    def record(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self.shape).items() if key != "rejected"}
+
+
+def run_checks(visits: Visits, **models: Decisions) -> Checks:
+    screening = screen(visits)
+    if visits.groups.max() + 1 < FEW_CLUSTERS:
+        screening &= weak(f"With under {FEW_CLUSTERS} doctors, intervals tend to be too narrow.")
+    shape = compare_shapes(visits, models)
+    support = {
+        name: Support(_judge(name, models, shape) & screening, name not in shape.rejected)
+        for name in models
+    }
+    return Checks(shape, support)
+
+
+def support_for(checks: Checks, model: str) -> Support:
+    return checks.support[model]
+
+
+def _judge(name: str, models: dict[str, Decisions], shape: Shape) -> Verdict:
+    if name in shape.rejected:
+        rival, z = shape.rejected[name]
+        return weak(
+            f"The decisions reject the {name} shape: {MODELS[name].misfit}, and the {rival} model "
+            f"predicts held-out decisions better (z = {z:.1f}). Its figures can be far off. Use a "
+            f"spec with model: {rival}."
+        )
+    if shape.fits != name:
+        first, *rest = (other for other in models if other not in shape.rejected)
+        return weak(
+            f"The decisions cannot tell the {first} shape from the {' or the '.join(rest)} one, "
+            "and the figures depend on it. Use more data or stronger covariates, and compare both."
+        )
+    overall, by_risk = shape.miscalibration[name]
+    for what, error, limit in (
+        ("the test rate", overall, MATERIAL),
+        ("the test rate", by_risk, BY_RISK),
+        ("the yield", models[name].yield_miscalibration, MATERIAL),
+    ):
+        if error > limit:
+            return weak(
+                f"The {name} shape fits better than the other, but not well: in a tenth of the "
+                f"visits it misses {what} by {error:.0%}. Add the risk factors' interactions, or "
+                "cut numbers into bands."
+            )
+    return Verdict()
