@@ -8,9 +8,9 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from support.feedback_cases import draw
-from testyield.testing.data.visits import Records
-from testyield.testing.analyses.feedback.findings import Funnel
 from testyield.testing.analyses.feedback.comparer import Comparer
+from testyield.testing.analyses.feedback.findings import Funnel
+from testyield.testing.data.arrange import arrange
 
 FIVE = {"doctors": 5, "visits": 200, "sites": 1}
 SMALL = {"doctors": 320, "visits": 100, "sites": 40}
@@ -31,7 +31,7 @@ def measure(world: dict, draws: int) -> list[float]:
     rows = []
     for seed in range(draws):
         table, truth = draw(seed, **world)
-        records = Records.of(table)
+        records = arrange(table)
         compared = Comparer(records)(records.doctor, len(truth), records.cell)
         use, found = (Funnel.of(each).table() for each in compared.values())
         chance, outlier = use["beyond_chance"].abs(), use["outlier"].abs()

@@ -58,7 +58,7 @@ def peer(path, model):
 def ours(path, model):
     """From the same DataFrame, with encoding and sorting. The linear model takes every doctor who
     has a test."""
-    from testyield.testing.data.visits import arrange
+    from testyield.testing.data.arrange import arrange
     from testyield.testing.models.linear.propensity import fit_propensity
     from testyield.testing.models.normal.propensity import fit_probit
 

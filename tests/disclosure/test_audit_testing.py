@@ -3,6 +3,7 @@
 import json
 import re
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ import pytest
 
 from support.auditor import Auditor, exact_columns, nested_flags, rare_covariates
 from testyield.api import analyse_testing
+from testyield.exhibits.catalogue import catalogue
+from testyield.testing.analyses.evidence.findings import TABLES
+from testyield.testing.data.arrange import arrange
 from testyield.testing.data.visit_table import flow
-from testyield.testing.data.visits import arrange
-from testyield.testing.analyses.evidence.findings import TABLES as EVIDENCE
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
 from testyield.testing.exhibits.style import Style
@@ -20,6 +22,7 @@ from testyield.testing.exhibits.style import Style
 FLAGS = ["lung", "breast", "cancer", "smoker", "heavy", "male"]
 SPECS = [{"name": "linear", "scale": 0.5}, {"name": "normal", "model": "normal", "scale": 0.5}]
 SEEDS = range(8)
+EVIDENCE = ["evidence/sweep" if name == "sweep" else name for name in TABLES]
 
 
 def thin_visits(seed, rows=None):
@@ -72,9 +75,9 @@ def audit(visits, study, min_cell=11, by_patient=True):
         auditor.rate(f"tested of {name}", tested, rows, row.fraction_tested)
         auditor.rate(f"yield of {name}", positive, rows & tested, row.test_yield)
 
-    known = study._predicted.risk.held_out
+    known, arranged = study._run(study._study.risk).held_out, study._run(study._study.visits)
     risk = np.full(len(visits), np.inf)
-    risk[everyone if len(known) == len(visits) else sample] = known
+    risk[arranged.row[: len(known)]] = known
 
     def lowest(count, among):
         return risk <= np.sort(risk[among])[int(count) - 1] if count else ~everyone
@@ -83,7 +86,7 @@ def audit(visits, study, min_cell=11, by_patient=True):
     for row, count in zip(bins.itertuples(), bins["visits"].cumsum(), strict=True):
         rows, below = lowest(count, everyone) & ~below, lowest(count, everyone)
         totals(f"bin {row.bin}", rows, row.visits, row.tests, row.positives)
-    for row in study.table("sweep").query("tests > 0").itertuples():
+    for row in study.table("evidence/sweep").query("tests > 0").itertuples():
         auditor.rate(
             f"below {row.tau_star}", positive, tested & lowest(row.tests, tested), row.test_yield
         )
@@ -194,7 +197,11 @@ def test_the_study_has_no_exact_count_that_was_not_audited(nested):
     known |= {"by_risk": ["visits", "tests", "positives", "test_rate", "test_yield"]}
     known |= {"marginal_yield": ["average_yield"]}  # Its groups are whole bins of by_risk.
     # τ* is a ratio of settings, and the tests of Tables 4 and 5 are the sample's.
-    known |= {"sweep": [*ladder, "tau_star"], "table4": ["tests", "tau_star"], "table5": ["tests"]}
+    known |= {
+        "evidence/sweep": [*ladder, "tau_star"],
+        "table4": ["tests", "tau_star"],
+        "table5": ["tests"],
+    }
     assert found == {(name, column) for name in known for column in known[name]}
 
 
@@ -204,9 +211,11 @@ def test_few_positives_leave_no_estimate_in_any_note():
     specs = [{"name": "published", "scale": "marginal", "marginal": 0.1}, {"name": "site"}]
     study = analyse(visits, specs=specs)
     texts = [study.summary(), json.dumps([study.estimates, study.headline])]
-    for spec in study.estimates:
-        texts += [str(made().layout) for made in study._tables(spec).values()]
-        texts += [str(made().notes) for made in study._figures(spec).values()]
-    private = [note for fit in study._specs.values() for note in fit.verdict.notes]
+    shown = [each for each in catalogue("testing") if each.target == "all" and each.caption]
+    for spec, listing in product(study.estimates, shown):
+        for kind in listing.builders:
+            made = study._exhibit(listing.name, [kind], spec)
+            texts.append(str(made.layout if kind == "table" else made.notes))
+    private = [note for fit in study._study.fits for note in study._run(fit).verdict.notes]
     assert any(re.search(r"\d\.\d", note) for note in private)
     assert not [note for note in private if note in "".join(texts)]

@@ -8,14 +8,14 @@ from support.hostile import LABELS
 from support.small_study import KNOWN, draw, fit, results_of
 from support.typeset import collisions
 from testyield.exhibits.figures import annotate, new_figure
+from testyield.testing.analyses.by_scale import results_by_scale
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.by_scale import scale_figure
 from testyield.testing.exhibits.figure2 import figure2
 from testyield.testing.exhibits.figure3 import figure3
 from testyield.testing.exhibits.splits import choose
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.sweep import COLUMNS, sweep
-from testyield.testing.analyses.by_scale import results_by_scale
-from testyield.testing.data.calibration import Calibration
 
 WORDS = {
     "test": "contrast-enhanced computed tomography scan",

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from testyield.testing.analyses.evidence.weigh import predict_by, weigh_by
+from support.fitting import Fitting
+from testyield.testing.data.arrange import arrange
 from testyield.testing.exhibits.evidence.summary import sections
 from testyield.testing.exhibits.style import Style
-from testyield.workflow.config import resolve_keywords
 
 # Tests are free of error, and pay above a yield of 20%.
 PERFECT = {"fp": 0, "sensitivity": 1, "harm_share": 0, "treatment_cost": 0, "test_cost": 5000}
@@ -35,11 +35,10 @@ def draw(seed, doctors=40, visits=500, sites=4, threshold=-0.8, spread=0.15, ski
     return table, pd.DataFrame({"chance": ndtr(index), "h": h, "rho": rho, "z": z})
 
 
-def evidence(table, **settings):
-    config = resolve_keywords(
-        "testing", "visits", {"calibration": PERFECT, "misses": {"caught": 1}} | settings
-    )
-    return weigh_by(predict_by(table, config), config)
+def evidence(table, min_cell=11, **settings):
+    settings = {"calibration": PERFECT, "misses": {"caught": 1}} | settings
+    fitting = Fitting(arrange(table, min_cell=min_cell), min_cell=min_cell, **settings)
+    return fitting.run(fitting.study().evidence)
 
 
 def words(found, **style):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from testyield.testing.data.cells import YEARLY
 from testyield.testing.analyses.feedback.comparer import find_feedback
+from testyield.testing.data.arrange import arrange
 
 
 def draw(
@@ -45,4 +45,4 @@ def draw(
 
 
 def feedback(table, min_cell=11):
-    return find_feedback(table, YEARLY, min_cell)
+    return find_feedback(arrange(table), min_cell)

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import norm
 
 from support import small_study as small
-from testyield.testing.data.visits import arrange
-from testyield.testing.fitting import Fitting
+from support.fitting import Fitting
+from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 
 RHO = 0.6
@@ -53,8 +53,8 @@ def truths(table, truth, calibration=COSTLY):
 
 
 def fitting(table):
-    return Fitting(arrange(table), 7, COSTLY.fp, COSTLY.sensitivity, 1)
+    return Fitting(arrange(table), calibration=vars(COSTLY))
 
 
 def fit(table, scale="site"):
-    return fitting(table).results(small.NORMAL | {"scale": scale})
+    return fitting(table).fit(small.NORMAL | {"scale": scale})

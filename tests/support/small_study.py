@@ -1,21 +1,21 @@
 """A small visit table drawn from the model, and the paper's estimator written out with dummies."""
 
-from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from testyield.testing.data.visits import arrange
-from testyield.testing.models.linear.site_scale import site_scale
-from testyield.testing.models.linear.equation13 import Equation13
-from testyield.testing.models.linear.fitted import Fitted
-from testyield.testing.models.linear.identification import fit_halves
-from testyield.testing.models.linear.propensity import fit_propensity
-from testyield.testing.models.linear.tested import Tested
 from testyield.testing.analyses import estimates as record
-from testyield.testing.welfare.linear.costs import CostTerms
+from testyield.testing.analyses.costs import costs
+from testyield.testing.data.arrange import arrange
+from testyield.testing.models.linear.equation13 import Equation13
 from testyield.testing.models.linear.fit import LinearFit
+from testyield.testing.models.linear.fitted import Fitted
+from testyield.testing.models.linear.identification import solve
+from testyield.testing.models.linear.propensity import fit_propensity
+from testyield.testing.models.linear.site_scale import site_scale
+from testyield.testing.models.linear.tested import Tested
 
 COVARIATES = ["smoker", "cancer", "age", "ward"]
 EFFECTS = {"smoker": 0.10, "cancer": -0.09, "age": 0.004, "ward=b": 0.06, "ward=c": -0.05}
@@ -76,14 +76,16 @@ def fit_specs(visits, specs, min_tests):
     propensity = fit_propensity(visits.sample(min_tests), min_tests)
     rows = Tested.of(visits.first(propensity.doctors), propensity)
     site = site_scale(visits, propensity) if any(s["scale"] == "site" for s in specs) else None
-    return [
-        Fitted.of(visits, propensity, Equation13(rows, spec["marginal"]), spec, site)
-        for spec in specs
-    ]
+    solved = (
+        solve(visits, propensity, Equation13(rows, s["marginal"]), s["scale"], site) for s in specs
+    )
+    each = zip(solved, specs, strict=True)
+    return [Fitted.of(visits, propensity, solution, spec["shrinkage"]) for solution, spec in each]
 
 
-def results_of(fitted, spec=KNOWN):
-    return LinearFit(spec, fitted, cache(lambda: halves_of(fitted, spec)))
+def results_of(fitted, spec=KNOWN, fp=0.04):
+    decisions = SimpleNamespace(propensity=fitted.propensity)
+    return LinearFit(spec, fitted.visits, decisions, [fitted.outcome()], [fp], seed=1)
 
 
 def estimates(fitted, spec, min_cell):
@@ -94,14 +96,8 @@ def fit(table, spec=CORRECTED, min_tests=7):
     return fit_specs(arrange(table), [spec], min_tests)[0]
 
 
-def cell(fitted, calibration, min_cell):
-    return CostTerms.of(fitted.sample, fitted.propensity, fitted.model).cell(calibration, min_cell)
-
-
-def halves_of(fitted, spec, seed=1):
-    rows = Tested.of(fitted.sample, fitted.propensity)
-    arguments = spec["marginal"], spec["scale"], fitted.outcome.scale, seed
-    return fit_halves(fitted.visits, fitted.propensity, rows, *arguments)
+def costs_of(fitted, calibration, min_cell):
+    return costs(results_of(fitted).practice(calibration.fp), calibration, min_cell)
 
 
 def sample_of(table, fitted):

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from support import small_study as small
+from testyield.testing.data.arrange import arrange, sort_visits
 from testyield.testing.data.visit_table import read_visits
-from testyield.testing.data.visits import arrange, sort_visits
-from testyield.testing.models.linear import inference
 from testyield.testing.exhibits.figure2 import yield_slope
+from testyield.testing.models.linear import inference
 from testyield.testing.validation.trial import CALIBRATION
 from testyield.testing.validation.worlds import named_world
 
@@ -78,8 +78,8 @@ def test_corrected_recovers_the_truth_at_the_papers_size(paper):
 def test_the_errors_of_misweighting_are_those_stated_at_the_papers_size(paper):
     world, visits, draw = paper
     (fitted,) = small.fit_specs(visits, [small.CORRECTED], 7)
-    used = fitted.outcome.estimated
-    se = inference.misweighting_errors(fitted.outcome, fitted.propensity, visits.clusters)
-    scores = (fitted.outcome.misweighting - world.misweighting(draw))[used] / se[used]
+    used = fitted.solution.estimated
+    se = inference.misweighting_errors(fitted.solution, fitted.propensity, visits.clusters)
+    scores = (fitted.solution.misweighting - world.misweighting(draw))[used] / se[used]
     assert 0.0005 < stats.chi2.sf(scores @ scores, used.sum()) < 0.9995
     assert small.estimates(fitted, small.CORRECTED, 11)["p_any_misweighting"] < 1e-20

@@ -87,12 +87,11 @@ def test_every_table_compiles(seattle, tmp_path):
     compile_tables(seattle[0].glob("results/**/*.tex"), tmp_path)
 
 
-def test_the_linear_models_small_jobs_import_no_slow_library(seattle, run_workflow, monkeypatch):
+def test_a_cell_of_the_linear_model_imports_no_slow_library(seattle, run_workflow, monkeypatch):
     """Such a job's time is mostly that of its imports."""
     folder, config, _ = seattle
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    files = ["half/table2.csv", "half/table4.csv", "half/figure3.csv"]
-    files += ["sweep/half/marginal~0/fp~0.04/vsl~1000000.json"]
+    files = ["sweep/half/marginal~0/fp~0.04/vsl~1000000.json"]
     done = run_workflow(folder, config, *(f"{TESTING}/{name}" for name in files), "--force")
     imported = re.findall(r"^import time:.*\| +(\S+)$", done.stdout, re.MULTILINE)
     assert imported.count("numpy") == len(files)
@@ -107,8 +106,8 @@ def test_a_change_reruns_only_what_depends_on_it(seattle, run_workflow):
             run_workflow(folder, {"testing": config["testing"] | change}, "-n", "--verbose")
         )
 
-    estimation = {f"testing_{step}" for step in ("outcome", "shrinkage", "halves", "estimates")}
-    early = {f"testing_{step}" for step in ("visits", "matrix", "propensity", "site")}
+    estimation = {f"testing_{step}" for step in ("outcome", "estimates")}
+    early = {f"testing_{step}" for step in ("visits", "matrix", "decisions", "checks")}
     calibrated = after(calibration={"test_cost": 500})
     assert {"testing_welfare", "testing_cell"} <= calibrated
     assert not calibrated & (estimation | early)

@@ -7,8 +7,8 @@ import pytest
 from testyield.api import analyse_testing
 from testyield.errors import InputError
 from testyield.testing import settings
+from testyield.testing.data.arrange import arrange
 from testyield.testing.data.visit_table import flow, read_visits
-from testyield.testing.data.visits import arrange
 from testyield.workflow.config import resolve
 
 

@@ -7,21 +7,21 @@ import statsmodels.api as sm
 from statsmodels.stats.proportion import proportion_confint
 
 from support import small_study as small
-from testyield.status import Verdict
+from testyield.testing.analyses.bins import yield_intervals
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
-from testyield.testing.analyses.bins import yield_intervals
 from testyield.testing.exhibits.figure2 import figure2
 from testyield.testing.exhibits.figure3 import figure3
-from testyield.testing.exhibits.splits import choose
+from testyield.testing.exhibits.splits import Shown, choose
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.sweep import sweep
 from testyield.testing.exhibits.table1 import table1
 from testyield.testing.exhibits.table2 import table2
 from testyield.testing.exhibits.welfare_tables import national
-from testyield.testing.data.calibration import Calibration
 
 OPEN = Style(min_cell=0)
+NO_FINDINGS = {"misweighted": []}
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +33,8 @@ def study():
 
 def test_table1(study):
     rows, fitted = study
-    splits = choose(fitted.sample, {"table1": ["cancer", "age"], "figure2": []}, [], OPEN)[0]
-    found = table1(fitted.sample, splits, [], OPEN).tidy
+    shown = choose(fitted.sample, {"table1": ["cancer", "age"], "figure2": []}, NO_FINDINGS, OPEN)
+    found = table1(shown, OPEN).tidy
     sides = [rows["cancer"], ~rows["cancer"], (old := rows["age"] > rows["age"].median()), ~old]
     assert found["fraction_tested"].tolist() == pytest.approx(
         [rows["tested"][s].mean() for s in sides]
@@ -45,7 +45,7 @@ def test_table1(study):
 
 
 def test_without_a_choice_the_covariates_that_bear_most_on_the_yield_are_shown(study):
-    _, panels = choose(study[1].sample, {"table1": [], "figure2": []}, [], OPEN)
+    panels = choose(study[1].sample, {"table1": [], "figure2": []}, NO_FINDINGS, OPEN).in_figure
     assert len(panels) == 3
     assert "cancer" in [split.column.name for split in panels]
 
@@ -58,7 +58,7 @@ def test_figure2(study):
         cov_type="HC1"
     )
     bins = doctors.groupby((10 * (rate.rank() - 0.5) / len(rate)).astype(int)).sum()
-    points = figure2(fitted.sample, [], OPEN).points
+    points = figure2(Shown(fitted.sample, [], [], []), OPEN).points
     assert points[["slope", "slope_se"]].iloc[0].tolist() == pytest.approx(
         [dense.params.iloc[1], dense.bse.iloc[1]]
     )
@@ -78,7 +78,7 @@ def test_the_bins_intervals_are_wilsons_widened_for_shared_doctors(study):
     widths = np.ptp(yield_intervals(fitted.sample, bins), axis=0) / np.ptp(exact, axis=0)
     # Doctors' thresholds differ, which adds about a third to the variance of 30 tests.
     assert ((widths >= 1) & (widths < 1.45)).all()
-    points = figure2(fitted.sample, [], OPEN).points
+    points = figure2(Shown(fitted.sample, [], [], []), OPEN).points
     assert points["test_yield"].between(points["low"], points["high"]).all()
 
 
@@ -105,9 +105,9 @@ def test_figure3_follows_appendix_g(study):
         (both.clip(0, 1), mean + 0.5 * both),
     ]
     expected = [(t * y).groupby(decile).sum() / t.groupby(decile).sum() for t, y in series]
-    assert figure3(small.results_of(fitted), 0.04, OPEN).points[
-        "test_yield"
-    ].to_numpy() == pytest.approx(np.concatenate(expected))
+    assert figure3(small.results_of(fitted), OPEN).points["test_yield"].to_numpy() == pytest.approx(
+        np.concatenate(expected)
+    )
 
 
 def test_table2_names_the_misweighted_covariates(study):
@@ -117,14 +117,15 @@ def test_table2_names_the_misweighted_covariates(study):
     assert (found["q"] >= found["p"]).all()
 
 
-def test_the_papers_yearly_national_figures():
-    rows = [
-        {"scenario": name, "gain": gain, "verdict": Verdict()}
-        for name, gain in (("no_overtesting", 8.1e6), ("no_misweighting", 35.9e6))
-    ]
-    found = national(rows, {"sample_share": 0.2, "uncovered_share": 0.28, "years": 10}, "a", OPEN)
-    assert found.tidy["yearly_national_gain"].tolist() == pytest.approx([5.5e6, 25e6], rel=0.025)
-    unknown = national(rows, dict.fromkeys(["sample_share", "uncovered_share", "years"]), "a", OPEN)
+def test_the_papers_yearly_national_figures(study):
+    fit, papers = (
+        small.results_of(study[1]),
+        {"sample_share": 0.2, "uncovered_share": 0.28, "years": 10},
+    )
+    found = national(fit, Calibration(test_cost=3300), papers, OPEN).tidy
+    factor = (found["yearly_national_gain"] / found["sample_gain"])[:2]
+    assert (factor * [8.1e6, 35.9e6]).tolist() == pytest.approx([5.5e6, 25e6], rel=0.025)
+    unknown = national(fit, Calibration(), dict.fromkeys(papers), OPEN)
     assert set(unknown.tidy["status"]) == {"not_computable"}
 
 
@@ -151,8 +152,8 @@ def test_the_sweeps_caption_says_whether_all_or_some_of_a_specs_cells_fail():
         for name, own in statuses.items()
         for fp, status in zip([0, 0.04], own, strict=True)
     ]
-    specs = [{"name": name, "marginal": 0.1} for name in statuses]
-    notes = sweep(cells, specs, vars(Calibration()), OPEN).notes
+    specs = [{"name": name, "marginal": 0.1, "model": "linear"} for name in statuses]
+    notes = sweep(cells, specs, Calibration(), OPEN).notes
     assert notes[1:] == ["Some cells of b are weak.", "All cells of c are not computable."]
 
 

@@ -9,12 +9,12 @@ import pytest
 import yaml
 
 from support import small_study as small
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.validation import accuracy, headline_table, rejections, summarise
 from testyield.testing.settings import check
 from testyield.testing.simulate.linear import Linear
-from testyield.testing.exhibits.validation import accuracy, headline_table, rejections, summarise
 from testyield.testing.validation.trial import trials
 from testyield.testing.validation.worlds import Plan, World
-from testyield.testing.data.calibration import Calibration
 from testyield.workflow.config import resolve
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -23,15 +23,15 @@ DOCS = Path(__file__).parents[3] / "docs"
 def test_a_draw_depends_only_on_its_number():
     sizes = {"visits": 60_000, "doctors": 60, "sites": 10}
     both, second = (
-        pd.DataFrame(trials("sorted_patients", sizes, [small.CORRECTED], 40, 1, numbers))
-        for numbers in ([1, 2], [2])
+        trials(40, False, name="sorted_patients", sizes=sizes, seed=1, first=first, last=2)
+        for first in (1, 2)
     )
     pd.testing.assert_frame_equal(both[both["draw"] == 2].reset_index(drop=True), second)
-    tidy = summarise(both)
+    tidy = summarise([both])
     assert tidy["coverage"].isna().all()
     assert len(accuracy(tidy).layout.rows) == 10
     assert headline_table(tidy).tidy["world"].tolist() == ["sorted_patients"]
-    assert len(rejections(tidy).layout.rows) == 2
+    assert len(rejections(tidy).layout.rows) == 2 * 4
 
 
 def test_bias_error_and_coverage_count_the_draws_with_an_estimate():
@@ -39,7 +39,7 @@ def test_bias_error_and_coverage_count_the_draws_with_an_estimate():
     draws = pd.DataFrame({"estimate": estimate, "low": estimate - 2, "high": estimate + 2})
     draws = draws.assign(world="w", spec="s", quantity="scale", truth=0.35, rejects=np.nan)
     draws = draws.assign(draw=draws.index, status=["ok", "ok", "ok", "not_computable", "weak"] * 40)
-    found = summarise(draws).iloc[0][["computed", "bias", "rmse", "coverage", "ok_and_wrong"]]
+    found = summarise([draws]).iloc[0][["computed", "bias", "rmse", "coverage", "ok_and_wrong"]]
     assert found.tolist() == pytest.approx([0.8, 0, np.sqrt(5), 0.5, 0.2])
 
 

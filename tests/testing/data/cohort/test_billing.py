@@ -5,7 +5,7 @@ import pytest
 
 from support.claims_cases import Claims, build, on, save
 from testyield.errors import InputError
-from testyield.testing.data.visits import arrange
+from testyield.testing.data.arrange import arrange
 from testyield.workflow.config import resolve
 
 EMERGENCY = {"PRF_PHYSN_NPI": "1111111112", "PRVDR_SPCLTY": "93"}

@@ -6,15 +6,13 @@ import pytest
 from scipy import stats
 
 from support import small_study as small
+from testyield.testing.analyses.intervals import draw, interval, interval_rows, key, replicates
+from testyield.testing.analyses.welfare import FIGURES, TABLE_5, scenario_rows
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.intervals import intervals_table
 from testyield.testing.exhibits.style import Style
 from testyield.testing.models import bootstrap
-from testyield.testing.models.bootstrap import interval, key
-from testyield.testing.data.calibration import Calibration
-from testyield.testing.analyses.intervals import interval_rows, replicates
 from testyield.testing.models.linear.bootstrap import LinearBootstrap, thin
-from testyield.testing.analyses.welfare import TABLE_5, scenario_rows
-from testyield.testing.models.totals import FIGURES
 
 COSTLY = Calibration(test_cost=3300)
 SCENARIOS = [*TABLE_5, "no_overtesting"]
@@ -25,12 +23,11 @@ def table():
     return small.draw(50, doctors=600, sites=100, spread=0.07)[0]
 
 
-def engine(fitted, spec):
+def drawn_with(fitted, spec, numbers):
+    fit = small.results_of(fitted, spec)
     few = thin(fitted.sample, fitted.propensity.of(fitted.sample), 10_000)
-    cases = [(0.04, name) for name in SCENARIOS]
-    return LinearBootstrap(
-        fitted, small.halves_of(fitted, spec), spec["shrinkage"], COSTLY, cases, few
-    )
+    engine = LinearBootstrap(fitted, lambda: fit.halves, spec["shrinkage"], [0.04], few)
+    return draw(fit, engine, COSTLY, {0.04: SCENARIOS}, 1, numbers)
 
 
 def resample(table, fitted, weights):
@@ -44,11 +41,11 @@ def resample(table, fitted, weights):
     return pd.concat(copies, ignore_index=True)
 
 
-def test_weights_of_one_give_the_tables(table):
+def test_weights_of_one_give_the_tables(table, monkeypatch):
     fitted = small.fit(table)
-    found = engine(fitted, small.CORRECTED).replicate(
-        np.ones(fitted.visits.doctors), np.random.default_rng(0)
-    )
+    ones = np.ones(fitted.visits.doctors), np.random.default_rng(0)
+    monkeypatch.setattr("testyield.testing.analyses.intervals.resample", lambda *_: ones)
+    found = drawn_with(fitted, small.CORRECTED, [1]).iloc[0]
     for row in scenario_rows(small.results_of(fitted, small.CORRECTED), COSTLY, SCENARIOS, 0):
         own = [found[key(0.04, row["scenario"], figure)] for figure in FIGURES]
         assert own == pytest.approx([row[figure] for figure in FIGURES], abs=1e-6)
@@ -64,10 +61,9 @@ def test_weights_of_one_give_the_tables(table):
 )
 def test_replicates_track_literal_resampling(table, spec):
     fitted = small.fit(table, spec)
-    one_step, ours, literal = engine(fitted, spec), [], []
-    for number in range(20):
-        weights, rng = bootstrap.resample(fitted.visits.clusters, 1, number)
-        found = one_step.replicate(weights, rng)
+    ours, literal = [], []
+    for number, found in drawn_with(fitted, spec, range(20)).iterrows():
+        weights, _ = bootstrap.resample(fitted.visits.clusters, 1, number)
         ours.append(
             [
                 *(found[n] for n in ("scale", "tau_mean", "tau_sd")),
@@ -75,7 +71,7 @@ def test_replicates_track_literal_resampling(table, spec):
             ]
         )
         again = small.fit(resample(table, fitted, weights), spec)
-        cost = small.cell(again, COSTLY, 0)["cost_overtesting"]
+        cost = small.costs_of(again, COSTLY, 0)["cost_overtesting"]
         cost *= len(fitted.sample.tested) / len(again.sample.tested)
         literal.append(
             [again.model.scale, again.model.distribution.mean, again.model.distribution.sd, cost]
@@ -91,7 +87,7 @@ def test_the_analytic_errors_agree_with_the_bootstrap(table):
         small.estimates(fitted, small.CORRECTED, 0),
         small.results_of(fitted, small.CORRECTED),
     )
-    drawn = replicates(results, Calibration(fp=0.5), [], 1, range(400))
+    drawn = replicates(results, Calibration(fp=0.5), [], 1, 0, 399)
     for name in ("scale", "tau_mean"):
         assert drawn[name].std() == pytest.approx(found[f"{name}_se"], rel=0.12)
 
@@ -100,8 +96,8 @@ def test_batches_do_not_change_the_intervals():
     fitted = small.fit(small.draw(51)[0], small.KNOWN)
     fit = small.results_of(fitted, small.KNOWN)
     whole, *parts = (
-        replicates(fit, COSTLY, [0.04, 0.3], 1, numbers)
-        for numbers in (range(40), range(15), range(15, 40))
+        replicates(fit, COSTLY, [0.04, 0.3], 1, *numbers)
+        for numbers in ((0, 39), (0, 14), (15, 39))
     )
     pd.testing.assert_frame_equal(whole, pd.concat(parts, ignore_index=True), check_exact=True)
     rows = pd.DataFrame(interval_rows(fit, whole, COSTLY, [0.04, 0.3], 11))
@@ -113,9 +109,9 @@ def test_batches_do_not_change_the_intervals():
 def test_a_scenario_with_no_figures_takes_one_line():
     fitted = small.fit(small.draw(51)[0], small.KNOWN)
     fit = small.results_of(fitted, small.KNOWN)
-    drawn = replicates(fit, COSTLY, [0.04, 0.3], 1, range(40))
+    drawn = replicates(fit, COSTLY, [0.04, 0.3], 1, 0, 39)
     rows = interval_rows(fit, drawn, COSTLY, [0.04, 0.3], 11)
-    table = intervals_table(rows, fit, 40, Style())
+    table = intervals_table(fit, [drawn], COSTLY, [0.04, 0.3], Style())
     body = table.layout.rows
     assert all(line[1] for line in body if len(line) > 1)
     headings = [line[0] for line in body if "fp 0.3" in line[0]]
@@ -143,7 +139,7 @@ def test_going_past_the_edge_adds_no_positives(table):
     fitted = small.fit(table)
     results, edge = small.results_of(fitted, small.CORRECTED), fitted.model.distribution.mean - 1e-5
     (at_edge,) = scenario_rows(results, Calibration(fp=edge), ["actual"], 0)
-    drawn = replicates(results, Calibration(), [edge], 1, range(60))
+    drawn = replicates(results, Calibration(), [edge], 1, 0, 59)
     outside = drawn[drawn["tau_mean"] < edge]
     assert (edge - outside["tau_mean"]).mean() > 0.008
     yields = outside[key(edge, "actual", "test_yield")]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from support import small_study as small
-from testyield.testing.data.visits import arrange
+from testyield.testing.data.arrange import arrange
 from testyield.testing.models.linear import inference
 from testyield.testing.models.linear.equation13 import Equation13
 from testyield.testing.models.linear.tested import Tested as Rows
@@ -22,7 +22,7 @@ def table():
 def test_agrees_with_least_squares_on_dummies(table, marginal, scale):
     spec = small.PUBLISHED | {"marginal": marginal, "scale": scale or "marginal"}
     fitted = small.fit(table, spec)
-    outcome, labels = fitted.outcome, list(fitted.sample.labels)
+    outcome, labels = fitted.solution, list(fitted.sample.labels)
     dense, thresholds, noise = small.dense_equation_13(table, fitted, marginal, scale)
     assert outcome.misweighting == pytest.approx(dense.params.iloc[:5].to_numpy(), abs=1e-9)
     assert outcome.printed_se == pytest.approx(dense.bse.iloc[:5].to_numpy(), rel=1e-8)
@@ -49,7 +49,7 @@ def test_thresholds_are_log_normal_quantiles_assigned_by_rank(table):
     shape = np.sqrt(np.log(1 + sd**2 / mean**2))
     law = stats.lognorm(shape, 0.04, mean / np.exp(shape**2 / 2))
     assert (law.mean(), law.std()) == pytest.approx((mean + 0.04, sd))
-    ranks = stats.rankdata(fitted.outcome.thresholds.raw.round(10))
+    ranks = stats.rankdata(fitted.solution.thresholds.raw.round(10))
     assert fitted.model.thresholds(0.04) == pytest.approx(law.ppf((ranks - 0.5) / len(ranks)))
     assert fitted.model.share_below(0.15, 0.04) == pytest.approx(law.cdf(0.15))
 
@@ -104,7 +104,7 @@ def test_the_test_rate_improves_the_ranking():
     table, truth = small.draw(11, doctors=600, sites=30)
     fitted = small.fit(table)
     true = truth["threshold"].groupby(table["doctor"]).first()[list(fitted.sample.labels)]
-    by_yield = stats.spearmanr(true, fitted.outcome.thresholds.raw).statistic
+    by_yield = stats.spearmanr(true, fitted.solution.thresholds.raw).statistic
     assert stats.spearmanr(true, fitted.model.distribution.score).statistic > by_yield + 0.15
 
 
@@ -114,9 +114,9 @@ def test_standard_errors_of_misweighting_match_its_spread_over_draws(marginal):
     for seed in range(60):
         fitted = small.fit(small.draw(seed, doctors=150)[0], small.KNOWN | {"marginal": marginal})
         se = inference.misweighting_errors(
-            fitted.outcome, fitted.propensity, fitted.visits.clusters
+            fitted.solution, fitted.propensity, fitted.visits.clusters
         )
-        scores.append((fitted.outcome.misweighting - list(small.ERRORS.values())) / se)
+        scores.append((fitted.solution.misweighting - list(small.ERRORS.values())) / se)
     # 300 standard normal scores have a standard deviation within 0.15 of 1.
     assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.15)
 
@@ -128,10 +128,3 @@ def test_moving_the_scale_equals_fitting_at_it(table):
     assert moved.misweighting == pytest.approx(goal.misweighting, abs=1e-12)
     assert moved.thresholds.raw == pytest.approx(goal.thresholds.raw, abs=1e-12)
     assert moved.thresholds.noise == pytest.approx(goal.thresholds.noise, abs=1e-12)
-
-
-def test_false_discovery_control_is_benjamini_and_hochberg():
-    q = inference.false_discovery(np.array([0.01, np.nan, 0.04, 0.03, 0.5]))
-    assert q == pytest.approx([0.04, np.nan, 0.16 / 3, 0.16 / 3, 0.5], nan_ok=True)
-    p = np.random.default_rng(0).random(50).round(2) ** 3
-    assert inference.false_discovery(p) == pytest.approx(stats.false_discovery_control(p))

@@ -7,9 +7,9 @@ from scipy import stats
 
 from support import small_study as small
 from testyield.errors import InputError
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.simulate.linear import Linear
 from testyield.testing.validation.worlds import PAPER, Plan, World
-from testyield.testing.data.calibration import Calibration
 
 
 def anchored(*names):
@@ -18,7 +18,7 @@ def anchored(*names):
 
 def test_site_is_unbiased_where_noise_in_the_rate_would_halve_it():
     fits = [small.fit(small.draw(s, doctors=900, visits=70, sites=150)[0]) for s in range(30)]
-    scales = [fit.outcome.scale for fit in fits]
+    scales = [fit.solution.scale for fit in fits]
     values = [scale.value for scale in scales]
     # A sound estimator fails each of these on fewer than 2 sets of seeds in 1,000.
     assert abs(np.mean(values) - 0.5) < 3.5 * stats.sem(values) < 0.15
@@ -37,7 +37,7 @@ def test_balance_shows_sorted_patients():
     table, truth = small.draw(20, doctors=300, sites=30)
     eager = truth["threshold"] < 0.2
     table["diabetes"] = np.random.default_rng(0).random(len(table)) < 0.3 + 0.1 * eager
-    scale = small.fit(table).outcome.scale
+    scale = small.fit(table).solution.scale
     assert "different patients (diabetes)" in scale.verdict.reason
     balance = scale.diagnostics["balance"]
     assert balance["covariate"][np.argmax(balance["difference"])] == "diabetes"
@@ -59,9 +59,9 @@ def test_anchors_are_least_squares_without_their_columns():
     t = rows["tested"]
     right = small.centred(x.drop(columns=["smoker", "age"]).assign(I=rows["I"])[t], rows[t])
     dense = sm.OLS(rows["positive"][t] * 1.0, right).fit()
-    assert fitted.outcome.scale.value == pytest.approx(dense.params["I"])
-    assert fitted.outcome.misweighting[[1, 3, 4]] == pytest.approx(dense.params.to_numpy()[:3])
-    assert not fitted.outcome.misweighting[[0, 2]].any()
+    assert fitted.solution.scale.value == pytest.approx(dense.params["I"])
+    assert fitted.solution.misweighting[[1, 3, 4]] == pytest.approx(dense.params.to_numpy()[:3])
+    assert not fitted.solution.misweighting[[0, 2]].any()
 
 
 def test_overidentification_holds_its_level_and_rejects_a_false_anchor():
@@ -80,8 +80,8 @@ def test_all_anchors_leave_no_misweighting():
     fitted = small.fit(
         small.draw(23, 600, 600, errors=0)[0], small.CORRECTED | {"scale": {"anchors": "all"}}
     )
-    assert not fitted.outcome.misweighting.any()
-    assert abs(fitted.outcome.scale.value - 0.5) < 3.5 * fitted.outcome.scale.se < 0.15
+    assert not fitted.solution.misweighting.any()
+    assert abs(fitted.solution.scale.value - 0.5) < 3.5 * fitted.solution.scale.se < 0.15
 
 
 def test_a_misspelt_anchor_is_an_error():
@@ -106,7 +106,7 @@ def test_a_misspelt_anchor_is_an_error():
 )
 def test_what_the_data_cannot_support_is_a_status(change, spec, min_tests, reason):
     fitted = small.fit(change(small.draw(25)[0]), spec, min_tests)
-    result = small.cell(fitted, Calibration(), 11)
+    result = small.costs_of(fitted, Calibration(), 11)
     assert result["status"] == "not_computable"
     assert reason in " ".join(result["notes"])
     assert np.isnan(result["cost_overtesting"])
@@ -114,6 +114,6 @@ def test_what_the_data_cannot_support_is_a_status(change, spec, min_tests, reaso
 
 
 def test_the_printed_estimator_is_never_better_than_weak():
-    verdicts = [small.fit(small.draw(s)[0], small.PUBLISHED).outcome.verdict for s in range(8)]
+    verdicts = [small.fit(small.draw(s)[0], small.PUBLISHED).solution.verdict for s in range(8)]
     assert {verdict.status for verdict in verdicts} <= {"weak", "not_computable"}
     assert all(verdict.reason.count("does not identify the scale") == 1 for verdict in verdicts)

@@ -6,17 +6,14 @@ import pytest
 
 from support import normal_study as normal
 from support import small_study as small
-from testyield.testing.data.cells import strata_of
-from testyield.testing.data.visits import arrange, patients_of
-from testyield.testing.fitting import Fitting
+from support.fitting import Fitting
+from testyield.testing.data.arrange import arrange, patients_of, strata_of
 
 DRAWS = {"linear": (small.draw, 0.5), "normal": (normal.draw, normal.RHO)}
 
 
 def fit(table, model, **spec):
-    return Fitting(arrange(table), 7, 0.04, 0.83, 1).results(
-        small.CORRECTED | {"model": model, **spec}
-    )
+    return Fitting(arrange(table)).fit(small.CORRECTED | {"model": model, **spec})
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from support import normal_study as normal
 from support import small_study as small
 from testyield.status import Verdict
-from testyield.testing.models.linear.estimates import Distribution, Estimates
-from testyield.testing.models.linear.posteriors import doctor_thresholds
 from testyield.testing.analyses.by_scale import results_by_scale
-from testyield.testing.data.calibration import Calibration
-from testyield.testing.models.linear.practice import CrossFit
-from testyield.testing.welfare.linear.support import practice_of
 from testyield.testing.analyses.welfare import TABLE_5, best_yields, scenario_rows
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.linear.estimates import Distribution, Estimates
+from testyield.testing.models.linear.halves import CrossFit, Halves
+from testyield.testing.models.linear.posteriors import doctor_thresholds
+from testyield.testing.models.practice import CORRECTED, TODAY, Policy
 
 # A calibration under which about half of the small study's doctors overtest.
 COSTLY = Calibration(test_cost=3300)
@@ -79,7 +80,7 @@ def test_scenarios_agree_with_doctors_who_decide_on_private_signals(study):
         assert row["tests"] == pytest.approx(tested.mean(axis=1).sum(), rel=5e-4)
         assert row["positives"] == pytest.approx((tested * risk).mean(axis=1).sum(), rel=5e-4)
     assert len({round(row["tests"]) for row in found}) == 4
-    own = small.cell(fitted, COSTLY, 11)
+    own = small.costs_of(fitted, COSTLY, 11)
     costs = [own[f"cost_{name}"] for name in ("overtesting", "undertesting", "misweighting")]
     assert costs == pytest.approx(
         [row["net_benefit"] - found[0]["net_benefit"] for row in found[1:]]
@@ -88,10 +89,9 @@ def test_scenarios_agree_with_doctors_who_decide_on_private_signals(study):
 
 def test_cross_validation_with_equal_halves_is_the_plain_simulation(study):
     fitted = study[2]
-    practice = practice_of(fitted.sample, fitted.propensity, fitted.model, 0.04)
-    errors, first = (fitted.model.misweighting,) * 2, fitted.sample.halves(1)
-    cross = CrossFit.of(fitted.sample, fitted.propensity, first, (0.5, 0.5), errors)
-    plain = practice.without_misweighting()
+    practice = fitted.practice(0.04)
+    cross = CrossFit.of(fitted, Halves(fitted.sample.halves(1), fitted.solution, fitted.solution))
+    plain = practice.expected(CORRECTED)
     assert cross.without_misweighting(practice).positives == pytest.approx(plain.positives)
 
 
@@ -124,8 +124,9 @@ def test_the_best_yield_keeps_the_tests_and_does_not_overstate_the_true_optimum(
 
 def test_posterior_intervals_cover_doctors_true_thresholds():
     table, truth = small.draw(32, doctors=1000, sites=50)
-    found = doctor_thresholds(small.fit(table, small.KNOWN), "unbiased", 0.2)
-    doctors = pd.DataFrame(found).set_index("doctor")
+    fitted = small.fit(table, small.KNOWN)
+    found = doctor_thresholds(fitted, "unbiased", 0.2)
+    doctors = pd.DataFrame(vars(found), index=fitted.sample.labels)
     true = truth["threshold"].groupby(table["doctor"]).first()[doctors.index]
     assert 0.91 < true.between(doctors["low"], doctors["high"]).mean() < 0.995
     for group in (
@@ -141,9 +142,9 @@ def test_conclusions_turn_over_where_a_fresh_fit_says(study):
 
     def fresh(scale):
         fit = small.fit(table, small.KNOWN | {"scale": scale})
-        return small.cell(fit, COSTLY, 11)
+        return small.costs_of(fit, COSTLY, 11)
 
-    rows, ranges = results_by_scale(small.results_of(fitted), COSTLY, 11)
+    rows, ranges = vars(results_by_scale(small.results_of(fitted), COSTLY, 11)).values()
     row = next(row for row in rows if row["scale"] == 0.3)
     assert row["cost_overtesting"] == pytest.approx(fresh(0.3)["cost_overtesting"])
     assert [part.holds for part in ranges] == [False, True, True, False]
@@ -159,5 +160,19 @@ def test_conclusions_turn_over_where_a_fresh_fit_says(study):
 def test_predictions_outside_zero_and_one_are_flagged(study):
     fitted = study[2]
     model = replace(fitted.model, scale=0.02)
-    result = small.cell(replace(fitted, model=model), COSTLY, 11)
+    result = small.costs_of(replace(fitted, model=model), COSTLY, 11)
     assert "extrapolate" in " ".join(result["notes"])
+
+
+@pytest.mark.parametrize(("study", "spec"), [(small, small.KNOWN), (normal, small.NORMAL)])
+def test_a_model_expects_the_counts_of_any_chosen_rows(study, spec):
+    fit = normal.fitting(study.draw(33, doctors=200, visits=600)[0]).fit(spec)
+    sample, practice = fit.sample, fit.practice(0.04)
+    rows = sample.x.column(sample.x.names.index("cancer")) > 0
+    seen = sample.tested[rows].sum(), sample.positive[rows].sum()
+    assert practice.expected(TODAY).among(rows) == pytest.approx(seen, rel=0.04)
+    # Doctors give cancer too little weight.
+    assert practice.expected(CORRECTED).among(rows)[0] > 1.3 * seen[0]
+    stricter = practice.expected(Policy(lowest=0.25))
+    both = np.add(stricter.among(rows), stricter.among(~rows))
+    assert both[0] == pytest.approx(practice.totals(Policy(lowest=0.25)).tests)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,16 +7,22 @@ import statsmodels.api as sm
 from scipy.optimize import least_squares
 
 from support import small_study as small
+from support.fitting import Fitting
 from testyield.errors import InputError
-from testyield.testing.data.visits import arrange
-from testyield.testing.models.linear.variants import heteroskedastic
 from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
-from testyield.testing.models.linear.variants.semiparametric import Link, fit_link, semiparametric
 from testyield.testing.analyses.robustness.traits import read_traits, regress_on_traits
-from testyield.testing.analyses.robustness.variants import Variants, refit
+from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.linear.variants import heteroskedastic
+from testyield.testing.models.linear.variants.selection import refit
+from testyield.testing.models.linear.variants.semiparametric import Link, fit_link, semiparametric
 
 EFFECTS = list(small.EFFECTS.values())
+
+
+def variants(table, spec, family, sets=None):
+    fitting = Fitting(arrange(table), min_cell=11, robustness={"covariate_sets": sets or {}})
+    return [each.row for each in fitting.run(fitting.study(spec).variant(family))]
 
 
 def redraw(table, truth, chance, selection):
@@ -53,7 +61,7 @@ def test_heteroskedastic_model_counts_its_dropped_doctors_and_recovers_the_thres
     slopes = np.r_[np.linspace(0.6, 1.4, 60), np.full(12, -1.0)]
     table = with_slopes(61, slopes, 3000)
     spec = small.KNOWN | {"scale": 0.5 * 72 / 60}
-    row = next(Variants(arrange(table), [spec], 7, 11).models())
+    row = variants(table, spec, "models")[0]
     assert (row["variant"], row["doctors"], row["doctors_dropped"]) == ("heteroskedastic", 60, 12)
     assert row["tau_mean"] == pytest.approx(0.2, abs=0.015)
 
@@ -97,29 +105,29 @@ def test_semiparametric_model_removes_most_of_the_bias_from_a_curved_link():
 
 def test_covariate_sets_equal_fits_on_fewer_columns():
     table, _ = small.draw(64)
-    variants = Variants(arrange(table), [small.KNOWN], 7, 11)
-    (row,) = variants.covariates({"few": ["smok*", "Ward"]})
+    with_sets = partial(variants, table, small.KNOWN, "covariates")
+    (row,) = with_sets({"few": ["smok*", "Ward"]})
     alone = small.fit(table.drop(columns=["cancer", "age"]), small.KNOWN)
     assert row["tau_mean"] == pytest.approx(alone.model.distribution.mean)
     x = small.sample_of(table, small.fit(table, small.KNOWN))[1][["smoker", "ward=b", "ward=c"]]
     assert row["mean_absolute_misassessment"] == pytest.approx(
         (x @ alone.model.misweighting).abs().mean()
     )
-    assert [row["variant"] for row in variants.covariates({})][-1] == "covariates: without ward"
+    assert [row["variant"] for row in with_sets({})][-1] == "covariates: without ward"
     with pytest.raises(InputError, match="'cancre' matches no covariate"):
-        list(variants.covariates({"typo": ["cancre"]}))
+        list(with_sets({"typo": ["cancre"]}))
 
 
 def test_without_covariates_the_other_models_are_not_computable():
     table = small.draw(65)[0].drop(columns=small.COVARIATES)
-    rows = list(Variants(arrange(table), [small.KNOWN], 7, 11).models())
+    rows = variants(table, small.KNOWN, "models")
     assert [row["status"] for row in rows] == ["not_computable"] * 3
 
 
 def test_corrections_are_ranked_and_add_up_to_table_5():
     fitted = small.fit(small.draw(66, doctors=300)[0], small.KNOWN)
     gains, _ = one_at_a_time(small.results_of(fitted), Calibration(), 11)
-    total = small.cell(fitted, Calibration(), 11)
+    total = small.costs_of(fitted, Calibration(), 11)
     assert gains["covariate"][0] == "cancer"
     assert gains["gain"].is_monotonic_decreasing
     assert gains["cumulative_gain"].iloc[[0, -1]].tolist() == pytest.approx(
@@ -142,7 +150,7 @@ def test_trait_regressions_agree_with_statsmodels(with_traits):
     found, verdict = regress_on_traits(
         small.results_of(fitted), traits.iloc[:-20], "traits.csv", 11
     )
-    doctors = fitted.outcome.thresholds
+    doctors = fitted.solution.thresholds
     rows = np.isin(fitted.sample.labels, traits.index[:-20])
     x = sm.add_constant(traits.loc[np.array(fitted.sample.labels)[rows]].astype(float))
     clustered = {"groups": fitted.sample.site[rows], "use_correction": False}

@@ -6,19 +6,22 @@ import pytest
 from support import evidence_cases
 from support import normal_study as normal
 from support import small_study as small
+from support.fitting import Fitting
 from testyield.api import analyse_testing
-from testyield.testing.analyses.robustness.miscoding import as_recorded, under_miscoding
+from testyield.testing.analyses.costs import costs
 from testyield.testing.analyses.evidence.findings import UNEQUAL_SKILL
+from testyield.testing.analyses.headline import FIGURES, headline, with_intervals
+from testyield.testing.analyses.ranking import UNTESTED
+from testyield.testing.data.arrange import arrange
 from testyield.testing.exhibits.answers import overtesting
 from testyield.testing.exhibits.style import Style
-from testyield.testing.analyses.headline import FIGURES, UNTESTED, headline, with_intervals
 
 SPECS = [small.PUBLISHED, small.CORRECTED, small.NORMAL]
 
 
 def lead(table, specs=SPECS, skill=UNTESTED):
     fitting = normal.fitting(table)
-    fits = [fitting.results(spec) for spec in specs]
+    fits = [fitting.fit(spec) for spec in specs]
     return headline(fits, fitting.checks, skill, normal.COSTLY, 59, 1, 11)
 
 
@@ -76,8 +79,8 @@ def test_noise_is_not_reported_as_a_cost_of_misweighting(study, spec):
             np.random.default_rng(seed),
         )
         table = table.assign(**{f"noise_{i}": rng.random(len(table)) < 0.3 for i in range(20)})
-        results = normal.fitting(table).results(spec | {"scale": 0.55})
-        in_tables.append(results.cell(normal.COSTLY, 0)["cost_misweighting"])
+        results = normal.fitting(table).fit(spec | {"scale": 0.55})
+        in_tables.append(costs(results.practice(0.04), normal.COSTLY, 0)["cost_misweighting"])
         found = with_intervals(results, normal.COSTLY, 2, 1, 0)
         in_headline.append(found["cost_misweighting"]["estimate"])
     assert abs(np.mean(in_headline)) < 0.4 * np.mean(in_tables)
@@ -94,7 +97,7 @@ def test_table1_shows_the_factors_that_the_model_finds_misweighted():
 
 def test_a_recorded_test_is_worth_what_the_true_one_is():
     true, tests, positives = normal.COSTLY, 1000, 230
-    recorded = as_recorded(true, 0.8, 0.02)
+    recorded = true.as_recorded(0.8, 0.02)
     seen = 0.8 * positives + 0.02 * (tests - positives)
     assert recorded.value(tests, seen)["net_benefit"] == pytest.approx(
         true.value(tests, positives)["net_benefit"]
@@ -107,8 +110,9 @@ def test_allowing_for_miscoded_results_gives_back_the_true_threshold():
     luck = np.random.default_rng(0).random(len(table))
     table["positive"] = table["tested"] & (luck < np.where(table["positive"], 0.7, 0.01))
     rates, spec = {"recorded": [1, 0.7], "spurious": [0.01]}, small.NORMAL | {"scale": normal.RHO}
-    visits = normal.fitting(table).visits
-    ignored, allowed = under_miscoding(visits, [spec], rates, normal.COSTLY, 7, 59, 1, 11)
+    settings = {"robustness": {"miscoding": rates}, "headline": {"replicates": 59}}
+    fitting = Fitting(arrange(table), calibration=vars(normal.COSTLY), **settings)
+    ignored, allowed = map(fitting.run, fitting.study(spec).miscoded)
     true = normal.truths(table, truth)["tau_mean"]
     width = allowed["tau_mean_high"] - allowed["tau_mean_low"]
     assert abs(allowed["tau_mean"] - true) < width < (true - ignored["tau_mean"]) / 2

@@ -6,9 +6,11 @@ import pytest
 
 from support import normal_study as normal
 from support import small_study as small
-from testyield.testing.data.visits import arrange
+from support.fitting import Fitting
+from testyield.testing.data.arrange import arrange
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.doctors import posteriors
 from testyield.testing.models.screening import screen
-from testyield.testing.fitting import Fitting
 
 WORLDS = {
     "linear": lambda seed: small.draw(seed, doctors=200, visits=500, sites=20, spread=0.08)[0],
@@ -23,7 +25,7 @@ def test_the_wrong_shape_is_weak_whatever_its_scale(right, wrong, seed):
     assert fitting.checks.shape.fits == right
     assert fitting.checks.shape.brier[right] < fitting.checks.shape.brier[wrong]
     for scale in ("site", 0.5, {"anchors": ["smoker", "age"]}):
-        verdict = fitting.results(small.CORRECTED | {"model": wrong, "scale": scale}).verdict
+        verdict = fitting.fit(small.CORRECTED | {"model": wrong, "scale": scale}).verdict
         assert verdict.status != "ok"
         assert f"reject the {wrong} shape" in verdict.reason
         assert "skill" not in verdict.reason
@@ -32,21 +34,21 @@ def test_the_wrong_shape_is_weak_whatever_its_scale(right, wrong, seed):
 def test_without_covariates_the_shapes_cannot_be_told_apart():
     fitting = normal.fitting(normal.draw(1)[0].drop(columns=small.COVARIATES))
     assert fitting.checks.shape.fits is None
-    assert "cannot tell the linear shape" in fitting.results(small.NORMAL).verdict.reason
+    assert "cannot tell the linear shape" in fitting.fit(small.NORMAL).verdict.reason
 
 
 def test_winning_is_not_fitting():
     table, rng = WORLDS["normal"](2), np.random.default_rng(0)
     table["tested"] |= (table["age"] > 84) & table["smoker"] & (rng.random(len(table)) < 0.7)
     checks = normal.fitting(table).checks
-    assert "but not well" in checks.verdict(checks.shape.fits).reason
+    assert "but not well" in checks.support[checks.shape.fits].verdict.reason
 
 
 def test_real_decisions_reject_the_linear_shape(public_data):
     from testyield.testing.data.visit_table import read_visits
 
     table = read_visits(public_data("decisions/seattle_stops.csv.gz"), small.SEATTLE, None)
-    shape = Fitting(arrange(table), 7, 0, 1, 1).checks.shape
+    shape = Fitting(arrange(table)).checks.shape
     assert shape.fits == "normal"
     assert shape.z > 4
 
@@ -83,12 +85,12 @@ def test_what_was_recorded_after_the_decision_is_named(table, column, words):
 
 @pytest.mark.parametrize("spec", [small.CORRECTED, small.NORMAL])
 def test_a_doctor_who_tests_everybody_is_marked_in_private_alone(table, spec):
-    assert "One doctor" not in normal.fitting(table).results(spec).verdict.reason
+    assert "One doctor" not in normal.fitting(table).fit(spec).verdict.reason
     odd = table.assign(tested=table["tested"] | (table["doctor"] == "d0007"))
-    results = normal.fitting(odd).results(spec)
+    results = normal.fitting(odd).fit(spec)
     assert "One doctor alone" in results.verdict.reason
     assert "d0007" not in results.verdict.reason
-    doctors = pd.DataFrame(results.doctors(0.2))
+    doctors = pd.DataFrame(posteriors(results, Calibration()))
     assert doctors.query("moves_result")["doctor"].tolist() == ["d0007"]
 
 

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from support import small_study as small
+from support.fitting import Fitting
 from testyield.store import load, save
-from testyield.testing.data.visits import Visits, arrange
 from testyield.testing.analyses.estimates import estimates
-from testyield.testing.fitting import Fitting
-from testyield.testing.data.calibration import Calibration
 from testyield.testing.analyses.intervals import replicates
 from testyield.testing.analyses.welfare import TABLE_5, scenario_rows
+from testyield.testing.data.arrange import arrange
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.visits import Visits
 
 CALIBRATION = Calibration(test_cost=3300)
 SPECS = [
@@ -41,11 +42,11 @@ CHANGES = {
 
 
 def numbers(table, spec):
-    results = Fitting(arrange(table), 7, CALIBRATION.fp, CALIBRATION.sensitivity, 1).results(spec)
+    results = Fitting(arrange(table)).fit(spec)
     records = [
         estimates(results, None, 7, 11),
         *scenario_rows(results, CALIBRATION, [*TABLE_5, "no_overtesting"], 11),
-        *replicates(results, CALIBRATION, [0.04], 1, [1, 2]).to_dict("records"),
+        *replicates(results, CALIBRATION, [0.04], 1, 1, 2).to_dict("records"),
     ]
     return [value for record in records for value in record.values() if isinstance(value, float)]
 
@@ -66,7 +67,7 @@ def test_what_is_stored_between_steps_comes_back_whole(tmp_path, covariates):
     fitted = small.fit(table)
     save(tmp_path / "visits", fitted.visits)
     steps = {"visits": load(tmp_path / "visits", Visits)}
-    for name in ("propensity", "outcome", "model"):
+    for name in ("propensity", "solution", "model"):
         save(tmp_path / name, getattr(fitted, name))
         steps[name] = load(tmp_path / name, type(getattr(fitted, name)))
     assert (steps["visits"].x.dense() == fitted.visits.x.dense()).all()

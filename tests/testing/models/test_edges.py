@@ -5,8 +5,8 @@ import pytest
 
 from support import small_study as small
 from testyield.api import analyse_testing
-from testyield.testing.models.linear.thresholds import selection_bias
 from testyield.testing.analyses.welfare import best_yields
+from testyield.testing.models.linear.thresholds import selection_bias
 
 ANCHORED = {"name": "anchored", "scale": {"anchors": ["smoker", "age"]}}
 CHANGES = {
@@ -61,7 +61,7 @@ def test_selection_on_min_tests_is_measured_and_warned_of():
     table, truth = small.draw(83, doctors=4000, visits=30, sites=200)
     fitted = small.fit(table, small.KNOWN)
     true = truth["threshold"].groupby(table["doctor"]).first()[list(fitted.sample.labels)].mean()
-    bias = selection_bias(fitted.outcome, fitted.propensity)
+    bias = selection_bias(fitted.solution, fitted.propensity)
     assert fitted.model.distribution.mean - true == pytest.approx(bias, abs=0.012)
     assert bias < -0.02
     assert fitted.model.verdict.status == "weak"

@@ -8,22 +8,23 @@ from scipy.special import ndtr, ndtri
 
 from support.evidence_cases import PERFECT, draw, evidence, words
 from testyield.status import Verdict
-from testyield.testing.analyses.evidence.doctors import Comparison
+from testyield.testing.analyses.evidence.doctors import PeerComparison
 from testyield.testing.analyses.evidence.findings import rejects
 from testyield.testing.analyses.evidence.marginal import Instrument
 from testyield.testing.analyses.evidence.misses import excess_misses
 from testyield.testing.analyses.evidence.peers import Peers
-from testyield.testing.data.visits import Records
 from testyield.testing.analyses.evidence.risk import Risk
 from testyield.testing.analyses.evidence.skill_model import decompose, fit_doctors
+from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 
 
 def compare(visits):
     """Without predicting risk, which takes most of the time."""
-    records, none = Records.of(visits), np.zeros(0)
-    risk = Risk(Verdict(), none, none, visits["smoker"].to_numpy(float), ())
-    return Comparison(records, risk, Verdict(), Verdict())
+    records, none = arrange(visits), np.zeros(0)
+    smoker = visits["smoker"].to_numpy(float)[records.row]
+    risk = Risk(records.doctors, Verdict(), Verdict(), none, none, smoker, ())
+    return PeerComparison(records, risk, Verdict(), Verdict())
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -49,8 +50,10 @@ def test_intervals_cover_and_tests_hold_their_size_with_equal_skill():
     for seed in range(100):
         visits, truth = draw(seed, doctors=30, visits=200, spread=0.25)
         doctors = compare(visits)
-        instrument = Instrument(Peers.among(doctors.records), doctors.records.tested)
-        slope = instrument.slope((truth["chance"] * visits["tested"]).to_numpy()).ratio.estimate
+        instrument = Instrument(Peers.among(doctors.visits), doctors.visits.tested)
+        slope = instrument.slope(
+            (truth["chance"] * visits["tested"]).to_numpy()[doctors.visits.row]
+        ).ratio.estimate
         row = doctors.marginal_yields(None)[0]
         covered = row["low"] is None or row["low"] < slope < row["high"]
         wrong += [not covered, rejects(doctors.one_curve), rejects(doctors.miss_slope)]
@@ -142,8 +145,10 @@ def test_new_illness_and_loss_to_follow_up_leave_the_miss_slope_alone():
         < compare(noisy.drop(columns="missed_later")).miss_slope["estimate"]
         < found["high"]
     )
-    excess = excess_misses(Records.of(noisy))
-    assert excess[untested].mean() == pytest.approx(visits["missed"].mean(), abs=0.005)
+    arranged = arrange(noisy)
+    assert excess_misses(arranged)[~arranged.tested].mean() == pytest.approx(
+        visits["missed"].mean(), abs=0.005
+    )
 
 
 def test_sorted_patients_and_lone_doctors_earn_no_ok():

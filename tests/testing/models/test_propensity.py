@@ -5,9 +5,8 @@ import statsmodels.api as sm
 from scipy.optimize import least_squares
 
 from support import small_study as small
-from testyield.testing.data.visits import arrange
-from testyield.testing.models.linear import inference
-from testyield.testing.models.linear import propensity
+from testyield.testing.data.arrange import arrange
+from testyield.testing.models.linear import inference, propensity
 from testyield.testing.models.linear.propensity import fit_propensity
 
 

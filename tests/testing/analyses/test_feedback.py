@@ -15,14 +15,14 @@ from statsmodels.stats.contingency_tables import StratifiedTable
 
 from support.browser import CHROMIUM, chromium
 from support.feedback_cases import draw, feedback
+from testyield.exhibits.publish import publish
 from testyield.stats.ridge import standardised
-from testyield.testing.data.visits import Records
-from testyield.testing.exhibits.style import Style
-from testyield.testing.exhibits.feedback import figures
 from testyield.testing.analyses.feedback import funnel
-from testyield.testing.exhibits.feedback import published
 from testyield.testing.analyses.feedback.case_mix import fit_case_mix
-from testyield.testing.exhibits.feedback.sheets import sheets, write_sheets
+from testyield.testing.data.arrange import arrange
+from testyield.testing.exhibits.feedback import figures, published
+from testyield.testing.exhibits.feedback.sheets import all_sheets, sheets
+from testyield.testing.exhibits.style import Style
 
 BARE = ["doctor", "site", "tested", "positive"]
 
@@ -33,7 +33,7 @@ def use(table):
 
 def test_case_mix_is_the_logit_with_doctor_effects():
     table, _ = draw(1, doctors=8, visits=4000, sites=2, spread=0.5, sorting=0.7)
-    records = Records.of(table)
+    records = arrange(table)
     mix = fit_case_mix(records.tested, records.x, records.doctor, records.patient)
     x = standardised(records.x).dense()
     dense = sm.Logit(records.tested * 1.0, np.c_[x, np.eye(8)[records.doctor]]).fit(disp=0)
@@ -190,7 +190,7 @@ def test_a_sheet_names_no_peer_and_keeps_a_label_as_text(tmp_path):
     table, _ = draw(9, doctors=12, sites=1)
     table.loc[table["doctor"] == "d0000", "tested"] |= table["smoker"]
     table["doctor"] = table["doctor"].replace({"d0000": "../<b>", "d0001": "../<B>"})
-    write_sheets(tmp_path / "sheets.zip", feedback(table), Style())
+    publish(all_sheets(feedback(table), Style()), [str(tmp_path / "sheets.zip")], False)
     with ZipFile(tmp_path / "sheets.zip") as archive:
         assert archive.namelist()[:3] == ["01-_B_.html", "02-_b_.html", "03-d0002.html"]
         text = archive.read("02-_b_.html").decode()
@@ -204,7 +204,7 @@ def test_each_sheet_can_be_found_by_a_name_in_any_script(tmp_path):
     table, _ = draw(9, doctors=4, sites=1)
     names = ["Łucja Żak", "Иванов", "शर्मा", "王伟"]
     table["doctor"] = table["doctor"].map(lambda label: names[int(label[1:])])
-    write_sheets(tmp_path / "sheets.zip", feedback(table), Style())
+    publish(all_sheets(feedback(table), Style()), [str(tmp_path / "sheets.zip")], False)
     with ZipFile(tmp_path / "sheets.zip") as archive:
         for number, name in enumerate(names, 1):
             text = archive.read(f"{number}-{name.replace(' ', '_')}.html").decode()

@@ -11,14 +11,14 @@ from sklearn.metrics import roc_auc_score
 
 from support.evidence_cases import PERFECT, draw, evidence, words
 from testyield.disclosure.counts import is_small
+from testyield.exhibits.catalogue import catalogue
 from testyield.files import read_json, write_json
-from testyield.testing.data.visit_table import read_visits
 from testyield.testing.analyses.evidence import learners
-from testyield.testing.exhibits.evidence.figures import FIGURES, plot
 from testyield.testing.analyses.evidence.findings import TABLES, Evidence
-from testyield.testing.data.visits import Records
-from testyield.testing.analyses.evidence.risk import folds, predict_risk
-from testyield.testing.exhibits.evidence.tables import LAYOUTS, table
+from testyield.testing.analyses.evidence.prediction import folds, predict_risk
+from testyield.testing.data.arrange import arrange
+from testyield.testing.data.visit_table import read_visits
+from testyield.testing.exhibits.evidence import figures, tables
 from testyield.testing.exhibits.style import Style
 
 NHAMCS = {
@@ -40,7 +40,8 @@ def misweighted():
 
 def test_the_gain_is_counted_from_the_results_of_the_dropped_tests(misweighted):
     visits, truth, found = misweighted
-    risk = predict_risk(Records.of(visits), seed=1).held_out
+    arranged = arrange(visits)
+    risk = predict_risk(arranged, seed=1).held_out[np.argsort(arranged.row)]
     dropped = visits["tested"] & (risk < 0.2)
     row = found.low_yield
     assert row["gain"] == pytest.approx((5000 - 25_000 * visits["positive"][dropped]).sum())
@@ -70,7 +71,7 @@ def test_the_gain_follows_the_sweep(misweighted):
 
 
 def test_no_risk_has_seen_its_own_folds_results(misweighted):
-    records = Records.of(misweighted[0])
+    records = arrange(misweighted[0])
     own = folds(records, 1)[0] == 0
     changed = replace(
         records, positive=np.where(own, records.tested & ~records.positive, records.positive)
@@ -116,10 +117,11 @@ def test_thin_data_give_statuses_and_no_small_count(seed, tmp_path):
     if visits["positive"].sum() < 100:
         assert "ok" not in {found.by_risk["status"], found.low_yield["status"]}
     assert words(found) and not {"nan", "None%"} & set(words(found).split())
-    for name in LAYOUTS:
-        assert "nan" not in str(table(name, found, Style()).layout.rows)
-    for name in FIGURES if seed < 3 else ():
-        assert plot(name, found, Style()).notes
+    for listing in catalogue("testing"):
+        if listing.path.startswith("evidence/") and "table" in listing.builders:
+            assert "nan" not in str(getattr(tables, listing.name)(found, Style()).layout.rows)
+        if listing.path.startswith("evidence/") and "figure" in listing.builders and seed < 3:
+            assert getattr(figures, listing.name)(found, Style()).notes
 
 
 def test_abdominal_ct_has_a_calibrated_curve(public_data):

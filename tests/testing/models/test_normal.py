@@ -9,12 +9,16 @@ from scipy.special import ndtr
 
 from support import normal_study as normal
 from support import small_study as small
-from testyield.testing.data.visits import arrange
+from testyield.testing.analyses.costs import costs
+from testyield.testing.analyses.headline import FIGURES, with_intervals
+from testyield.testing.data.arrange import arrange
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.doctors import posteriors
 from testyield.testing.models.normal import identified as fit
 from testyield.testing.models.normal.effects import Effects, fit_effects
 from testyield.testing.models.normal.propensity import fit_probit
 from testyield.testing.models.normal.yields import Yields
-from testyield.testing.analyses.headline import FIGURES, with_intervals
+from testyield.testing.models.practice import CORRECTED
 
 
 def fixed_effects(rows, cells, raw, weight):
@@ -98,10 +102,14 @@ def test_the_outcome_equation_agrees_with_a_dense_likelihood():
     found, (rho, errors, thresholds) = normal.fit(table), dense_likelihood(table)
     table2, root = found.coefficients(), np.sqrt(1 - rho**2)
     assert found.scale.value == pytest.approx(rho, abs=found.scale.se / 2)
-    at_same = found.at_scale(rho)
+    at_same = found.with_scale(rho)
     se = table2.se / table2.misweighting * table2.extra["probit_misweighting"]
-    assert (np.abs(at_same.fit.model.misweighting / root - errors) < se / 4).all()
-    ours = pd.DataFrame(at_same.doctors(0.2)).sort_values("doctor")["threshold"].to_numpy()
+    assert (np.abs(at_same.identified.model.misweighting / root - errors) < se / 4).all()
+    ours = (
+        pd.DataFrame(posteriors(at_same, Calibration()))
+        .sort_values("doctor")["threshold"]
+        .to_numpy()
+    )
     assert ours == pytest.approx(thresholds, abs=0.01)
     assert np.ptp(thresholds) > 0.2
 
@@ -145,11 +153,11 @@ def test_the_spread_and_the_cost_of_misweighting_allow_for_the_shape(large):
 
 def test_the_thinned_sample_gives_the_totals_of_all_visits(large):
     results = normal.fit(large[0], normal.RHO)
-    model, probit, visits = results.fit.model, results.probit, results.visits
+    model, probit, visits = results.identified.model, results.decisions, results.visits
     unsure = np.sqrt(1 + visits.spread(probit.theta.variances(visits.doctor_cells)))
     shift = probit.centred(visits, model.misweighting) / normal.RHO
     today, corrected = (ndtr((probit.of(visits) + s) / unsure).sum() for s in (0, shift))
-    found = results.welfare(normal.COSTLY, ["no_misweighting"]).totals["no_misweighting"]
+    found = results.practice(0.04).totals(CORRECTED)
     assert found.tests / visits.tested.sum() == pytest.approx(corrected / today, abs=0.003)
     assert abs(corrected / today - 1) > 0.02
 
@@ -161,7 +169,7 @@ def test_a_false_anchor_is_rejected(large):
 
 def test_posterior_intervals_cover_doctors_true_thresholds(large):
     table, truth = large
-    doctors = pd.DataFrame(normal.fit(table).doctors(0.2)).set_index("doctor")
+    doctors = pd.DataFrame(posteriors(normal.fit(table), Calibration())).set_index("doctor")
     true = truth["tau"].groupby(table["doctor"]).first()[doctors.index]
     assert true.between(doctors["low"], doctors["high"]).mean() > 0.85
     assert (doctors["high"] - doctors["low"]).mean() < 2.5 * true.std()
@@ -179,7 +187,8 @@ def test_posterior_intervals_cover_doctors_true_thresholds(large):
     ],
 )
 def test_what_the_data_cannot_support_is_a_status(change, scale, reason):
-    cell = normal.fit(change(normal.draw(5, doctors=40)[0]), scale).cell(normal.COSTLY, 0)
+    practice = normal.fit(change(normal.draw(5, doctors=40)[0]), scale).practice(0.04)
+    cell = costs(practice, normal.COSTLY, 0)
     assert cell["status"] == "not_computable"
     assert reason in " ".join(cell["notes"])
     assert np.isnan(cell["cost_overtesting"])

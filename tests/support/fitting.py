@@ -1,0 +1,28 @@
+"""The study's own steps, on visits that a test has arranged."""
+
+from testyield.steps import Runner
+from testyield.testing.study import VISITS, TestingStudy
+from testyield.workflow.config import resolve
+
+
+class Fitting:
+    """Specs are given one at a time, and share the steps that they have in common."""
+
+    def __init__(self, visits, seed=1, min_cell=0, **testing):
+        self.visits, self.run = visits, Runner({VISITS: visits})
+        self._config = {"seed": seed, "min_cell": min_cell, "testing": testing}
+
+    def study(self, *specs):
+        config = resolve(self._config, {"testing": {"specs": list(specs)} if specs else {}})
+        return TestingStudy(config, simulated=False, from_claims=False, source="The test")
+
+    @property
+    def checks(self):
+        return self.run(self.study().checks)
+
+    def fit(self, spec):
+        if isinstance(spec["scale"], dict):  # Its outcome is kept under the spec's name.
+            spec = spec | {
+                "name": "-".join([spec["name"], *spec["scale"]["anchors"]]).replace("=", "")
+            }
+        return self.run(self.study(spec).fit(spec["name"]))
