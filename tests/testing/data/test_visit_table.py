@@ -1,5 +1,7 @@
 """A ready visit table and the study's settings: what is refused, and with which words."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,20 +76,22 @@ def test_faulty_settings_are_errors(testing, message):
         settings.check(configured(**testing))
 
 
+def points(testing):
+    return ["/".join(parts) for parts in product(*settings.grid(testing))]
+
+
 def test_optional_axes_leave_the_ordinary_cells_where_they_are():
-    ordinary = settings.cells(configured())
+    ordinary = points(configured())
     assert len(ordinary) == 90 + 9  # The normal model has no marginal share.
-    assert "corrected/marginal~0/fp~0/vsl~500000.json" in ordinary
-    more = settings.cells(configured(sweep={"scale": [0.1 + 0.2, 0.3, 1], "test_cost": [0]}))
+    assert "corrected/marginal~0/fp~0/vsl~500000" in ordinary
+    more = points(configured(sweep={"scale": [0.1 + 0.2, 0.3, 1], "test_cost": [0]}))
     assert len(more) == 3 * 99
-    assert {*ordinary, "pinned/marginal~0.1/fp~0.04/vsl~1000000/scale~0.3/test_cost~0.json"} < set(
-        more
-    )
+    assert {*ordinary, "pinned/marginal~0.1/fp~0.04/vsl~1000000/scale~0.3/test_cost~0"} < set(more)
 
 
 def test_a_share_in_a_path_must_be_a_fraction():
     with pytest.raises(InputError, match="marginal is 10"):
-        settings.cell_values({"spec": "a", "marginal": "10", "scale": ""})
+        settings.path_values("marginal~10/fp~0")
 
 
 @pytest.fixture

@@ -123,8 +123,8 @@ def test_standard_errors_of_misweighting_match_its_spread_over_draws(marginal):
 
 def test_moving_the_scale_equals_fitting_at_it(table):
     spec, none = small.KNOWN | {"marginal": 0.1}, np.zeros(5)
-    start, goal = small.fit(table, spec), small.fit(table, spec | {"scale": 0.2}).outcome
-    moved = start.outcome.moved(0.2, none, none, start.propensity.doctor_per_effect)
+    start, goal = small.fit(table, spec), small.fit(table, spec | {"scale": 0.2}).solution
+    moved = start.solution.moved(0.2, none, none, start.propensity.doctor_per_effect)
     assert moved.misweighting == pytest.approx(goal.misweighting, abs=1e-12)
     assert moved.thresholds.raw == pytest.approx(goal.thresholds.raw, abs=1e-12)
     assert moved.thresholds.noise == pytest.approx(goal.thresholds.noise, abs=1e-12)

@@ -8,6 +8,7 @@ from scipy import stats
 from support import small_study as small
 from testyield.errors import InputError
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.linear.decisions import fit_decisions
 from testyield.testing.simulate.linear import Linear
 from testyield.testing.validation.worlds import PAPER, Plan, World
 
@@ -28,7 +29,7 @@ def test_site_is_unbiased_where_noise_in_the_rate_would_halve_it():
 
 
 def test_a_weak_instrument_gives_an_unbounded_interval_and_a_warning():
-    scales = [small.fit(small.draw(s, spread=0)[0]).outcome.scale for s in range(10)]
+    scales = [small.fit(small.draw(s, spread=0)[0]).solution.scale for s in range(10)]
     assert sum(np.isinf(scale.high) for scale in scales) >= 7
     assert sum("weakly identified" in scale.verdict.reason for scale in scales) >= 8
 
@@ -47,7 +48,7 @@ def test_the_slope_test_shows_unequal_skill():
     rng = np.random.default_rng(21)
     plan = Plan(Linear(skill=0.4, tau_sd=0.005), PAPER)
     visits, _ = World.build(plan, (10**6, 500, 50), rng).draw(rng)
-    scale = small.fit_specs(visits, [small.CORRECTED], 7)[0].outcome.scale
+    scale = fit_decisions(visits, 7, 0).site_scale(shape_fits=True)
     assert scale.diagnostics["skill"]["slope_gap"] < 0
     assert "if their skill differed" in scale.verdict.reason
 
@@ -66,7 +67,7 @@ def test_anchors_are_least_squares_without_their_columns():
 
 def test_overidentification_holds_its_level_and_rejects_a_false_anchor():
     def test(table, *names):
-        return small.fit(table, anchored(*names)).outcome.scale.diagnostics["overidentification"]
+        return small.fit(table, anchored(*names)).solution.scale.diagnostics["overidentification"]
 
     tables = [small.draw(seed, doctors=150)[0] for seed in range(40)]
     true = [test(table, "smoker", "age", "ward=c") for table in tables]
