@@ -32,7 +32,8 @@ def measure(world: dict, draws: int) -> list[float]:
     for seed in range(draws):
         table, truth = draw(seed, **world)
         records = arrange(table)
-        compared = Comparer(records)(records.doctor, len(truth), records.cell)
+        doctor = records.spread(np.argsort(np.argsort(records.labels)))
+        compared = Comparer(records)(doctor, len(truth), records.cell)
         use, found = (Funnel.of(each).table() for each in compared.values())
         chance, outlier = use["beyond_chance"].abs(), use["outlier"].abs()
         covered = (use["estimate_low"] <= truth) & (truth <= use["estimate_high"])

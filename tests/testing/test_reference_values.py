@@ -25,7 +25,8 @@ def test_seattle(public_data):
     assert published["propensity_sse"] <= 7715.4
     assert published["scale"] == pytest.approx(0.119, abs=0.001)
     assert published["tau_mean"] == pytest.approx(0.192, abs=0.001)
-    assert known["tau_mean"] == pytest.approx(0.074, abs=0.001)
+    # The reference does not take off the bias from `min_tests`.
+    assert known["tau_mean"] + known["tau_mean_selection_bias"] == pytest.approx(0.074, abs=0.001)
 
 
 @pytest.fixture(scope="module")

@@ -36,7 +36,11 @@ def test_the_whole_chain_gives_the_reference_values(seattle):
         json.loads((results / s / "estimates.json").read_text()) for s in ("published", "half")
     )
     assert [published[key] for key in ("n_visits", "n_tested", "n_doctors")] == [46434, 12048, 617]
-    found = published["scale"], published["tau_mean"], half["tau_mean"]
+    found = (
+        published["scale"],
+        published["tau_mean"],
+        half["tau_mean"] + half["tau_mean_selection_bias"],
+    )
     assert found == pytest.approx((0.119, 0.192, 0.074), abs=0.001)
     assert (published["status"], half["status"]) == ("weak", "weak")
     assert "reject the linear shape" in " ".join(half["notes"])

@@ -57,15 +57,16 @@ def test_many_irrelevant_anchors_are_a_weak_instrument():
     assert "weakly identified" in fitted.model.verdict.reason
 
 
-def test_selection_on_min_tests_is_measured_and_warned_of():
+def test_selection_on_min_tests_is_taken_off():
     table, truth = small.draw(83, doctors=4000, visits=30, sites=200)
     fitted = small.fit(table, small.KNOWN)
     true = truth["threshold"].groupby(table["doctor"]).first()[list(fitted.sample.labels)].mean()
     bias = selection_bias(fitted.solution, fitted.propensity)
-    assert fitted.model.distribution.mean - true == pytest.approx(bias, abs=0.012)
+    assert fitted.model.distribution.mean - true == pytest.approx(0, abs=0.012)
     assert bias < -0.02
-    assert fitted.model.verdict.status == "weak"
-    assert "only just reach" in fitted.model.verdict.reason
+    assert "only just reach" not in fitted.model.verdict.reason
+    published = small.fit(table, small.KNOWN | {"shrinkage": "published"})
+    assert "only just reach" in published.model.verdict.reason
 
 
 def test_a_given_scale_leads_where_sites_are_missing_and_borrowed_costs_are_named():

@@ -57,6 +57,9 @@ def shrink(
         return Distribution(mean, variance, _scores(raw, weights))
     # The doctors' mean takes one part in n of the noise with it.
     variance += float(weights @ noise(method, solution, propensity)) / weights.sum() ** 2
+    # Doctors who just reach `min_tests` were lucky, so their θ is too high and their τ too low.
+    lucky = propensity.selection * ~solution.thresholds.has_marginal
+    mean += solution.scale.value * float(weights @ lucky / weights.sum())
     each = posterior(solution, propensity, site, mean, variance, weights)
     return Distribution(mean, variance, _scores(each.mean, weights), each.explained)
 

@@ -27,7 +27,7 @@ def fit_thresholds(
 ) -> Estimates:
     """Shrink the thresholds. `site` may cover doctors beyond the sample."""
     distribution = shrink(method, solution, propensity, site[: propensity.doctors], weights)
-    verdict = solution.verdict & _mean_warnings(distribution.mean, solution, propensity)
+    verdict = solution.verdict & _mean_warnings(method, distribution.mean, solution, propensity)
     if distribution.variance <= 0:
         verdict &= remark(
             f"The variance of thresholds is estimated at {distribution.variance:.2g}: noise can "
@@ -72,7 +72,7 @@ def selection_bias(solution: Solution, propensity: Propensity) -> float:
     )
 
 
-def _mean_warnings(mean: float, solution: Solution, propensity: Propensity) -> Verdict:
+def _mean_warnings(method: str, mean: float, solution: Solution, propensity: Propensity) -> Verdict:
     if not solution.verdict.computable or np.isnan(mean):
         return Verdict()
     verdict = Verdict()
@@ -82,7 +82,7 @@ def _mean_warnings(mean: float, solution: Solution, propensity: Propensity) -> V
         )
     bias = -selection_bias(solution, propensity)
     error = solution.thresholds.raw.std() / np.sqrt(propensity.doctors)
-    if bias > max(error / 2, 0.002):
+    if method == "published" and bias > max(error / 2, 0.002):
         verdict &= (weak if bias > max(2 * error, 0.005) else remark)(
             f"Many doctors only just reach testing.min_tests, which makes the mean threshold too "
             f"low by about {bias:.3f} and overstates overtesting. Lower min_tests to see how much "
