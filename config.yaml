@@ -573,7 +573,8 @@ reading:
   # column must settle it. One of: auto, mdy, dmy.
   date_order: auto
   # What a date given as a plain number of days counts from: 1960 (sas, also Stata), 1900 (excel) or
-  # 1970 (unix, also R). One of: auto, sas, excel, unix.
+  # 1970 (unix, also R). With auto, only a SAS, Stata or Excel file settles it. One of: auto, sas,
+  # excel, unix.
   day_numbers: auto
   # Whether 1.234 or 1,234 is a little over one. With auto, the other numbers in the column and the
   # delimiter must settle it. One of: auto, point, comma.

@@ -2,7 +2,7 @@
 # for birth dates.
 title: Limited Data Set
 extends: nber
-exact_dates_from: 2009
+exact_dates_from: 2010
 columns:
   patient: [desy_sort_key, dsysrtky]
   claim: [claim_no, claimno]

@@ -10,7 +10,7 @@ properties:
   day_numbers:
     description: >-
       What a date given as a plain number of days counts from: 1960 (sas, also Stata), 1900
-      (excel) or 1970 (unix, also R).
+      (excel) or 1970 (unix, also R). With auto, only a SAS, Stata or Excel file settles it.
     enum: [auto, sas, excel, unix]
     default: auto
   decimal_mark:

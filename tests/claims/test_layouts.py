@@ -71,11 +71,11 @@ def test_limited_data_set_has_age_at_the_end_of_the_year(mixed, tmp_path):
     assert_same(visits[~extra].reset_index(drop=True), drawn.assign(**bands))
 
 
-@pytest.mark.parametrize("quarter", ["20081", "2008Q1", "20080100", "20080331"])
-def test_limited_data_set_before_2009_is_refused(small, tmp_path, quarter):
+@pytest.mark.parametrize("quarter", ["209", "20081", "2008Q1", "20080100", "20080331"])
+def test_limited_data_set_in_quarters_is_refused(small, tmp_path, quarter):
     files = layouts.lds(small[0])
     files["carrier_2008"] = files["bcarrier_claims"].assign(CLM_THRU_DT=quarter)
-    with pytest.raises(InputError, match=r"carrier_2008.*before 2009.*quarters"):
+    with pytest.raises(InputError, match=r"carrier_2008.*before 2010.*quarters"):
         build(save(files, tmp_path))
 
 

@@ -17,25 +17,39 @@ def column(saved):
 
 
 SPELLINGS = {
-    "id": {"007": "007", " 7\xa0": "7", "123.0": "123", "1e+05": "100000", "1E5": "1E5"}
+    "id": {"007": "007", " 8\xa0": "8", "123.0": "123", "1e+05": "100000", "1E5": "1E5"}
+    | {"O’Hare": "O'Hare", "1.234.567": "1234567", "１２\xa0345": "12345"}
     | {"a+b": "a+b", "NULL": None, "": None},
     "text": {"-": "-", "None": "None", "1.5": "1.5", "NA": None, ".": None, " ": None},
     "code": {"415.0": "415.0", "0389": "0389", "99284.0": "99284", "V70.0 ": "V70.0"},
-    "flag": dict.fromkeys(["1", "1.0", "1,0", "Yes", " TRUE", "y"], True)
-    | dict.fromkeys(["0", "0.0", "no", "False", "N"], False)
+    "flag": dict.fromkeys(
+        ["1", "1.0", "1,0", "Yes", " TRUE", "y", "Positive", "DETECTED", "Checked"], True
+    )
+    | dict.fromkeys(
+        ["0", "0.0", "no", "False", "N", "negative", "Not Detected", "Unchecked"], False
+    )
     | dict.fromkeys(["NA", ".", ""]),
     "number": {"1.5": 1.5, ".5": 0.5, "1e-3": 0.001, "−2": -2, "+3 ": 3, "1,234.5": 1234.5}
-    | {"1,234": 1234, "1.234": 1.234, ".": None, ".a": None, "NaN": None, "#N/A": None},
+    | {"1,234": 1234, "1.234": 1.234, ".": None, ".a": None, "NaN": None, "#N/A": None}
+    | dict.fromkeys(["8.988e307", "8.98846567431158E+307", "1.701e38", "-1.797e308", "#NULL!"])
+    | dict.fromkeys(["2147483621", "-2147483648", "-9223372036854775808", "._", "NAN"]),
     "count": {"12": 12, "12.0": 12, "1e+05": 100_000},
     "date": dict.fromkeys(
         [
             *("2010-03-04", "2010/3/4", "20100304", "20100304.0", "04-Mar-2010", "04MAR2010"),
             *("4mar2010", "04MAR2010:23:59:00", "March 4, 2010", "4 March 2010", "Mar 4 2010"),
             *("2010-03-04 23:59:00", "2010-03-04T23:59:00.5-05:00", " 2010-03-04 "),
+            *("04-Mar-10", "04MAR10:23:59:00", "04-MAR-10 11.59.00.000000 PM", "Mar 4, 10"),
+            *("2010-03-04 23:59 EST", "2010-03-04 23:59:00 -0500 EST", "Mar  4 2010 11:59PM"),
+            *("2010-03-04 23:59 America/New_York", "Thu Mar 04 23:59:00 EST 2010"),
+            *("201003042359", "20100304235900", "20100304235900-0500", "20100304T235900Z"),
+            *("Thursday, March 4th, 2010", "4. March 2010, 11:59 p.m."),
         ],
         "2010-03-04",
     )
-    | {"9999-12-31": "9999-12-31", "00000000": None, "0": None, ".": None},
+    | dict.fromkeys(["00000000", "0", ".", "NaT", "9999-12-31", "99999999", "0001-01-01"])
+    | dict.fromkeys(["1900-01-01", "1899-12-30 00:00", "1/0/1900", "1753-01-01", "2999-12-31"])
+    | dict.fromkeys(["1840-12-31", "01JAN1960", "1970-01-01"]),
 }
 
 
@@ -55,7 +69,21 @@ def test_spellings(kind, column, read):
         ("date", ["1/2/2010", "1/13/2010 1:05 PM"], {}, ["2010-01-02", "2010-01-13"]),
         ("date", ["01.02.2010", "13.01.2010"], {}, ["2010-02-01", "2010-01-13"]),
         ("date", ["01/02/2010"], {"date_order": "dmy"}, ["2010-02-01"]),
-        ("date", ["18263", "0", "-1.0"], {}, ["2010-01-01", "1960-01-01", "1959-12-31"]),
+        (
+            "date",
+            ["18263", "0", "-1.0"],
+            {"day_numbers": "sas"},
+            ["2010-01-01", None, "1959-12-31"],
+        ),
+        ("date", ["1/2/10", "1/13/98"], {}, ["2010-01-02", "1998-01-13"]),
+        ("date", ["01.02.10", "13.01.10"], {}, ["2010-02-01", "2010-01-13"]),
+        ("date", ["13/01/10"], {"date_order": "dmy"}, ["2010-01-13"]),
+        ("flag", ["0", "-1", ""], {}, [False, True, None]),
+        ("id", ["7001e3", "7000103", "1.2345678E7"], {}, ["7001000", "7000103", "12345678"]),
+        ("id", ["7001e3", "70a1f3"], {}, ["7001e3", "70a1f3"]),
+        ("id", ["1,234,567", "12.00", "05E123"], {}, ["1234567", "12", "05E123"]),
+        ("id", ["aBx", "Abx", "ABx"], {}, ["aBx", "Abx", "ABx"]),
+        ("number", ["850", "1.234", "2.5"], {}, [850, 1.234, 2.5]),
         ("date", ["0", "0"], {}, [None, None]),
         ("date", ["40179.75"], {"day_numbers": "excel"}, ["2010-01-01"]),
         ("date", ["14610"], {"day_numbers": "unix"}, ["2010-01-01"]),
@@ -89,8 +117,19 @@ def test_row_order_does_not_decide(kind, first, last, values, column, read):
     [
         ("date", ["01/02/2010", "03/04/2010"], "ambiguous.*reading.date_order"),
         ("date", ["13/02/2010", "14/02/2010", "02/13/2010"], "line 4.*not in the order"),
-        ("date", ["01/13/10"], "year has two digits"),
-        ("date", ["13JAN10"], "year has two digits"),
+        ("date", ["19-03-04"], "ambiguous.*reading.date_order"),
+        ("date", ["13JAN65"], "century"),
+        ("date", ["31-DEC-99"], "century"),
+        ("date", ["201903042500"], "is not a date"),
+        ("date", ["17959"], "does not say from when.*reading.day_numbers"),
+        ("flag", ["0", "1", "-1"], "line 4.*-1 may mean"),
+        ("flag", ["Positive", "Indeterminate"], "line 3.*is not a flag"),
+        ("number", ["850", "1.234"], "reading.decimal_mark"),
+        ("id", ["007", "7"], "differ only in leading zeros"),
+        ("id", ["Smith", "SMITH"], "differ only in letter case"),
+        ("id", ["Ann Ng", "Ann  Ng."], "differ only in spaces or a full stop"),
+        ("id", ["D1", "Total", "D2"], "row of totals"),
+        ("id", ["12345678901234568e3"], "rounded"),
         ("date", ["2010-02-30"], "form '9999-99-99' is not a date"),
         ("date", ["2010111"], "is not a date"),
         ("date", ["40179"], "reading.day_numbers"),
@@ -131,3 +170,24 @@ def test_a_code_that_lost_its_zeros(column, refusal):
     found = refusal(*column("code", ["4151", "42"], lengths=(3, 7)))
     assert found.startswith(", line 3, column 'x'")
     assert "leading zeros" in found
+
+
+def test_a_placeholder_is_named(saved, read, refusal, caplog):
+    path = saved("a,b\n1900-01-01,8.988e307\n2010-03-04,1\n")
+    assert "line 2, column 'a': a placeholder such as 1900" in refusal(path, [Field("a", "date")])
+    assert read(path, [Field("b", "number", missing_ok=True)]) == {"b": [None, 1]}
+    assert "column 'b': a placeholder such as Stata's" in caplog.text
+    assert read(path, [Field("a", "date", open_ended=True)])["a"][0] == "1900-01-01"
+
+
+def test_dates_of_birth(column, read, refusal):
+    cells = {"04-Mar-69": "1969-03-04", "1944": "1944-07-01", "1970-01-01": "1970-01-01"}
+    cells |= {"1898-05-06": "1898-05-06", "1900-01-01": None}
+    assert read(*column("date", cells, when="birth"))["x"] == list(cells.values())
+    assert "century" in refusal(*column("date", ["04-Mar-19"], when="birth"))
+
+
+@pytest.mark.parametrize("epoch", ["auto", "sas"])
+def test_a_bare_year_is_its_middle_where_no_days_are_counted(epoch, column, read):
+    found = read(*column("date", ["2019", "2020.0"], when="year"), day_numbers=epoch)
+    assert found["x"] == ["2019-07-01", "2020-07-01"]

@@ -33,6 +33,7 @@ SAME = {
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "trailing in rows": CLEAN.replace("5\n", "5,\n"),
     "trailing in header": CLEAN.replace("age", "age,"),
+    "wrapped name": 'doctor,town,age,"x\n"\nD1,Zürich,70.5,\nD2,Bern,81,\n',
     "index": ",doctor,town,age\n0,D1,Zürich,70.5\n1,D2,Bern,81\n",
     "unused twins": 'doctor,x,town,age,x\nD1,"a\n\nb",Zürich,70.5,5" b\nD2,,Bern,81,\n',
 }
@@ -54,7 +55,7 @@ def test_spaces_in_a_name_stand_for_underscores(saved, read):
 
 
 def test_one_column(saved, read):
-    assert read(saved("doctor\n007\n7\n"), FIELDS[:1]) == {"doctor": ["007", "7"]}
+    assert read(saved("doctor\n007\n8\n"), FIELDS[:1]) == {"doctor": ["007", "8"]}
 
 
 @pytest.mark.parametrize("encoding", ["cp1250", "iso8859-2", "utf-16", "utf-16-le", "utf-16-be"])

@@ -21,7 +21,7 @@ from testyield.readers.columns import Field
 from testyield.readers.read import read_table
 
 VALUES = {
-    "doctor": ["007", "7", "A1"],
+    "doctor": ["007", "8", "A1"],
     "site": ["123", None, "1234567890123"],
     "town": ["Zürich", 'O\'Hare, "IL"', "-"],
     "code": ["0389", "415.0", None],
@@ -120,7 +120,9 @@ def test_parquet_types_of_other_programs(tmp_path, read, refusal):
         "nothing": (pa.nulls(1), "date", None),
         "zoned": (pa.array([late]), "date", "2010-01-01"),
         "compact": (pa.array([20100101]), "date", "2010-01-01"),
-        "open.end": (pa.array([datetime.date(9999, 12, 31)]), "date", "9999-12-31"),
+        "open.end": (pa.array([datetime.date(9999, 12, 31)]), "date", None),
+        "minutes": (pa.array([201903041530.0]), "date", "2019-03-04"),
+        "stata": (pa.array([2.0**127], pa.float32()), "number", None),
         "nan": (pa.array([np.nan]), "flag", None),
         "large": (pa.array([2**63 + 1], pa.uint64()), "id", str(2**63 + 1)),
     }
@@ -224,12 +226,12 @@ def test_workbooks(tmp_path, read, refusal, monkeypatch):
     book, path = openpyxl.Workbook(), tmp_path / "t.xlsx"
     book.active.append(["Notes", "on the data"])
     sheet = book.create_sheet("2010")
-    for row in (["Title"], [], [None, "Doctor", "day"], [None, 7, 40179], [], [None, "7", 40180]):
+    for row in (["Title"], [], [None, "Doctor", "day"], [None, 7, 40179], [], [None, "8", 40180]):
         sheet.append(row)
     sheet["B4"].number_format = "000"
     book.save(path)
     fields = [Field("doctor", "id"), Field("day", "date")]
-    assert read(path, fields) == {"doctor": ["007", "7"], "day": ["2010-01-01", "2010-01-02"]}
+    assert read(path, fields) == {"doctor": ["007", "8"], "day": ["2010-01-01", "2010-01-02"]}
     sheet["C6"] = "#REF!"
     book.save(path)
     assert refusal(path, fields).startswith(", sheet '2010', row 6, column 'day': '#REF!'")
@@ -238,6 +240,23 @@ def test_workbooks(tmp_path, read, refusal, monkeypatch):
     assert "could both be the table" in refusal(path, fields)
     monkeypatch.setattr(limits, "WORKBOOK_MB", 0.001)
     assert "Save the sheet as CSV" in refusal(path, fields)
+
+
+def test_a_formula_without_a_saved_value_is_not_taken_for_missing(tmp_path, read, refusal):
+    path = write(pd.DataFrame({"a": [1, 2], "b": [1, "=A3*2"]}), tmp_path / "t", "xlsx")
+    assert read(path, [Field("a", "count")]) == {"a": [1, 2]}
+    assert "row 3: its formula" in refusal(path, [Field("b", "number", missing_ok=True)])
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_only_a_format_or_a_setting_says_from_when_days_count(name, tmp_path, read, refusal):
+    path = write(pd.DataFrame({"n": [1], "day": [17959]}), tmp_path / "t", name)
+    fields = [Field("day", "date")]
+    assert read(path, fields, day_numbers="unix") == {"day": ["2019-03-04"]}
+    if name.startswith(("sas", "xpt", "stata", "xls")):
+        assert read(path, fields) == {"day": ["1949-03-02" if "xls" in name else "2009-03-03"]}
+    else:
+        assert "reading.day_numbers" in refusal(path, fields)
 
 
 def test_a_stata_file_from_outside_agrees_with_pandas():

@@ -13,7 +13,7 @@ from testyield.readers.read import read_frame, read_table
 def test_a_frame_gives_what_its_file_would(tmp_path):
     frame = pd.DataFrame(
         {
-            "Doctor ": ["007", 7, 7.0],
+            "Doctor ": ["008", 7, 7.0],
             "tested": pd.array([1, 0, 1]),
             "age": [70.0, np.nan, 80.5],
             "band": pd.cut([1, 2, np.nan], [0, 1, 2]),
@@ -27,7 +27,7 @@ def test_a_frame_gives_what_its_file_would(tmp_path):
     before = frame.copy()
     found = read_frame(frame, fields)
     pd.testing.assert_frame_equal(found, read_table(write(frame, tmp_path / "t", "csv"), fields))
-    assert list(found.doctor) == ["007", "7", "7"]
+    assert list(found.doctor) == ["008", "7", "7"]
     found.loc[0, "age"] = 0
     pd.testing.assert_frame_equal(frame, before)
 

@@ -58,8 +58,14 @@ def test_a_flag_whose_labels_do_not_answer_is_refused(labelled):
         values(labelled([1, 2, 9], {1: "No", 2: "Yes", 9: "Unknown"}), "flag")
 
 
+@pytest.mark.parametrize("label", ["Unknown", "99. Not recorded", "Don't know"])
+def test_a_number_whose_label_says_unknown_is_missing(label, labelled):
+    found = values(labelled([70, 80, 98, 99], {99: label}), "covariate")
+    assert found[:3] == [70, 80, 98] and pd.isna(found[3])
+
+
 def test_a_quantity_with_a_labelled_code_is_reported(labelled, caplog):
-    path = labelled([70, 80, 90, 999], {999: "Unknown"})
+    path = labelled([70, 80, 85, 90], {90: "90 or over"})
     values(path, "covariate", numbers=["x"])
     assert not caplog.text
     values(path, "covariate")

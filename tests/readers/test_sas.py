@@ -65,7 +65,7 @@ def test_open_ended_dates(tmp_path, read):
     frame = pd.DataFrame({"day": [2936549.0], "time": [2936550.0 * 86400 - 1]})
     formats = {"day": "YYMMDDN8.", "time": "DATETIME20."}
     pyreadstat.write_sas7bdat(frame, str(tmp_path / "t"), variable_format=formats)
-    found = read(tmp_path / "t", [Field(name, "date") for name in frame])
+    found = read(tmp_path / "t", [Field(name, "date", open_ended=True) for name in frame])
     assert found == {"day": ["9999-12-31"], "time": ["9999-12-31"]}
 
 
@@ -110,7 +110,8 @@ def test_days_times_and_special_missing_values(tmp_path, read):
     frame = pd.DataFrame({"bare": [18263.0, 0], "time": [18263 * 86400 + 60.0, 0], "x": ["A", 1.0]})
     special = {"variable_format": {"time": "DATETIME20."}, "missing_user_values": {"x": ["A"]}}
     pyreadstat.write_sas7bdat(frame, str(tmp_path / "t"), **special)
-    fields = [Field("bare", "date"), Field("time", "date"), Field("x", "number", missing_ok=True)]
+    fields = [Field(name, "date", when="birth") for name in ("bare", "time")]
+    fields.append(Field("x", "number", missing_ok=True))
     days = ["2010-01-01", "1960-01-01"]
     assert read(tmp_path / "t", fields) == {"bare": days, "time": days, "x": [None, 1]}
 

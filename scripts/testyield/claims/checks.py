@@ -15,7 +15,7 @@ def faults(profiles: Sequence[FileProfile]) -> list[InputError]:
     """The signs that a file was damaged on its way here, and would give wrong numbers."""
     found = []
     for profile in profiles:
-        table, exact = profile.table, profile.table.layout.exact_dates_from
+        table = profile.table
         is_claims = table.role in ("lines", "claims", "encounters", "details")
         # One such code among many is a stray.
         if not profile.zero_led and profile.stripped > min(1, profile.codes / 100):
@@ -62,9 +62,7 @@ def faults(profiles: Sequence[FileProfile]) -> list[InputError]:
         ):
             cause = "its diagnosis columns are empty in every row"
             found.append(InputError(table.path, cause, "Export the diagnoses too."))
-        if profile.quarterly or (
-            is_claims and exact and profile.years and max(profile.years) < exact
-        ):
+        if any(profile.early.values()):
             found.append(too_early(table))
     return found + _stripped_ids(profiles)
 

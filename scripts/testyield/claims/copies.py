@@ -22,7 +22,8 @@ from testyield.files import StrPath, atomic, write_json
 from testyield.readers.columns import Field, Options
 from testyield.readers.stream import header, sample
 
-_QUARTER = re.compile(r"(199|200)\d(\W?Q?0?[1-4]|0?[1-4]000?)(\.0)?", re.IGNORECASE)
+# CMS writes the second quarter of 2009 as 209.
+_QUARTER = re.compile(r"([1-4]\d\d|(199|200)\d(\W?Q?0?[1-4]|0?[1-4]000?))(\.0)?", re.IGNORECASE)
 _TYPES = {"date": pa.date32(), "count": pa.int32()}
 _ROWS_BETWEEN_REPORTS = 10**7
 
@@ -72,7 +73,7 @@ def _cleaned(batch: Batch, field: Field) -> pa.Array:
 
 
 def refuse_quarters(table: Table, options: Options) -> None:
-    """A quarter such as 20081 would pass for a SAS day number, so look before reading dates."""
+    """A quarter such as 209 would pass for a number of days, so look before reading dates."""
     if table.layout.exact_dates_from and table.has("end"):
         column = next(iter(table.columns["end"].values()))
         values = sample(table.path, 1000, options)[column].dropna()
@@ -86,4 +87,5 @@ def too_early(table: Table) -> InputError:
         f"before {year} the {table.layout.title} gives quarters for dates, so a test or an "
         "admission cannot be tied to the day of a visit"
     )
-    return InputError(table.path, cause, f"Take the claims from before {year} out of the folder.")
+    remedy = f"Take the claims from before {year} out of the folder, or add their exact dates."
+    return InputError(table.path, cause, remedy)

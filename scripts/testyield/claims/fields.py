@@ -12,11 +12,12 @@ from testyield.claims.batches import NONE, Batch, Coded, Flags, Numbers, day, fi
 from testyield.claims.folder import CLAIM_CODES, Table
 from testyield.claims.layouts import FIELDS
 from testyield.readers.columns import Field, Kind
+from testyield.readers.dates import are_placeholders
 
 OTHER, BLANK = -1, -2
 
-# Outside these days a date is a placeholder, such as 1900-01-01, 1970-01-01 or 9999-12-31.
-_FIRST_BIRTH, _FIRST_DAY, _LAST_DAY = day(np.array([1850, 1971, 2061]))
+# No claim is older.
+_FIRST_DAY = day(np.array(1971))
 
 _IDS = ("patient", "old_patient")
 _CLAIM = (
@@ -84,9 +85,19 @@ class Plan:
                 kinds |= dict.fromkeys([name, *self.table.spares.get(name, ())], FIELDS[key])
         kinds |= {name: "date" for names in self.first_dates.values() for name in names}
         kinds |= {name: "text" for names in self.flags.values() for name in names}
+        births = list(self.columns.get("birth", {}).values())
+        births += [spare for name in births for spare in self.table.spares.get(name, ())]
         # These lengths refuse codes stored as numbers, but let a stray short one be counted.
+        # `Fields.dates` counts the placeholders.
         return [
-            Field(name, kind, missing_ok=True, lengths=(1, 8) if kind == "code" else None)
+            Field(
+                name,
+                kind,
+                missing_ok=True,
+                lengths=(1, 8) if kind == "code" else None,
+                when="birth" if name in births else "day",
+                open_ended=True,
+            )
             for name, kind in kinds.items()
         ]
 
@@ -119,7 +130,8 @@ class Fields:
         days = self.batch.numbers(column)
         if column is None:
             return days
-        odd = (days >= _LAST_DAY) | (days < (_FIRST_BIRTH if of_birth else _FIRST_DAY))
+        odd = are_placeholders(days.astype("M8[D]"), "birth" if of_birth else "day")
+        odd |= (days < _FIRST_DAY) & (not of_birth)
         odd &= days != NONE
         self.placeholders[column] = int(np.count_nonzero(odd))
         return np.where(odd, NONE, days) if self.placeholders[column] else days

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -48,7 +49,8 @@ class FileProfile:
     counts the lines that were asked for, and `claims` the rows of each kind of claim.
 
     `sample` has, for each year, the patients with the smallest hashes: the same ones in any order
-    of the rows. Rows that have no year are under 0.
+    of the rows. Rows that have no year are under 0. `early` has the years before the layout's
+    exact dates, each with whether all its claims end on the first or last day of a quarter.
     """
 
     table: Table
@@ -69,8 +71,8 @@ class FileProfile:
     placeholders: int = 0
     stripped: int = 0
     zero_led: bool = False
-    quarterly: bool = False
     minority: bool = False
+    early: dict[str, bool] = field(default_factory=dict)
     years: Counter[int] = field(default_factory=Counter)
     services: Counter[int] = field(default_factory=Counter)
     claims: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
@@ -160,8 +162,12 @@ class FileProfile:
             self.claims[kinds[kind]][when] += count
             self.years[when // 12] += count
         if exact := self.table.layout.exact_dates_from:
-            ends = columns["end"][usable]
-            self.quarterly |= bool(((ends != NONE) & (ends < day(np.array(exact)))).any())
+            ends = np.unique(columns["end"][usable])
+            for end in pd.to_datetime(
+                ends[(ends != NONE) & (ends < day(np.array(exact)))], unit="D"
+            ):
+                on_edge = end.is_quarter_start or end.is_quarter_end
+                self.early[str(end.year)] = on_edge and self.early.get(str(end.year), True)
         for key in ("claim", "doctor", "site"):
             self.widths.setdefault(key, IdWidths()).add(columns[key])
 

@@ -46,6 +46,8 @@ def record_fields(table: str, renamed: Mapping[str, Mapping[str, str]]) -> dict[
             required=column not in ("version", "death_date") or column in names,
             missing_ok=column not in ("patient", "date", "start_date"),
             lengths=(3, 8) if kind == "code" else None,
+            when="birth" if column == "birth_date" else "day",
+            open_ended=table == "coverage",
         )
         for column, kind in COLUMNS[table].items()
     }

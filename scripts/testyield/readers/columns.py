@@ -10,6 +10,7 @@ from testyield.errors import InputError
 from testyield.files import StrPath
 
 Kind = Literal["id", "text", "code", "flag", "number", "count", "date", "covariate"]
+When = Literal["day", "year", "birth"]
 Options = Mapping[str, Any] | None
 TEXT_KINDS = ("id", "text", "code")
 
@@ -24,6 +25,9 @@ class Field:
     In an id or text, 23.0 is "23". A code keeps its point, for 415.0 is not 415. Give `lengths`,
     the shortest and longest valid code, to refuse codes that have lost leading zeros: digits that
     fall short, and any code stored as a number unless all codes are equally long.
+
+    `when` says what a date is of. A bare year will do for a `year` or a `birth`, and counts as its
+    1 July. A placeholder such as 9999-12-31 is missing, unless the field is `open_ended`.
     """
 
     name: str
@@ -32,6 +36,8 @@ class Field:
     required: bool = True
     missing_ok: bool = False
     lengths: tuple[int, int] | None = None
+    when: When = "day"
+    open_ended: bool = False
 
     @property
     def may_be_missing(self) -> bool:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from testyield.readers import cells, limits, measurements
 from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Kind, Options, Spelling, listed
 from testyield.readers.ids import ENOUGH_ROWS, sign_of_id
+from testyield.readers.look_alikes import without_slips
 from testyield.stats.outliers import WILD, usual_range
 
 # Rows of a column that are stored and spelled alike.
@@ -123,11 +125,12 @@ def _codes_as_levels(table: str, field: Field, values: Any) -> Any:
 
 
 def one_spelling(values: pa.Array, rows: NDArray[Any]) -> pa.Array:
-    """Levels that differ only in case all take the spelling that most `rows` have.
+    """Levels that differ only in case, spaces or a last full stop take the commonest spelling.
 
-    In a code of one or two letters, such as the genotypes Aa and aa, case can be the meaning.
+    In a doubled letter, such as the genotypes Aa and aa, case is the meaning.
     """
-    keys = pc.if_else(pc.less(pc.utf8_length(values), 3), values, pc.utf8_lower(values))
+    lower = pc.utf8_lower(without_slips(values))
+    keys = pc.if_else(pc.is_in(lower, pa.array([2 * c for c in ascii_lowercase])), values, lower)
     if pc.count_distinct(keys) == pc.count_distinct(values):
         return values
     table = pd.DataFrame({"key": keys.to_pandas(), "value": values.to_pandas(), "rows": rows})

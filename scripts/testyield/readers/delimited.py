@@ -17,6 +17,7 @@ from testyield.readers.source import matches
 from testyield.readers.text import Lines, Text
 
 DELIMITERS = "\t|;,"
+_EXCEL_ROWS = 1_048_576
 _OPENED = r'"[^"]*(?:""[^"]*)*'
 _QUOTED = f'{_OPENED}"'
 
@@ -58,6 +59,9 @@ class Delimited(Text):
         if lines:
             last = split(lines.text[-1].as_py(), self.delimiter)
             heading.refuse_totals(self.path, last, f"line {lines.places[-1]}")
+            if lines.places[-1] == _EXCEL_ROWS:
+                cause = "the file ends at a spreadsheet's last row, so rows were cut off"
+                raise self._refusal(_EXCEL_ROWS, cause, "Export it again, without opening it.")
 
     def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
         names, ragged = list(map(str, range(len(self.names)))), []
@@ -137,11 +141,23 @@ def with_header(
     return Delimited(path, encoding, skip, delimiter, header)
 
 
+def _joined(lines: Sequence[str], mark: str) -> Iterator[tuple[int, str]]:
+    """Each row with its last line's number. A wrapped name takes a few lines."""
+    whole, done = _row_patterns(mark)[1], 0
+    while done < len(lines):
+        rows = ("\n".join(lines[done : done + n]) for n in range(1, 10))
+        row = next((row for row in rows if re.fullmatch(whole, row)), lines[done])
+        done += row.count("\n") + 1
+        yield done, row
+
+
 def _rank(
     lines: Sequence[str], delimiter: str, wanted: Collection[str]
 ) -> tuple[tuple[float, ...], int, list[str]]:
     """How well a delimiter fits, the header's line, and its cells."""
-    rows = [(n, row) for n, line in enumerate(lines, 1) if filled(row := split(line, delimiter))]
+    rows = [
+        (n, row) for n, line in _joined(lines, delimiter) if filled(row := split(line, delimiter))
+    ]
     index = heading.find_header([row for _, row in rows], wanted)
     if index is None:
         return (0,), 0, []

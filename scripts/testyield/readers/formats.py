@@ -60,7 +60,8 @@ def open_source(path: StrPath, options: Options = None, wanted: Collection[str] 
     file = Path(path)
     try:
         if not file.is_file():
-            cause = "this is a folder, not a file" if file.is_dir() else "there is no such file"
+            what = "a folder" if file.is_dir() else "a device or a pipe"
+            cause = f"this is {what}, not a file" if file.exists() else "there is no such file"
             raise InputError(path, cause, "Correct the path.")
         source = _open(file, options, wanted)
     except PermissionError:

@@ -11,7 +11,7 @@ from testyield.readers.columns import fold
 BLANK = " \t\r\n\x00\x1a\xa0\u200b\u202f\ufeff"
 ROWS_TO_SEE = limits.ROWS_ABOVE_HEADER + 50
 _NUMBER = re.compile(r"[-+]?[\d.,/: -]*\d")
-_TOTALS = ("total", "totals", "grand total", "sum")
+TOTALS = ("total", "totals", "grand total", "sum")
 
 Row = Sequence[str]
 
@@ -49,7 +49,7 @@ def no_header(path: Path) -> InputError:
 
 def refuse_totals(path: Path, last: Row, place: str) -> None:
     """A row of totals would be read as one more doctor."""
-    if any(fold(cell).rstrip(":") in _TOTALS for cell in filled(last)[:1]):
+    if any(fold(cell).rstrip(":") in TOTALS for cell in filled(last)[:1]):
         raise InputError(path, "the last row holds totals", "Remove that row.", place)
 
 

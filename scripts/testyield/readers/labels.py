@@ -24,6 +24,11 @@ Spell = Callable[[float, str | None], str]
 
 _NUMBER = r"-?\d+(\.\d+)?(e[-+]\d+)?"
 _VALUES = {"number": _NUMBER, "count": _NUMBER, "date": r"\d{4}-\d\d-\d\d"}
+_UNKNOWN = re.compile(
+    r"[\W\d]*(unknown|missing|blank|refused|declined|n/?a|(don.?t|do not) know|no (answer|response)"
+    r"|not (applicable|answered|ascertained|known|recorded|stated|reported|done|measured))\W*",
+    re.IGNORECASE,
+)
 _log = logging.getLogger(__name__)
 
 
@@ -48,7 +53,11 @@ def labelled(
         return list(parts)
     spell = _spelling(field, pairs, options)
     if spell is None:
-        _check_numbers(table, field, pairs, options)
+        if field.kind in ("number", "count", "covariate"):
+            parts = list(map(_without_unknown, parts, labels))
+            pairs = {pair for pair in pairs if not _UNKNOWN.fullmatch(pair[1] or "")}
+        if any(label for _, label in pairs):
+            _check_numbers(table, field, pairs, options)
         return list(parts)
     for part, known in zip(parts, labels, strict=True):
         if not known:
@@ -62,6 +71,13 @@ def labelled(
         replace(part, distinct=words(present, known)) if present else part
         for part, present, known in zip(parts, numbers, labels, strict=True)
     ]
+
+
+def _without_unknown(part: Coded, labels: Labels) -> Coded:
+    """An age of 99 with the label Unknown is no age."""
+    codes = {number for number, label in labels.items() if _UNKNOWN.fullmatch(label.strip())}
+    kept = [None if number in codes else number for number in part.distinct.to_pylist()]
+    return replace(part, distinct=pa.array(kept, part.distinct.type))
 
 
 def _spelling(field: Field, pairs: Pairs, options: Options) -> Spell | None:

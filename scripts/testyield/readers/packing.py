@@ -15,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from testyield.errors import InputError
+from testyield.readers import limits
 from testyield.readers.columns import Options, option
 from testyield.readers.parts import is_companion
 from testyield.readers.source import damaged
@@ -34,6 +35,26 @@ def packing(path: Path) -> str:
     return "zip" if start in (b"PK\x03\x04", b"PK\x05\x06") else "none"
 
 
+def most_unpacked(path: Path) -> float:
+    """The bytes that a file of this size may hold. Real tables stay far below."""
+    return max(limits.LEAST_UNPACKED_MB * 1e6, limits.PACKING * path.stat().st_size)
+
+
+class _Bounded(io.RawIOBase):
+    def __init__(self, path: Path, stream: Any):
+        self._path, self._stream, self._left = path, stream, most_unpacked(path)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._left -= (size := int(self._stream.readinto(buffer)))
+        if self._left < 0:
+            cause = f"it unpacks to more than the limit of {limits.PACKING} times its size"
+            raise InputError(self._path, cause, "If it truly holds that much, unpack it first.")
+        return size
+
+
 @contextmanager
 def unpacked(path: Path) -> Iterator[Any]:
     """The bytes of the table in `path`."""
@@ -41,9 +62,12 @@ def unpacked(path: Path) -> Iterator[Any]:
     try:
         if kind == "zip":
             with zipfile.ZipFile(path) as archive, _member(path, archive) as stream:
-                yield stream
+                yield io.BufferedReader(_Bounded(path, stream), 2**16)
+        elif kind == "gzip":
+            with gzip.open(path) as packed:
+                yield io.BufferedReader(_Bounded(path, packed), 2**16)
         else:
-            with gzip.open(path) if kind == "gzip" else path.open("rb") as plain:
+            with path.open("rb") as plain:
                 yield plain
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile):
         raise damaged(path, kind) from None

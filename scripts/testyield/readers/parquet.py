@@ -9,7 +9,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from testyield.errors import InputError
+from testyield.readers import limits
 from testyield.readers.heading import BLANK
+from testyield.readers.packing import most_unpacked
 from testyield.readers.source import CHUNK_CELLS, Chunk, Source, damaged
 
 _TEXT = (pa.large_string(), pa.string_view(), pa.null(), pa.binary(), pa.large_binary())
@@ -19,7 +21,10 @@ class Parquet(Source):
     def __init__(self, path: Path, file: Path):
         self.path, self.file = path, file
         with self._opened() as opened:
-            self.schema = opened.schema_arrow
+            self.schema, rows = opened.schema_arrow, opened.metadata.num_rows
+        if rows > most_unpacked(path):
+            cause = f"it has more than the limit of {limits.PACKING} rows for each of its bytes"
+            raise InputError(path, cause, "Check that its rows are not all the same.")
         self.names = [name.strip(BLANK) for name in self.schema.names]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:

@@ -21,6 +21,7 @@ from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
 from testyield.readers.formats import open_source
 from testyield.readers.frame import Frame
 from testyield.readers.labels import labelled
+from testyield.readers.look_alikes import refuse_look_alikes
 from testyield.readers.parts import FILE_ROWS, TablePath, described, entries, partition, table_files
 from testyield.readers.spelling import settle
 from testyield.readers.stack import File
@@ -84,6 +85,8 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
     if len(files) > 1:
         stack.check_rows(files, frame)
         frame.attrs[FILE_ROWS] = [(str(file.path), file.rows) for file in files]
+    for field in (field for field in fields if field.kind == "id"):
+        refuse_look_alikes(table, field, pa.array(frame[field.name].cat.categories, pa.string()))
     pa.default_memory_pool().release_unused()
     return frame
 
@@ -126,9 +129,10 @@ def _read(
     is_covariate = field.kind == "covariate"
     if is_covariate:
         field = covariates.decide(field, pieces, options)
-    read, done = [], 0
+    read, done, placeholders = [], 0, False
     for piece, spelling in pieces:
         parsed = cells.parse(piece.distinct, field, spelling)
+        placeholders |= parsed.placeholders
         if is_covariate and field.kind == "number":
             parsed = measurements.with_marks(parsed, piece.distinct)
         refused = parsed.refused(field)
@@ -141,12 +145,13 @@ def _read(
             raise covariates.among_numbers(error) if is_covariate else error
         read.append(Coded(parsed.values, piece.codes))
         done += len(piece)
+    if placeholders:
+        cells.report_placeholders(table, field)
     column = Coded.join(read)
     values, gaps = column.distinct, np.asarray(column.distinct.is_null())
     if field.kind in TEXT_KINDS:
-        values = covariates.one_spelling(values, column.rows) if is_covariate else values
+        values = covariates.one_spelling(values, column.rows) if field.kind == "text" else values
         levels = pc.unique(values.drop_null()).sort()
-        _report_look_alikes(table, field, levels)
         small = np.min_scalar_type(-len(levels) - 1)
         places = pc.index_in(values, levels).fill_null(-1).to_numpy().astype(small)
         dtype = pd.CategoricalDtype(pd.Index(levels.to_pandas(), dtype="str"))
@@ -160,16 +165,3 @@ def _read(
         return filled
     masked = pd.arrays.BooleanArray if field.kind == "flag" else pd.arrays.IntegerArray
     return masked(filled, gaps[column.codes])
-
-
-def _report_look_alikes(table: str, field: Field, levels: pa.Array) -> None:
-    alike = {"case": pc.utf8_lower(levels)}
-    if field.kind == "id":
-        alike["leading zeros"] = pc.utf8_ltrim(levels, "0")
-    for difference, keys in alike.items():
-        if len(pc.unique(keys)) < len(levels):
-            message = (
-                "%s, column '%s': values that differ only in %s are kept apart. "
-                "If they mean the same, write them alike."
-            )
-            _log.warning(message, table, field.name, difference)

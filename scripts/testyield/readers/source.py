@@ -31,7 +31,8 @@ class Source(ABC):
     names: list[str]
     unit = "row"
     delimiter = ""
-    epoch = "sas"
+    # What a bare number of days counts from, if the format settles it.
+    epoch = ""
     # The unpacked copy that is being read, which is removed once nothing refers to it.
     copy: object = None
 

@@ -1,7 +1,6 @@
 """Settle what a cell alone cannot: the decimal mark, the order of day and month, and whether a
 number is a date. The setting decides first, then the column, then the table's other columns."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping
 
@@ -9,20 +8,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from testyield.errors import InputError
-from testyield.readers.cells import refusal
+from testyield.readers.cells import as_text, refusal
 from testyield.readers.columns import Field, Options, Spelling, option
-from testyield.readers.dates import EPOCHS, TIME
+from testyield.readers.dates import BARE_YEAR, TIME
 from testyield.readers.source import Source, matches
 
 Values = Mapping[Field, pa.Array]
 Search = Callable[[Field, str], pa.Array]
 
-_LATE, _EARLY, _TAIL = r"(?:1[3-9]|2\d|3[01])", r"(?:0?[1-9]|1[0-2])", rf"[-/. ]\d{{4}}{TIME}?"
-_ORDERS = {"mdy": f"{_EARLY}[-/. ]{_LATE}{_TAIL}", "dmy": f"{_LATE}[-/. ]{_EARLY}{_TAIL}"}
-_EITHER_ORDER = f"{_EARLY}[-/. ]{_EARLY}{_TAIL}"
+_LATE, _EARLY = r"(?:1[3-9]|2\d|3[01])", r"(?:0?[1-9]|1[0-2])"
+_LONG, _SHORT = rf"[-/. ]\d{{4}}{TIME}?", rf"[-/. ]\d\d{TIME}?"
+# 19-03-04 may begin with its year. 31-03-04 and 19.03.04 do not.
+_ORDERS = {
+    "mdy": f"{_EARLY}[-/. ]{_LATE}(?:{_LONG}|{_SHORT})",
+    "dmy": rf"{_LATE}[-/. ]{_EARLY}{_LONG}|(?:3[01][-/ ]|{_LATE}\.){_EARLY}{_SHORT}",
+}
+_EITHER_ORDER = rf"{_EARLY}[-/. ]{_EARLY}{_LONG}|\d\d?[-/. ]\d\d?{_SHORT}"
 _DAYS = r"-?[1-9]\d{0,4}(?:\.\d+)?"
-_SPELLED = r"[1-9]\d{7}(?:\.0)?|.*\d{4}.*[-/. ].*[-/. ].*|.*[-/. A-Za-z].*[-/. A-Za-z]\d{4}.*"
-_log = logging.getLogger(__name__)
+_SPELLED = r"[1-9]\d{7}.*|.*\d[-/. ]+\w+[-/., ]+\d.*|.*[A-Za-z]{3}.*\d\d.*"
 
 
 def _sure(mark: str, other: str) -> str:
@@ -50,7 +53,7 @@ def settle(
         if field.kind in ("number", "count", "covariate") and cells.type == pa.string()
     }
     dates = {
-        field: cells.cast(pa.string())
+        field: as_text(cells)
         for field, cells in values.items()
         if field.kind == "date" and not pa.types.is_temporal(cells.type)
     }
@@ -83,7 +86,7 @@ def _marks(source: Source, values: Values, given: str, search: Search | None) ->
         return dict.fromkeys(values, given)
     semicolons = source.delimiter == ";"
     doubtful = _THOUSAND.format("[.,]" if semicolons else ",")
-    unsure = [field for field, cells in values.items() if count(cells, doubtful)]
+    unsure = [f for f, cells in values.items() if count(cells, doubtful) or _may_group(cells)]
     marks = _decide(values, _MARKS, search if unsure or semicolons else None)
     for field, cells in values.items():
         if marks[field] and _thin_evidence(cells, marks[field], semicolons):
@@ -97,6 +100,11 @@ def _marks(source: Source, values: Values, given: str, search: Search | None) ->
             remedy = "Set reading.decimal_mark to point or comma."
             raise InputError(source.path, cause, remedy, f"column '{field.name}'")
     return marks
+
+
+def _may_group(cells: pa.Array) -> bool:
+    """Beside 850, 1.234 may be over a thousand: three fixed decimals would give 850.000."""
+    return bool(count(cells, _THOUSAND.format(r"\.")) and count(cells, r"[-+−]?[1-9]\d\d"))
 
 
 def _thin_evidence(cells: pa.Array, mark: str, semicolons: bool) -> bool:
@@ -124,7 +132,7 @@ def _orders(source: Source, values: Values, given: str, search: Search | None) -
     for field in unsure:
         if not orders[field]:
             cause = "its dates are ambiguous: one like 01/02/2024 could be in January or February"
-            remedy = "Set reading.date_order to mdy or dmy."
+            remedy = "Set reading.date_order to mdy or dmy, or write them as 2024-01-31."
             raise InputError(source.path, cause, remedy, f"column '{field.name}'")
     return orders
 
@@ -145,23 +153,27 @@ def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> 
 
 
 def _epoch(source: Source, field: Field, dates: Values, given: str) -> str:
-    """Blank where dates are spelled out: there a stray number is no date, and 0 is missing."""
-    days = count(dates[field], _DAYS)
+    """Blank where dates are spelled out or are years: there a stray number is no date, and 0 is
+    missing. Days since 1960 and since 1970 look alike, so only a setting or a format can tell."""
+    days, place = count(dates[field], _DAYS), f"column '{field.name}'"
     evidence = [dates[field]] if days else dates.values()
     if any(count(cells, _SPELLED) for cells in evidence):
         return ""
     if count(dates[field], r"0(?:\.0)?") and not any(count(c, _DAYS) for c in dates.values()):
         return ""
-    if given != "auto":
-        return given
-    if days and days == count(dates[field], r"(?:19|20)\d\d(?:\.0)?"):
-        cause = "its numbers look like years, and a whole date is needed"
-        remedy = "Give dates or, if these are numbers of days, set reading.day_numbers."
-        raise InputError(source.path, cause, remedy, f"column '{field.name}'")
-    if days:
-        message = "%s, column '%s': numbers are read as days since %s (reading.day_numbers)."
-        _log.info(message, source.path, field.name, EPOCHS[source.epoch])
-    return source.epoch
+    if days and days == count(dates[field], BARE_YEAR):
+        if field.when == "day":
+            cause = "its numbers look like years, and here days are counted"
+            raise InputError(source.path, cause, "Give whole dates, as 2024-01-31.", place)
+        return ""
+    if days and given == "auto" and not source.epoch:
+        cause = "its dates are numbers of days, and the file does not say from when they count"
+        remedy = (
+            "Set reading.day_numbers to sas (1960, also Stata), unix (1970, also R) or excel "
+            "(1900), or export them as 2024-01-31."
+        )
+        raise InputError(source.path, cause, remedy, place)
+    return source.epoch if given == "auto" else given
 
 
 def _padded(pattern: str) -> str:

@@ -23,8 +23,10 @@ from testyield.readers import cells
 from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Options, Spelling, fold, positions
 from testyield.readers.formats import open_source
+from testyield.readers.look_alikes import refuse_look_alikes
 from testyield.readers.source import Chunk, Source, matches
 from testyield.readers.spelling import settle
+from testyield.readers.sql import quote
 
 BATCH_ROWS, _BATCH_BYTES = 250_000, 100_000_000
 # These come before any row is read, so they can quote none.
@@ -33,13 +35,15 @@ _FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.Catalog
 
 @dataclass(frozen=True)
 class Rows:
-    """A batch of rows, after `done` others: each field's cells as they are in the file."""
+    """A batch of rows, after `done` others: each field's cells as they are in the file. A file's
+    batches share `reported`, the fields whose placeholders the log has named."""
 
     source: Source
     cells: Mapping[Field, pa.Array]
     spellings: Mapping[Field, Spelling]
     done: int
     is_last: bool
+    reported: set[Field]
 
     def __len__(self) -> int:
         return len(next(iter(self.cells.values())))
@@ -58,6 +62,9 @@ class Rows:
         if (refused := parsed.refused(field)).any():
             row = int(refused[codes].argmax())
             raise self.refusal(field, row, bool(parsed.missing[codes[row]]))
+        if parsed.placeholders and field not in self.reported:
+            self.reported.add(field)
+            cells.report_placeholders(self.source.path, field)
         return Coded(parsed.values, codes)
 
     def values(self, field: Field) -> pa.Array:
@@ -84,11 +91,11 @@ def batches(
                 break
         return hits
 
-    spellings, done = None, 0
+    spellings, done, reported = None, 0, set[Field]()
     for columns, is_last in _gathered(source.chunks(list(found.values())), size or BATCH_ROWS):
         raw = dict(zip(found, columns, strict=True))
         spellings = spellings or settle(source, {f: raw[f].unique() for f in raw}, options, search)
-        yield Rows(source, raw, spellings, done, is_last)
+        yield Rows(source, raw, spellings, done, is_last, reported)
         done += len(columns[0])
 
 
@@ -143,7 +150,13 @@ def select(
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
-    return connection.read_parquet(glob.escape(str(copy)), hive_partitioning=False)
+    relation = connection.read_parquet(glob.escape(str(copy)), hive_partitioning=False)
+    for field in (
+        field for field in fields if field.kind == "id" and field.name in first.schema.names
+    ):
+        ids = relation.project(quote(field.name)).distinct().to_arrow_table()[0]
+        refuse_look_alikes(path, field, ids.combine_chunks().drop_null())
+    return relation
 
 
 @contextmanager

@@ -104,9 +104,13 @@ class Text(Source):
     def _rows(self) -> Iterator[Lines]:
         """The lines that hold data. No block of them is empty."""
         filler = f'[{BLANK}"{self.delimiter}]*' if self.delimiter else f"[{BLANK}]*"
-        rows, counts = 0, dict[int, int]()
+        rows, last, counts = 0, self.skip, dict[int, int]()
         for lines in self._lines():
             is_row = ~matches(lines.text, f"(?: *(?:{_COUNT}|{_REMARK}))?{filler}")
+            last = lines.places[is_row].max(initial=last)
+            if lines.places.max(initial=0) - last > limits.EMPTY_LINES:
+                cause = f"more than the limit of {limits.EMPTY_LINES:,} lines in a row hold no data"
+                raise self._refusal(last + 1, cause, "Remove them, or export the table again.")
             others = lines.only(~is_row)
             footer = others.only(matches(others.text, f" *(?:{_COUNT}){filler}"))
             for line, place in zip(footer.text.to_pylist(), footer.places, strict=True):

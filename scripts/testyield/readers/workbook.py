@@ -22,6 +22,7 @@ from testyield.readers.source import Chunk, Source, damaged
 
 Rows = list[tuple[int, list[str]]]
 _XLS_ROWS, _DAYS_TO_YEAR_9999 = 65_536, 2_957_000
+_UNSAVED = "\0="
 # xlrd meets a truncated file with whatever error its parser runs into.
 _MISREAD = (LookupError, AssertionError, ValueError)
 
@@ -44,8 +45,6 @@ class Workbook(Source):
         (_, header), *self.rows = tables[title]
         self.unit = f"sheet '{title}', row"
         self.names = [name.strip(heading.BLANK) for name in header]
-        for _, row in self.rows:
-            row.extend([""] * (len(header) - len(row)))
         if self.rows:
             heading.refuse_totals(path, self.rows[-1][1], f"{self.unit} {self.rows[-1][0]}")
 
@@ -53,7 +52,11 @@ class Workbook(Source):
         yield Chunk(list(map(self._cells, columns)), [place for place, _ in self.rows])
 
     def _cells(self, column: int) -> pa.Array:
-        cells = [row[column] or None for _, row in self.rows]
+        cells = [(row[column] or None) if column < len(row) else None for _, row in self.rows]
+        if _UNSAVED in cells:
+            cause = "its formula has no saved value, as a program wrote the workbook"
+            place = f"{self.unit} {self.rows[cells.index(_UNSAVED)][0]}"
+            raise InputError(self.path, cause, "Open it in Excel, and save it again.", place)
         text = pa.array(cells, pa.string())
         return text.cast(pa.float64()) if all(isinstance(c, _Number) for c in cells if c) else text
 
@@ -77,17 +80,28 @@ def xlsx_sheets(path: Path, file: Path) -> dict[str, Rows]:
             cause = f"the workbook unpacks to more than the limit of {limits.WORKBOOK_MB} MB"
             raise InputError(path, cause, "Save the sheet as CSV.")
     try:
-        with file.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            return {s.title: _xlsx_rows(s) for s in book.worksheets if s.sheet_state == "visible"}
+        with warnings.catch_warnings(action="ignore"):
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=d)
+                for d in (True, False)
+            )
+            sheets = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+            return {s.title: _numbered(path, _xlsx_rows(s, formulas[s.title])) for s in sheets}
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError, ValueError):
         raise damaged(path, "Excel") from None
 
 
-def _xlsx_rows(sheet: Any) -> Rows:
+def _xlsx_rows(values: Any, formulas: Any) -> Iterator[list[str]]:
     # Some programs state a sheet's size wrongly, which would cut it short.
-    sheet.reset_dimensions()
-    return _numbered([_text(c.value, c.number_format) for c in row] for row in sheet.iter_rows())
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    for row, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        yield [
+            _UNSAVED
+            if (cell.value, cell.data_type, source.data_type) == (None, "n", "f")
+            else _text(cell.value, cell.number_format)
+            for cell, source in zip(row, written, strict=True)
+        ]
 
 
 def xls_sheets(path: Path, file: Path) -> dict[str, Rows]:
@@ -104,7 +118,7 @@ def xls_sheets(path: Path, file: Path) -> dict[str, Rows]:
             raise InputError(path, cause, "Save the table as CSV.") from None
         raise damaged(path, "Excel") from None
     sheets = [sheet for sheet in book.sheets() if not sheet.visibility]
-    found = {s.name: _numbered([_xls_text(book, c) for c in row] for row in s) for s in sheets}
+    found = {s.name: _numbered(path, ([_xls_text(book, c) for c in r] for r in s)) for s in sheets}
     for title, rows in found.items():
         if rows and rows[-1][0] == _XLS_ROWS:
             cause = f"the sheet ends at an xls file's last row, {_XLS_ROWS:,}, so rows were cut off"
@@ -124,8 +138,15 @@ def _xls_text(book: Any, cell: Any) -> str:
     return _text(value, shown and shown.format_str)
 
 
-def _numbered(rows: Iterable[list[str]]) -> Rows:
-    return [(number, row) for number, row in enumerate(rows, 1) if heading.filled(row)]
+def _numbered(path: Path, rows: Iterable[list[str]]) -> Rows:
+    found, cells = [], 0
+    for number, row in enumerate(rows, 1):
+        if (cells := cells + (len(row) or 1)) > limits.WORKBOOK_CELLS:
+            cause = f"a sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells"
+            raise InputError(path, cause, "Save the sheet as CSV.")
+        if any(row) and heading.filled(row):
+            found.append((number, row))
+    return found
 
 
 def _text(value: Any, number_format: str | None) -> str:

@@ -32,5 +32,5 @@ def test_a_mark_for_unknown_is_no_amount(patients, read, mark):
     cost[0], roles = 9999, {"outcomes": ["cost"], "continuous": ["cost"]}
     assert read(patients.assign(cost=cost), **roles).outcome("outcome.cost").max() == 9999
     cost[::20] = mark
-    with pytest.raises(InputError, match=r"column 'cost'.*unknown"):
+    with pytest.raises(InputError, match=r"column 'cost'.*(unknown|placeholder)"):
         read(patients.assign(cost=cost), **roles)

@@ -9,7 +9,8 @@ import pytest
 from testyield.api import analyse_testing
 from testyield.errors import InputError
 from testyield.testing import settings
-from testyield.testing.data.arrange import arrange
+from testyield.testing.analyses.feedback.comparer import periods_of
+from testyield.testing.data.arrange import arrange, strata_of
 from testyield.testing.data.visit_table import flow, read_visits
 from testyield.workflow.config import resolve
 
@@ -134,3 +135,14 @@ def test_the_summary_names_a_wild_value_once(visits):
     visits.loc[0, "lab"] = 9898
     study = analyse_testing(visits, covariates=["lab"], specs=[{"name": "given", "scale": 0.3}])
     assert study.summary().count("nearest usual value: lab") == 1
+
+
+def test_bare_years_serve_for_yearly_periods_alone(tmp_path):
+    text = "doctor,tested,positive,year\na,Checked,Positive,2019\nb,Unchecked,,2020\n"
+    visits = read(tmp_path, text, date="year")
+    assert list(visits["positive"]) == [True, False]
+    assert list(strata_of(visits, {"period": "year", "days": "all"})) == [0, 1]
+    assert periods_of(arrange(visits))[1] == ["2019", "2020"]
+    for cells in ({"period": "month", "days": "all"}, {"period": "year", "days": "weekend"}):
+        with pytest.raises(InputError, match="dates are years"):
+            strata_of(visits, cells)

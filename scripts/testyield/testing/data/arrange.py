@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from testyield.disclosure.covariates import mask_rare_levels
 from testyield.errors import InputError
 from testyield.files import StrPath
+from testyield.readers.dates import are_years
 from testyield.stats.covariates import Covariates, encode
 from testyield.stats.linear import Flags, Ints
 from testyield.testing.data.cells import Cells, DoctorCells, renumber
@@ -77,6 +78,11 @@ def strata_of(frame: pd.DataFrame, settings: Mapping[str, Any]) -> Ints:
     parts = [frame["within"].factorize(sort=True)[0]] if "within" in frame else []
     if "date" in frame:
         days = _days(frame)
+        needs_days = settings["period"] in ("quarter", "month") or settings["days"] != "all"
+        if needs_days and are_years(days):
+            cause = "the visits' dates are years, which tell no quarter, month or day of the week"
+            remedy = "Give whole dates, or set the period to year and the days to all."
+            raise InputError("The configuration", cause, remedy, "key testing.cells")
         if settings["period"] != "all":
             parts.append(days.astype("M8[M]").astype(np.intp) // MONTHS[settings["period"]])
         weekday = (days.astype(np.intp) + 3) % 7

@@ -45,7 +45,13 @@ def fields(columns: Mapping[str, Any]) -> list[Field]:
             raise InputError("The configuration", cause, "Give it one role.", "key testing.visits")
     return [
         *(
-            Field(name, NAMED[role][0], f"testing.visits.{role}", missing_ok=NAMED[role][1])
+            Field(
+                name,
+                NAMED[role][0],
+                f"testing.visits.{role}",
+                missing_ok=NAMED[role][1],
+                when="year",
+            )
             for role, name in named.items()
         ),
         *(Field(name, "text", "testing.visits.within") for name in within),

@@ -35,7 +35,7 @@ def test_another_date_format_in_one_file_keeps_the_look_back(drawn, files, tmp_p
 
 def test_dates_that_cannot_be_read_are_refused_with_the_first_row(files, tmp_path):
     files["inpatient"] = spelled(files["inpatient"], "%Y-%m-%d")
-    files["inpatient"].loc[5:6, "CLM_ADMSN_DT"] = "03/04/05"
+    files["inpatient"].loc[5:6, "CLM_ADMSN_DT"] = "03-Apr-65"
     with pytest.raises(InputError, match=r"inpatient.csv, \w+ 7, column 'CLM_ADMSN_DT'.*ambiguous"):
         build(save(files, tmp_path))
 
@@ -45,7 +45,9 @@ def test_day_numbers_from_the_wrong_epoch_empty_the_cohort_and_say_so(tmp_path):
     stays = files["inpatient"]
     for column in stays.select_dtypes("datetime"):
         stays[column] = (stays[column] - pd.Timestamp("1970")).dt.days
-    cohort = build(save(files, tmp_path / "claims"), first_year=2001)
+    with pytest.raises(InputError, match=r"inpatient.csv.*reading.day_numbers"):
+        build(save(files, tmp_path / "claims"))
+    cohort = build(tmp_path / "claims", reading={"day_numbers": "sas"}, first_year=2001)
     assert cohort.visits.empty
     assert "almost no stay at the time of the visits (2001-2009)" in cohort.notes
 
@@ -209,7 +211,14 @@ def test_what_a_spreadsheet_does_to_codes_and_dates_is_refused(tmp_path):
         Claims().visit("p", hcpcs="99,285").build(tmp_path)
     claims = Claims().visit("p", day=400, person={"BENE_BIRTH_DT": "20000"})
     with pytest.raises(InputError, match=r"birth dates are after.*reading.day_numbers"):
-        claims.build(tmp_path)
+        claims.build(tmp_path, reading={"day_numbers": "sas"})
+
+
+def test_an_id_that_r_wrote_with_an_exponent_links(tmp_path):
+    claims = Claims().visit("7001000", tested=True).visit("7000103", tested=True)
+    frames = claims.stay("7001000", 0, "41519").frames()
+    frames["inpatient"] = frames["inpatient"].replace({"BENE_ID": {"7001000": "7001e3"}})
+    assert build(save(frames, tmp_path)).having("positive") == {"7001000"}
 
 
 def test_a_space_may_stand_for_an_underscore(drawn, files, tmp_path):

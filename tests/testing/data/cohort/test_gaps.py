@@ -173,8 +173,11 @@ def test_quarters_among_later_years_of_the_limited_data_set_are_refused(tmp_path
     frames = Claims().visit("p").visit("q", day=end_of_quarter).frames()
     frames["inpatient"][["CLM_ADMSN_DT", "CLM_THRU_DT"]] = on(0)
     frames = {n: f.rename(columns={"BENE_ID": "DESY_SORT_KEY"}) for n, f in frames.items()}
-    with pytest.raises(InputError, match=r"carrier.csv: before 2009.*quarters"):
+    with pytest.raises(InputError, match=r"carrier.csv: before 2010.*quarters"):
         build(save(frames, tmp_path))
+    # As after a merge with CMS's files of exact dates.
+    frames = {name: frame.replace("2008-12-31", "2008-12-30") for name, frame in frames.items()}
+    assert "p" in build(save(frames, tmp_path)).patients
 
 
 def test_twelve_months_in_one_column_that_lost_their_zeros_are_refused(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 from testyield.disclosure.counts import hide_parts, merge_bins
 from testyield.disclosure.people import Tally
 from testyield.disclosure.review import behind, report_withheld
+from testyield.readers.dates import are_years
 from testyield.stats.linear import Flags, Ints
 from testyield.status import Verdict, not_computable, remark
 from testyield.testing.analyses.feedback.case_mix import CaseMix, fit_case_mix
@@ -70,7 +71,8 @@ def periods_of(visits: Visits) -> tuple[Ints, list[str]]:
     if visits.day is None:
         return np.zeros(len(visits), np.intp), []
     month = visits.day.astype("M8[D]").astype("M8[M]").astype(np.intp) + 12 * 1970
-    months = next((n for n in (1, 3) if np.ptp(month // n) < MOST_PERIODS), 12)
+    shorter = () if are_years(visits.day.astype("M8[D]")) else (1, 3)
+    months = next((n for n in shorter if np.ptp(month // n) < MOST_PERIODS), 12)
     found, period = renumber(month // months)
     form = {1: "{}-{:02}", 3: "{} Q{}", 12: "{}"}[months]
     return period, [form.format(n * months // 12, n % (12 // months) + 1) for n in found]
