@@ -27,12 +27,10 @@ include: "rules/testing/validate.smk"
 include: "rules/guidelines/common.smk"
 include: "rules/guidelines/data.smk"
 include: "rules/guidelines/estimate.smk"
-include: "rules/guidelines/exhibits.smk"
 include: "rules/guidelines/validate.smk"
 include: "rules/styles/common.smk"
 include: "rules/styles/data.smk"
 include: "rules/styles/estimate.smk"
-include: "rules/styles/exhibits.smk"
 include: "rules/styles/validate.smk"
 include: "rules/exhibits.smk"
 include: "rules/page.smk"
@@ -71,7 +69,7 @@ rule feedback:
 
 rule guidelines:
     input:
-        GUIDELINES_OUTPUTS,
+        exhibits_of("guidelines", "all"),
         current_page,
 
 
@@ -84,6 +82,6 @@ rule styles:
 rule validation:
     input:
         exhibits_of("testing", "validation"),
-        GUIDELINES_VALIDATION,
-        STYLES_VALIDATION,
+        exhibits_of("guidelines", "validation"),
+        exhibits_of("styles", "validation"),
         current_page,

@@ -13,8 +13,6 @@ SHIPPED = (
     "rules/**/*.smk",
     "scripts/*.py",
     "scripts/testing/*.py",
-    "scripts/guidelines/*.py",
-    "scripts/styles/*.py",
 )
 
 

@@ -17,8 +17,8 @@ for job in EXHIBIT_JOBS:
         conda:
             "../envs/exhibits.yaml"
         resources:
-            mem_mb=memory(500, 12),
-            runtime=minutes(10, 60),
+            mem_mb=memory(500, 12 * job.weight),
+            runtime=minutes(10, 60 * job.weight),
         params:
             plans=planned(job.steps),
         script:

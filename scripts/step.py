@@ -1,9 +1,10 @@
-"""Run the step that a study's wiring gives this job, and keep its result."""
+"""Run the steps that a study's wiring gives this job, and keep their results."""
 
 from testyield.steps import Runner, Step
 from testyield.store import write
 from testyield.workflow.step import step
 
 with step(snakemake):
-    (plan,) = snakemake.params.plans
-    write(snakemake.output[0], Runner()(Step.of(plan)))
+    run = Runner()
+    for path, plan in zip(snakemake.output, snakemake.params.plans, strict=True):
+        write(path, run(Step.of(plan)))

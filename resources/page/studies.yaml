@@ -75,10 +75,6 @@ guidelines:
     Instrument: How readily a patient's doctor treats other patients.
     UJIVE, 2SLS: Estimators that compare the patients of doctors who treat more and less.
     OLS: A comparison of treated with untreated patients, who may differ in ways that are not recorded.
-  order: [frontier, figure4, figure5, marginal_effects, figure1, figure2, figure3, sweep, effects,
-          table7, further_outcomes, point_score, table1, table2, table3, table4, table5, table6,
-          first_stage, monotonicity, iv_by_risk, attrition]
-  checks: [validation]
   axes:
     budget: {label: Budget, form: percent, hint: "What a rule may use, against today's 100%"}
     instrument: {label: Instrument, form: text, hint: How a doctor's readiness to treat is measured}
@@ -113,5 +109,3 @@ styles:
     Setting: One kind of decision, such as whether to prescribe an opioid.
     Style: The weights that a doctor gives to patients' health (β) and to the doctor's own reward (θ).
     SE: Standard error. The truth usually lies within two of them of the estimate.
-  order: [correlations, profile, parameters, tests, identification, sample]
-  checks: [aggregation, validation]

@@ -1,12 +1,15 @@
 # The guidelines study: would a rule treat better than doctors do? See docs/guidelines.md.
 
+from testyield.guidelines.settings import given_records
+from testyield.guidelines.study import GuidelinesStudy
+
 GUIDELINES = SETTINGS["guidelines"]
-GUIDELINES_SAMPLE = {
-    "patients": "results/guidelines/private/patients.parquet",
-    "sample": "results/guidelines/findings/sample.json",
-}
+GUIDELINES_STUDY = checked(GuidelinesStudy, SETTINGS)
+GIVEN_RECORDS = list(given_records(GUIDELINES).values())
+SIMULATED_RECORDS = [step.file for step in GUIDELINES_STUDY.simulated_records]
+EXHIBIT_JOBS += exhibit_jobs("guidelines", GUIDELINES_STUDY)
 
 
-def selection_form(wildcards):
-    form = {key: GUIDELINES["selection"][key] for key in ("strata_by", "degree", "interacted")}
-    return {**form, "strata": int(wildcards.strata)}
+def guidelines_step(name):
+    """One of the study's steps, at the point of the sweep that a job's wildcards name."""
+    return lambda **point: getattr(GUIDELINES_STUDY.at(**point), name)

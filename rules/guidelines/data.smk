@@ -1,14 +1,5 @@
 # The guidelines study's patients: from a ready table, from records, or from the simulator.
 
-from testyield.guidelines.settings import COLUMNS as RECORD_TABLES, given_records
-
-GIVEN_RECORDS = checked(given_records, GUIDELINES)
-USER_RECORDS = {table: user_files(path) for table, path in (GIVEN_RECORDS or {}).items()}
-SIMULATED_RECORDS = {
-    table: f"results/guidelines/private/simulated/{table}.parquet" for table in RECORD_TABLES
-}
-
-
 if GUIDELINES["patients"]["path"]:
 
     rule guidelines_patients:
@@ -17,7 +8,7 @@ if GUIDELINES["patients"]["path"]:
             receipt("guidelines_patients"),
             user_files(table_inputs(GUIDELINES["patients"]["path"])),
         output:
-            **GUIDELINES_SAMPLE,
+            [step.file for step in GUIDELINES_STUDY.cohort],
         log:
             "results/logs/guidelines_patients/patients.log",
         benchmark:
@@ -28,11 +19,9 @@ if GUIDELINES["patients"]["path"]:
             mem_mb=memory(1000, 30),
             runtime=minutes(10, 600),
         params:
-            columns=GUIDELINES["patients"],
-            reading=SETTINGS["reading"],
-            min_cell=MIN_CELL,
+            plans=planned(GUIDELINES_STUDY.cohort),
         script:
-            "../../scripts/guidelines/patients.py"
+            "../../scripts/step.py"
 
 else:
 
@@ -41,7 +30,7 @@ else:
         input:
             receipt("guidelines_simulate"),
         output:
-            **SIMULATED_RECORDS,
+            SIMULATED_RECORDS,
         log:
             "results/logs/guidelines_simulate/simulate.log",
         benchmark:
@@ -52,18 +41,17 @@ else:
             mem_mb=memory(400 + GUIDELINES["simulate"]["patients"] // 500),
             runtime=minutes(20),
         params:
-            simulate=GUIDELINES["simulate"],
-            seed=SEED,
+            plans=planned(GUIDELINES_STUDY.simulated_records),
         script:
-            "../../scripts/guidelines/simulate.py"
+            "../../scripts/step.py"
 
     rule guidelines_cohort:
         """Build the atrial fibrillation cohort from the records."""
         input:
             receipt("guidelines_cohort"),
-            **(USER_RECORDS or SIMULATED_RECORDS),
+            user_files(GIVEN_RECORDS) if GIVEN_RECORDS else SIMULATED_RECORDS,
         output:
-            **GUIDELINES_SAMPLE,
+            [step.file for step in GUIDELINES_STUDY.cohort],
         log:
             "results/logs/guidelines_cohort/cohort.log",
         benchmark:
@@ -75,10 +63,6 @@ else:
             mem_mb=memory(GUIDELINES["cohort"]["memory_mb"]),
             runtime=minutes(20, 20),
         params:
-            columns=GUIDELINES["records"]["columns"] if GIVEN_RECORDS else {},
-            cohort=GUIDELINES["cohort"],
-            reading=SETTINGS["reading"],
-            min_cell=MIN_CELL,
-            simulated=not GIVEN_RECORDS,
+            plans=planned(GUIDELINES_STUDY.cohort),
         script:
-            "../../scripts/guidelines/cohort.py"
+            "../../scripts/step.py"

@@ -1,11 +1,6 @@
 # The guidelines study's estimates. The instrument, the strata and the budget are wildcards.
 
 GUIDELINES_MODEL = "results/guidelines/sweep/instrument~{instrument}/strata~{strata}"
-GUIDELINES_FITTED = {
-    **GUIDELINES_SAMPLE,
-    "prognosis": "results/guidelines/private/prognosis.parquet",
-    "propensity": "results/guidelines/private/propensity/{instrument}.parquet",
-}
 
 
 wildcard_constraints:
@@ -18,7 +13,7 @@ rule guidelines_practice:
     """Describe the patients by score, and the score's adoption."""
     input:
         receipt("guidelines_practice"),
-        **GUIDELINES_SAMPLE,
+        reads(guidelines_step("practice")),
     output:
         "results/guidelines/findings/practice.json",
     log:
@@ -31,16 +26,16 @@ rule guidelines_practice:
         mem_mb=memory(600, 150),
         runtime=minutes(10, 600),
     params:
-        scores=GUIDELINES["scores"],
+        plans=planned(guidelines_step("practice")),
     script:
-        "../../scripts/guidelines/practice.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_averages:
     """Build the instruments, and estimate the average effects with them."""
     input:
         receipt("guidelines_averages"),
-        **GUIDELINES_SAMPLE,
+        reads(guidelines_step("averages_files")),
     output:
         instruments="results/guidelines/private/instruments.parquet",
         findings="results/guidelines/findings/averages.json",
@@ -53,15 +48,17 @@ rule guidelines_averages:
     resources:
         mem_mb=memory(600, 150),
         runtime=minutes(10, 600),
+    params:
+        plans=planned(guidelines_step("averages_files")),
     script:
-        "../../scripts/guidelines/averages.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_prognosis:
     """Find the patients who can be compared, and predict their outcomes from the covariates."""
     input:
         receipt("guidelines_prognosis"),
-        **GUIDELINES_SAMPLE,
+        reads(guidelines_step("prognoses")),
     output:
         "results/guidelines/private/prognosis.parquet",
     log:
@@ -74,19 +71,16 @@ rule guidelines_prognosis:
         mem_mb=memory(600, 150),
         runtime=minutes(10, 600),
     params:
-        interacted=GUIDELINES["selection"]["interacted"],
-        seed=SEED,
+        plans=planned(guidelines_step("prognoses")),
     script:
-        "../../scripts/guidelines/prognosis.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_checks:
     """Check the instrument's balance and monotonicity."""
     input:
         receipt("guidelines_checks"),
-        **GUIDELINES_SAMPLE,
-        instruments="results/guidelines/private/instruments.parquet",
-        prognosis="results/guidelines/private/prognosis.parquet",
+        reads(guidelines_step("checks")),
     output:
         "results/guidelines/findings/checks.json",
     log:
@@ -99,19 +93,18 @@ rule guidelines_checks:
         mem_mb=memory(600, 60),
         runtime=minutes(10, 600),
     params:
-        instrument=GUIDELINES["instrument"],
+        plans=planned(guidelines_step("checks")),
     script:
-        "../../scripts/guidelines/checks.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_propensity:
     """Fit the propensity."""
     input:
         receipt("guidelines_propensity"),
-        **GUIDELINES_SAMPLE,
-        instruments="results/guidelines/private/instruments.parquet",
+        reads(guidelines_step("propensity_files")),
     output:
-        propensity=GUIDELINES_FITTED["propensity"],
+        propensity="results/guidelines/private/propensity/{instrument}.parquet",
         findings="results/guidelines/sweep/instrument~{instrument}/propensity.json",
     log:
         "results/logs/guidelines_propensity/{instrument}.log",
@@ -123,18 +116,16 @@ rule guidelines_propensity:
         mem_mb=memory(600, 60),
         runtime=minutes(10, 600),
     params:
-        interacted=GUIDELINES["selection"]["interacted"],
-        min_range=GUIDELINES["selection"]["min_range"],
+        plans=planned(guidelines_step("propensity_files")),
     script:
-        "../../scripts/guidelines/propensity.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_selection:
     """Fit the selection model and the naive lasso on all patients."""
     input:
         receipt("guidelines_selection"),
-        **GUIDELINES_FITTED,
-        checks="results/guidelines/findings/checks.json",
+        reads(guidelines_step("selection")),
     output:
         f"{GUIDELINES_MODEL}/effects.json",
     log:
@@ -147,18 +138,16 @@ rule guidelines_selection:
         mem_mb=memory(600, 100),
         runtime=minutes(10, 600),
     params:
-        form=selection_form,
-        scores=GUIDELINES["scores"],
-        trial=GUIDELINES["trial"],
+        plans=planned(guidelines_step("selection")),
     script:
-        "../../scripts/guidelines/selection.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_halves:
     """Choose the selection model's terms in each half of the doctors."""
     input:
         receipt("guidelines_halves"),
-        **GUIDELINES_FITTED,
+        reads(guidelines_step("halves")),
     output:
         f"{GUIDELINES_MODEL}/terms.json",
     log:
@@ -171,19 +160,16 @@ rule guidelines_halves:
         mem_mb=memory(600, 60),
         runtime=minutes(10, 600),
     params:
-        randomised=GUIDELINES["policy"]["randomised"],
-        form=selection_form,
+        plans=planned(guidelines_step("halves")),
     script:
-        "../../scripts/guidelines/halves.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_policies:
     """Learn the rules for one budget on half of the doctors, and judge them on the rest."""
     input:
         receipt("guidelines_policies"),
-        **GUIDELINES_FITTED,
-        terms=f"{GUIDELINES_MODEL}/terms.json",
-        checks="results/guidelines/findings/checks.json",
+        reads(guidelines_step("policies")),
     output:
         f"{GUIDELINES_MODEL}/budget~{{budget}}.json",
     log:
@@ -196,22 +182,16 @@ rule guidelines_policies:
         mem_mb=memory(600, 100),
         runtime=minutes(10, 600),
     params:
-        randomised=GUIDELINES["policy"]["randomised"],
-        form=selection_form,
-        scores=GUIDELINES["scores"],
-        points=GUIDELINES["policy"]["points"],
-        harm_weight=GUIDELINES["policy"]["harm_weight"],
+        plans=planned(guidelines_step("policies")),
     script:
-        "../../scripts/guidelines/policies.py"
+        "../../scripts/step.py"
 
 
 rule guidelines_frontier:
     """Learn and judge each kind of rule over a range of budgets."""
     input:
         receipt("guidelines_frontier"),
-        **GUIDELINES_FITTED,
-        terms=f"{GUIDELINES_MODEL}/terms.json",
-        checks="results/guidelines/findings/checks.json",
+        reads(guidelines_step("frontier")),
     output:
         f"{GUIDELINES_MODEL}/frontier.json",
     log:
@@ -224,8 +204,6 @@ rule guidelines_frontier:
         mem_mb=memory(600, 100),
         runtime=minutes(10, 600),
     params:
-        randomised=GUIDELINES["policy"]["randomised"],
-        form=selection_form,
-        scores=GUIDELINES["scores"],
+        plans=planned(guidelines_step("frontier")),
     script:
-        "../../scripts/guidelines/frontier.py"
+        "../../scripts/step.py"

@@ -1,15 +1,13 @@
 # The styles study's counts: from the simulator, or from the user's files.
 
-if STYLES_SIMULATED:
+if STYLES_STUDY.simulated:
 
     rule styles_simulate:
         """Draw the note's doctors, patients and counts."""
         input:
             receipt("styles_simulate"),
         output:
-            counts="results/styles/private/counts.parquet",
-            verdict="results/styles/private/counts_verdict.parquet",
-            notes="results/styles/counts.json",
+            [step.file for step in STYLES_STUDY.counts],
         log:
             "results/logs/styles_simulate/styles_simulate.log",
         benchmark:
@@ -20,11 +18,9 @@ if STYLES_SIMULATED:
             mem_mb=memory(600 + STYLES["simulate"]["doctors"] * STYLES["simulate"]["years"] // 400),
             runtime=minutes(10),
         params:
-            simulate=STYLES["simulate"],
-            categories=STYLES_MODEL["categories"],
-            seed=SEED,
+            plans=planned(STYLES_STUDY.counts),
         script:
-            "../../scripts/styles/simulate.py"
+            "../../scripts/step.py"
 
 else:
 
@@ -34,9 +30,7 @@ else:
             receipt("styles_counts"),
             user_files(STYLES_FILES),
         output:
-            counts="results/styles/private/counts.parquet",
-            verdict="results/styles/private/counts_verdict.parquet",
-            notes="results/styles/counts.json",
+            [step.file for step in STYLES_STUDY.counts],
         log:
             "results/logs/styles_counts/styles_counts.log",
         benchmark:
@@ -47,10 +41,6 @@ else:
             mem_mb=memory(2000, 2),
             runtime=minutes(10, 10),
         params:
-            counts=STYLES["counts"],
-            medicare=STYLES["medicare"],
-            categories=STYLES_MODEL["categories"],
-            min_cell=MIN_CELL,
-            reading=SETTINGS["reading"],
+            plans=planned(STYLES_STUDY.counts),
         script:
-            "../../scripts/styles/counts.py"
+            "../../scripts/step.py"

@@ -1,11 +1,33 @@
 # The styles study's estimates.
 
 
+rule styles_intercepts:
+    """Find out whether doctors need intercepts of their own."""
+    input:
+        receipt("styles_intercepts"),
+        reads(STYLES_STUDY.intercepts),
+    output:
+        "results/styles/private/intercepts.json",
+    log:
+        "results/logs/styles_intercepts/styles_intercepts.log",
+    benchmark:
+        "results/benchmarks/styles_intercepts/styles_intercepts.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(1000, 80),
+        runtime=minutes(10, 1000),
+    params:
+        plans=planned(STYLES_STUDY.intercepts),
+    script:
+        "../../scripts/step.py"
+
+
 rule styles_fit:
     """Fit the model with one estimator."""
     input:
         receipt("styles_fit"),
-        data=STYLES_DATA,
+        reads(STYLES_STUDY.fitted),
     output:
         public="results/styles/fits/{estimator}.json",
         private="results/styles/private/fits/{estimator}.parquet",
@@ -21,18 +43,16 @@ rule styles_fit:
         mem_mb=memory(1000, 80),
         runtime=minutes(20, 2000),
     params:
-        model=STYLES_MODEL,
-        simulated=STYLES_SIMULATED,
+        plans=planned(STYLES_STUDY.fitted),
     script:
-        "../../scripts/styles/fit.py"
+        "../../scripts/step.py"
 
 
 rule styles_posteriors:
     """Find each doctor's styles, given her counts."""
     input:
         receipt("styles_posteriors"),
-        data=STYLES_DATA,
-        fit="results/styles/private/fits/mle.parquet",
+        reads(STYLES_STUDY.posteriors),
     output:
         "results/styles/private/posteriors.parquet",
     log:
@@ -45,6 +65,6 @@ rule styles_posteriors:
         mem_mb=memory(1000, 80),
         runtime=minutes(10, 1000),
     params:
-        model=STYLES_MODEL,
+        plans=planned(STYLES_STUDY.posteriors),
     script:
-        "../../scripts/styles/posteriors.py"
+        "../../scripts/step.py"

@@ -1,9 +1,5 @@
 # Experiments on the styles simulator: aggregation bias, and the Monte Carlo.
 
-STYLES_VALIDATION = ["results/styles/validation.csv"]
-STYLES_RUNS = STYLES["validation"]["replications"]
-STYLES_BATCHES = [(first + 1, min(first + 25, STYLES_RUNS)) for first in range(0, STYLES_RUNS, 25)]
-
 
 rule styles_aggregation_arm:
     """Fit identical patients, differing ones at their means, or differing ones in full."""
@@ -24,35 +20,9 @@ rule styles_aggregation_arm:
         mem_mb=memory(1000 + STYLES["simulate"]["doctors"] * STYLES["simulate"]["years"] // 300),
         runtime=minutes(10 + STYLES["simulate"]["doctors"] // 2000),
     params:
-        simulate=STYLES["simulate"] | STYLES["aggregation"],
-        seed=SEED,
+        plans=planned(STYLES_STUDY.arm),
     script:
-        "../../scripts/styles/aggregation_arm.py"
-
-
-rule styles_aggregation:
-    """Measure the bias from using each cell's mean health gain and reward."""
-    input:
-        receipt("styles_aggregation"),
-        identical="results/styles/private/aggregation/identical.parquet",
-        means="results/styles/private/aggregation/means.parquet",
-        integrated="results/styles/private/aggregation/integrated.parquet",
-    output:
-        exhibit("styles/aggregation", TABLE),
-    log:
-        "results/logs/styles_aggregation/styles_aggregation.log",
-    benchmark:
-        "results/benchmarks/styles_aggregation/styles_aggregation.tsv"
-    conda:
-        "../../envs/numeric.yaml"
-    resources:
-        mem_mb=memory(500),
-        runtime=minutes(5),
-    params:
-        truth=STYLES["simulate"]["truth"],
-        spread=STYLES["aggregation"]["spread"],
-    script:
-        "../../scripts/styles/aggregation.py"
+        "../../scripts/step.py"
 
 
 rule styles_replicate:
@@ -74,31 +44,6 @@ rule styles_replicate:
         mem_mb=memory(1000),
         runtime=minutes(10 + STYLES["validation"]["doctors"] // 200),
     params:
-        simulate=STYLES["simulate"] | {"doctors": STYLES["validation"]["doctors"], "spread": 0},
-        doctor_intercept=STYLES["doctor_intercept"] is True,
-        seed=SEED,
+        plans=planned(STYLES_STUDY.replications),
     script:
-        "../../scripts/styles/replicate.py"
-
-
-rule styles_validation:
-    """Compare the estimates and their intervals with the truth."""
-    input:
-        receipt("styles_validation"),
-        [f"results/styles/validation/{first}-{last}.parquet" for first, last in STYLES_BATCHES],
-    output:
-        exhibit("styles/validation", TABLE),
-    log:
-        "results/logs/styles_validation/styles_validation.log",
-    benchmark:
-        "results/benchmarks/styles_validation/styles_validation.tsv"
-    conda:
-        "../../envs/numeric.yaml"
-    resources:
-        mem_mb=memory(500),
-        runtime=minutes(5),
-    params:
-        truth=STYLES["simulate"]["truth"],
-        doctors=STYLES["validation"]["doctors"],
-    script:
-        "../../scripts/styles/validation.py"
+        "../../scripts/step.py"

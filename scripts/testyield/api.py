@@ -1,10 +1,10 @@
 """The public Python interface. Every other module may change between releases."""
 
 from testyield.errors import InputError
-from testyield.guidelines.study import GuidelinesResult
-from testyield.guidelines.study import analyse as analyse_guidelines
-from testyield.styles.study import StylesResult
-from testyield.styles.study import analyse as analyse_styles
+from testyield.guidelines.notebook import GuidelinesResult
+from testyield.guidelines.notebook import analyse as analyse_guidelines
+from testyield.styles.notebook import StylesResult
+from testyield.styles.notebook import analyse as analyse_styles
 from testyield.testing.notebook import TestingResult
 from testyield.testing.notebook import analyse as analyse_testing
 

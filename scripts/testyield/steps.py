@@ -69,6 +69,18 @@ def stored(file: str) -> Step:
     return Step("testyield.store:read", {"path": file}, file)
 
 
+def part(step: Step, name: str | int | None, file: str = "") -> Step:
+    """An item or attribute of a step's result, or with None all of it. Parts that have files let
+    one job write several."""
+    return Step("testyield.steps:take", {"whole": step, "name": name}, file)
+
+
+def take(whole: Any, name: Any) -> Any:
+    if name is None:
+        return whole
+    return whole[name] if isinstance(whole, Mapping | Sequence) else getattr(whole, name)
+
+
 def files_read(plans: Iterable[Plan]) -> list[str]:
     found = (plan["file"] for plan in _walk(plans, into_given=False) if "file" in plan)
     return list(dict.fromkeys(found))

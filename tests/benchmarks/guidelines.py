@@ -15,7 +15,7 @@ COVARIATES = ["black", "white"]
 
 def ours(table):
     from testyield.guidelines.data.patients import arrange
-    from testyield.guidelines.estimate.doctor_dummies import doctor_dummies
+    from testyield.guidelines.models.doctor_dummies import doctor_dummies
 
     effects = doctor_dummies(arrange(table, ROLES | {"covariates": COVARIATES}, 0)).effects
     return {

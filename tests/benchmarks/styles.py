@@ -37,13 +37,15 @@ cat("\\nRESULT", sum(used[1:2]), format(logLik(m)[1], digits = 15),
 
 def ours(kind, doctors):
     """In a process of its own. The time runs from the table in memory to the standard errors."""
+    sys.path.append(str(Path(__file__).parents[1]))
+    from support.styles_tools import laplace
     from testyield.styles.data.counts import prepare
-    from testyield.styles.estimate.fit import fit
-    from testyield.styles.estimate.identify import identify
-    from testyield.styles.estimate.mle import laplace
-    from testyield.styles.estimate.optimise import ParameterSpace
-    from testyield.styles.estimate.sample import select
-    from testyield.styles.simulate.model import CATEGORIES, simulate
+    from testyield.styles.models.fit import fit
+    from testyield.styles.models.identify import identify
+    from testyield.styles.models.optimise import ParameterSpace
+    from testyield.styles.models.sample import select
+    from testyield.styles.settings import CATEGORIES
+    from testyield.styles.simulate.model import simulate
 
     table = simulate(doctors).identical
     start = time.process_time()

@@ -8,13 +8,12 @@ import pandas as pd
 import pytest
 
 from support.auditor import Auditor, exact_columns, nested_flags, rare_covariates
+from support.listed import listed
 from testyield.api import analyse_guidelines
 from testyield.files import plain
+from testyield.guidelines.analyses.practice import describe_practice
 from testyield.guidelines.data.description import describe
 from testyield.guidelines.data.patients import arrange
-from testyield.guidelines.estimate.steps import describe_practice
-from testyield.guidelines.exhibits.tables import TABLES
-from testyield.guidelines.study import GuidelinesResult
 
 FLAGS = ["lung", "breast", "cancer", "smoker", "heavy", "male"]
 SCORE = {"name": "Score", "high": 3, "items": [{"column": name, "points": 1} for name in FLAGS]}
@@ -54,15 +53,15 @@ def within(values, words):
 def audit(seed, min_cell):
     patients = thin_patients(seed)
     sample = arrange(patients, ROLES, min_cell)
-    study = GuidelinesResult(describe(sample, False) | describe_practice(sample, [SCORE]))
+    findings = describe(sample, False) | describe_practice(sample, [SCORE])
     auditor, everyone = Auditor(), np.ones(len(patients), bool)
-    facts = study.findings["sample"].facts
+    facts = findings["sample"].facts
     auditor.count("patients", everyone, facts["patients"])
     for role, rate in facts["rates"].items():
         column = ROLES.get(role, role.removeprefix("outcome."))
         auditor.rate(column, patients[column], everyone, rate)
     score, year = patients[FLAGS].sum(axis=1), patients["date"].dt.year
-    for row in study.findings["table2"].rows:
+    for row in findings["table2"].rows:
         band = within(score, row["score"])
         auditor.count(f"score {row['score']}", band, row["patients"])
         for role in ("treated", "benefit", "harm"):
@@ -79,11 +78,11 @@ def audit(seed, min_cell):
         ),
         "The visit's note mentions it": (everyone, patients["mentioned"]),
     }
-    for row in study.findings["figure1"].rows + study.findings["figure2"].rows:
+    for row in findings["figure1"].rows + findings["figure2"].rows:
         (among, flag), name = series[row["series"]], f"{row['series']}, {row['years']}"
         auditor.count(name, among & within(year, row["years"]), row["patients"])
         auditor.rate(name, flag, among & within(year, row["years"]), row["share"])
-    return auditor, study
+    return auditor, findings
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -96,7 +95,7 @@ def test_the_auditor_finds_small_counts_if_nothing_is_withheld():
 
 
 def test_thin_data_still_give_their_tables():
-    findings = [audit(seed, 11)[1].findings for seed in SEEDS]
+    findings = [audit(seed, 11)[1] for seed in SEEDS]
     for name in ("table2", "figure1", "figure2"):
         assert sum(len(found[name].rows) > 1 for found in findings) >= 12, name
 
@@ -112,7 +111,7 @@ def test_the_whole_study_names_no_rare_level_and_has_no_count_that_was_not_audit
     shown = set(study.table("table3")["covariate"])
     assert {"male", "payer=private"} <= shown
     assert not {"hiv", "cancer", "lung", "breast"} & shown
-    tables = {name: study.table(name) for name in TABLES}
+    tables = {name: study.table(name) for name in listed("guidelines", "table")}
     found = {(name, c) for name, table in tables.items() for c in exact_columns(table, 2000)}
     audited = {("table2", f"{role}_rate") for role in ("treated", "benefit", "harm")}
     audited |= {("attrition", "patients"), ("table2", "patients"), ("table4", "rate")}

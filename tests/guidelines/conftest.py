@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from testyield.guidelines.estimate.instrument import build_instruments
-from testyield.guidelines.estimate.selection.fitting import SelectionProblem
-from testyield.guidelines.estimate.selection.prognosis import fit_prognoses, parts
-from testyield.guidelines.estimate.selection.propensity import fit_propensity
-from testyield.guidelines.estimate.selection.terms import Terms
+from testyield.guidelines.models.instrument import build_instruments
+from testyield.guidelines.models.selection.fitting import SelectionProblem
+from testyield.guidelines.models.selection.prognosis import fit_prognoses, parts
+from testyield.guidelines.models.selection.propensity import fit_propensity
+from testyield.guidelines.models.selection.terms import Terms
 from testyield.guidelines.simulate.population import draw_population
 from testyield.guidelines.validation.replicate import simulated_sample
 from testyield.workflow.config import resolve

@@ -1,18 +1,20 @@
 """Thin and odd data, through the function that notebooks call."""
 
 import inspect
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from support.listed import listed
 from testyield.errors import InputError
 from testyield.exhibits.tables import to_latex, to_markdown
-from testyield.guidelines.exhibits.figures import FIGURES, sweep
-from testyield.guidelines.exhibits.tables import TABLES
-from testyield.guidelines.study import GuidelinesResult, Study, analyse
+from testyield.guidelines.study import analyse
 from testyield.workflow.config import resolve
 
+TABLES, FIGURES = (listed("guidelines", kind) for kind in ("table", "figure"))
+ONE_POINT = {"instrument": [], "strata": [], "budget": []}
 COVARIATES = ["age", "heart_failure", "hypertension", "diabetes", "prior_stroke"]
 ESTIMATORS = [
     "ols",
@@ -27,16 +29,13 @@ ESTIMATORS = [
 
 def study_of(frame, **settings):
     """Whatever the data, every exhibit must come out, with figures or with a reason."""
-    study = analyse(frame, **{"covariates": COVARIATES} | settings)
-    for build in TABLES.values():
-        table = build(study.findings)
+    study = analyse(frame, **{"covariates": COVARIATES, "sweep": ONE_POINT} | settings)
+    for name in TABLES:
+        table = study._gallery.build(name, "table")
         assert len(table.tidy) and to_latex(table.layout, False)
         assert "nan" not in to_markdown(table.layout, False).split()
     for name in FIGURES:
         assert len(study.table(name))
-    cell = study.findings["table7"]
-    cell.facts.update(instrument="empirical_bayes", strata=5)
-    assert len(sweep(study.findings, [cell]).points)
     effects = study.table()
     assert (effects["estimate"].isna() == (effects["status"] == "not_computable")).all()
     assert (effects["note"][effects["status"] != "ok"] != "").all()
@@ -58,6 +57,7 @@ def test_a_notebook_gets_a_summary_and_a_plot_and_keeps_its_frame(patients):
     assert "point_score" in set(study.table("frontier")["policy"])
     with pytest.raises(ValueError, match="frontier"):
         study.plot("figure9")
+    assert len(pickle.dumps(study)) < 200_000, "the result holds patients' rows"
 
 
 def test_the_keywords_are_the_settings_with_their_defaults_and_are_all_described():
@@ -68,7 +68,6 @@ def test_the_keywords_are_the_settings_with_their_defaults_and_are_all_described
         assert f"    {name} : " in analyse.__doc__ or name == "settings"
         if name in settings and not isinstance(settings[name], dict) and name != "scores":
             assert keyword.default == (() if settings[name] == [] else settings[name]), name
-    assert Study is GuidelinesResult
 
 
 def test_keywords_take_what_numpy_and_pandas_give_and_a_whole_section(patients):
@@ -91,12 +90,14 @@ def test_a_result_shows_as_html_in_which_users_text_stays_text(patients):
 def test_every_exhibit_of_rates_names_the_drug_and_the_window(patients):
     study = analyse(patients, covariates=COVARIATES, treatment_name="apixaban", outcome_days=90)
     note = "Treatment: apixaban. Outcomes are counted over 90 days."
-    for name in TABLES.keys() - {"table1"}:
-        assert note in TABLES[name](study.findings).layout.notes
+    for name in {*TABLES} - {"table1"}:
+        assert note in study._gallery.build(name, "table").layout.notes
         assert set(study.table(name)["treatment"]) == {"apixaban"}
-    for name in FIGURES:
+    with pytest.raises(ValueError, match="Pass sweep"):
+        study.table("sweep")
+    for name in {*FIGURES} - {"sweep"}:
         own = "Treatment: apixaban." if name in ("figure1", "figure2", "figure3") else note
-        assert own in FIGURES[name](study.findings).notes
+        assert own in study._gallery.build(name, "figure").notes
     assert (
         "Treatment (apixaban): " in study.summary() and "Outcomes over 90 days: " in study.summary()
     )

@@ -5,15 +5,15 @@ import json
 import pandas as pd
 import pytest
 
+from support.listed import assert_as_written, listed
 from support.typeset import compile_tables, needs_latex
 from testyield.exhibits.text import SIMULATED
 from testyield.guidelines.simulate.population import BLEEDS, COVARIATES, draw_population
 from testyield.guidelines.study import analyse
 
 SMALL = {"patients": 8000, "doctors": 160, "sites": 4}
-CONFIG = {
-    "guidelines": {"simulate": SMALL, "sweep": {"instrument": [], "strata": [], "budget": []}}
-}
+SWEEP = {"instrument": ["leave_one_out"], "strata": [], "budget": [1.5]}
+CONFIG = {"guidelines": {"simulate": SMALL, "sweep": SWEEP}}
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def built(run_workflow, tmp_path_factory):
     return folder
 
 
-def test_the_workflow_on_records_agrees_with_a_notebook_on_the_patients(built, defaults):
+def test_the_workflow_on_records_agrees_with_a_notebook_on_the_patients(built, defaults, tmp_path):
     patients = draw_population(defaults["simulate"] | SMALL, 1).patients.astype({"doctor": str})
     drugs = "warfarin, apixaban, rivaroxaban or dabigatran within 30 days"
     roles = {"date": "date", "mentioned": "mentioned", "outcomes": BLEEDS, "death": "death"}
@@ -34,22 +34,12 @@ def test_the_workflow_on_records_agrees_with_a_notebook_on_the_patients(built, d
         treatment_name=drugs,
         outcome_days=182,
         simulated=True,
+        sweep=SWEEP,
     )
-    for name in (
-        "effects",
-        "table2",
-        "table4",
-        "table7",
-        "figure3",
-        "figure4",
-        "frontier",
-        "further_outcomes",
-    ):
-        written = pd.read_csv(built / f"results/guidelines/{name}.csv").select_dtypes("float")
-        written = written.dropna(axis=1, how="all")
-        assert written.size
-        pd.testing.assert_frame_equal(written, study.table(name)[list(written)], rtol=1e-6)
-    assert (built / "results/guidelines/summary.md").read_text() == study.summary()
+    # Only records have steps of attrition.
+    names = {*listed("guidelines", "table", "figure")} - {"attrition"}
+    assert_as_written(study, built / "results/guidelines", names, True, tmp_path)
+    assert len(study.table("sweep").groupby(["instrument", "budget"])) == 4
 
 
 def test_every_exhibit_says_that_it_is_simulated_and_rows_stay_private(built):
@@ -67,7 +57,7 @@ def test_the_tables_compile(built, tmp_path):
     compile_tables(built.glob("results/**/*.tex"), tmp_path)
 
 
-def test_a_cell_outside_the_sweep_builds(built, run_workflow):
+def test_a_point_outside_the_sweep_builds(built, run_workflow):
     cell = "results/guidelines/sweep/instrument~leave_one_out/strata~2/budget~1.25.json"
     run_workflow(built, CONFIG, cell)
     table = json.loads((built / cell).read_text())["table7"]

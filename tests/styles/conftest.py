@@ -1,7 +1,7 @@
 import pytest
 
 from support.styles_tools import analyse, sample_of, table
-from testyield.styles.estimate.fit import fit
+from testyield.styles.models.fit import fit
 from testyield.styles.simulate.model import simulate
 
 

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from support.styles_tools import analyse, table
-from testyield.api import InputError, analyse_styles
+from testyield.api import InputError, StylesResult, analyse_styles
 from testyield.styles.simulate.model import simulate
-from testyield.styles.study import Study
 from testyield.workflow.config import resolve
 
 
@@ -58,7 +57,7 @@ def test_the_keywords_are_the_settings_with_their_defaults():
 def test_released_calls_still_work(base):
     frame = table().rename(columns={"doctor": "npi"})
     result = analyse_styles(frame, counts={"doctor": "npi"}, estimators=("mle",))
-    assert isinstance(result, Study)
+    assert isinstance(result, StylesResult)
     assert result.fits["mle"].record() == base.record()
     with pytest.raises(InputError, match="does not apply"):
         analyse_styles(frame, medicare={})

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from support.listed import assert_as_written, listed
 from support.styles_tools import analyse, table
 from support.typeset import compile_tables, needs_latex
 
@@ -37,15 +38,13 @@ def test_a_users_table_gives_what_the_notebook_gives(run_workflow, tmp_path):
     frame.to_csv(tmp_path / "my counts.csv", index=False)
     categories = {"bills": ["upcoding"], "drugs": ["opioid", "benzo"], "m": ["=50% <b>_$x$"]}
     counts = {"path": "my counts.csv", "doctor": "npi"}
-    styles = {"counts": counts, "categories": categories, "estimators": []}
+    styles = {"counts": counts, "categories": categories, "estimators": ["gmm"]}
     run_workflow(tmp_path, {"styles": styles}, "styles")
-    results, study = (
-        tmp_path / "results/styles",
-        analyse(frame, categories=categories, doctor="npi"),
-    )
-    assert (results / "summary.md").read_text() == study.summary()
-    written = pd.read_csv(results / "parameters.csv")["estimate"]
-    assert list(written) == pytest.approx(list(study.table("parameters")["estimate"]), nan_ok=True)
+    results = tmp_path / "results/styles"
+    study = analyse(frame, categories=categories, doctor="npi", estimators=["gmm"])
+    assert_as_written(study, results, listed("styles", "table", "figure"), False, tmp_path)
+    written = pd.read_parquet(results / "private/posteriors.parquet")
+    pd.testing.assert_frame_equal(written, study.posteriors())
     public = [p for p in results.parent.rglob("*") if p.is_file() and "private" not in p.parts]
     assert not any(b"12345670" in path.read_bytes() for path in public)
     assert "<b>" not in (results / "parameters.md").read_text()

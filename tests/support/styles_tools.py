@@ -4,15 +4,18 @@ from functools import cache, partial
 
 import numpy as np
 
+from testyield.styles import notebook
 from testyield.styles import settings as styles_settings
-from testyield.styles import study
 from testyield.styles.data.counts import prepare
 from testyield.styles.data.gather import gather
-from testyield.styles.estimate.sample import select
-from testyield.styles.simulate.model import CATEGORIES, simulate
+from testyield.styles.models.likelihood import Likelihood
+from testyield.styles.models.optimise import Estimation, hessian, maximise, sampling_covariance
+from testyield.styles.models.sample import select
+from testyield.styles.settings import CATEGORIES
+from testyield.styles.simulate.model import simulate
 from testyield.workflow.config import resolve
 
-analyse = partial(study.analyse, estimators=[])
+analyse = partial(notebook.analyse, estimators=[])
 
 
 @cache
@@ -68,10 +71,19 @@ def read_medicare(folder, d=None, b=None, counts=None, by_drug=None, **settings)
             settings[part] = [{"path": str(folder / f"{part}.csv"), "year": 2021}]
     styles = resolve({"styles": {"medicare": settings, "counts": counts}})["styles"]
     categories = styles_settings.categories(styles)
-    return gather(styles["counts"], styles["medicare"], categories, 11), categories
+    own = styles["counts"]
+    return gather(own["path"], own, styles["medicare"], categories, 11), categories
 
 
 def cells(prepared):
     """Each cell's patients and the ends of its count, by setting and the NPI's last digit."""
     columns = prepared.counts[["setting", "doctor", "patients", "treated", "treated_max"]]
     return {(setting, doctor[-1]): rest for setting, doctor, *rest in columns.to_numpy().tolist()}
+
+
+def laplace(space):
+    """The fit that lme4's `glmer` makes: binomial, at the cells' means, with one node."""
+    likelihood = Likelihood(space.design)
+    top = maximise(likelihood, space.design.start, space)
+    covariance = sampling_covariance(hessian(likelihood, top.parameters, space), top.at, space)
+    return Estimation(top, covariance, details={"integration": "Laplace", "nodes": 1})

@@ -88,12 +88,14 @@ class Listing:
 
 @dataclass(frozen=True)
 class ExhibitJob:
-    """The exhibits that one rule writes: once, or once for each of the `specs`."""
+    """The exhibits that one rule writes: once, or once for each of the `specs`. Its `weight`
+    multiplies the memory and time that it gets for each byte of its input."""
 
     rule: str
     listings: Sequence[Listing]
     wiring: Any
     specs: Sequence[str]
+    weight: int = 1
 
     @property
     def label(self) -> str:
@@ -114,11 +116,13 @@ class ExhibitJob:
         ]
 
 
-def exhibit_jobs(study: str, wiring: Any, specs: Sequence[str] = ()) -> list[ExhibitJob]:
+def exhibit_jobs(
+    study: str, wiring: Any, specs: Sequence[str] = (), weight: int = 1
+) -> list[ExhibitJob]:
     by_rule = defaultdict(list)
     for listing in catalogue(study):
         by_rule[listing.rule].append(listing)
-    return [ExhibitJob(rule, listings, wiring, specs) for rule, listings in by_rule.items()]
+    return [ExhibitJob(rule, listings, wiring, specs, weight) for rule, listings in by_rule.items()]
 
 
 @cache

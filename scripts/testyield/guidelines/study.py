@@ -1,257 +1,198 @@
-"""The whole study on a DataFrame, for notebooks. It calls the functions that the rules call."""
+"""The study's wiring: each step, what it takes, and where the workflow keeps its result.
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from inspect import signature
-from typing import TYPE_CHECKING, Any, Literal
+The rules, the Python interface and the Monte Carlo all run these steps.
+"""
 
-import pandas as pd
+from collections.abc import Mapping
+from itertools import product
+from pkgutil import resolve_name
+from typing import Any
 
-from testyield.exhibits.notebook import to_html
-from testyield.guidelines.data.description import describe
-from testyield.guidelines.data.patients import read_patients
-from testyield.guidelines.data.sample import Sample
-from testyield.guidelines.data.scores import compute_scores
-from testyield.guidelines.estimate import steps
-from testyield.guidelines.estimate.instrument import build_instruments
-from testyield.guidelines.estimate.selection.effects import estimate_effects, under_checks
-from testyield.guidelines.estimate.selection.fitting import SelectionProblem
-from testyield.guidelines.estimate.selection.prognosis import WHOLE, fit_prognoses, parts
-from testyield.guidelines.estimate.selection.propensity import fit_propensity
-from testyield.guidelines.estimate.selection.terms import Terms
-from testyield.guidelines.exhibits.findings import Findings
-from testyield.guidelines.exhibits.summary import build_summary
-from testyield.guidelines.exhibits.tables import TABLES
-from testyield.guidelines.policy.compare import compare_policies, frontier
-from testyield.guidelines.policy.evaluate import choose_halves, hold_out
-from testyield.readers.read import read_frame
-from testyield.workflow.config import resolve_keywords
+from testyield.guidelines.settings import COLUMNS, given_records
+from testyield.steps import Step, part, stored
+from testyield.workflow.wildcards import spell
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from testyield.exhibits.figures import Plot
+FOLDER = "results/guidelines"
+# Where a notebook's data frame enters.
+FRAME = stored("the data frame")
+_BATCH = 25
 
 
-@dataclass(frozen=True)
-class GuidelinesResult:
-    """What the guidelines study found. It holds no row about a patient.
-
-    In a notebook it shows as its summary, with the main tables folded beneath.
-
-    Attributes
-    ----------
-    findings : dict
-        The rows, status and notes behind each exhibit, under the exhibit's name.
-    """
-
-    findings: Findings
-
-    def summary(self) -> str:
-        """The findings and warnings in plain words.
-
-        Returns
-        -------
-        str
-            The Markdown of ``summary.md``.
-        """
-        return build_summary(self.findings).to_markdown()
-
-    def table(self, name: str = "effects") -> pd.DataFrame:
-        """A table, or the points of a figure.
-
-        Parameters
-        ----------
-        name : str, default "effects"
-            ``effects``, ``table1`` to ``table7``, ``further_outcomes``, ``point_score``,
-            ``iv_by_risk``, ``first_stage``, ``monotonicity``, ``attrition``, or a name that `plot`
-            takes.
-
-        Returns
-        -------
-        pandas.DataFrame
-            What the CSV of that name would hold, with a ``status`` for each row.
-        """
-        if name in TABLES:
-            return TABLES[name](self.findings).tidy
-        return _figure(name, "table or figure")(self.findings).points
-
-    def plot(self, name: str = "figure4") -> "Figure":
-        """A figure, with its notes.
-
-        Parameters
-        ----------
-        name : str, default "figure4"
-            ``figure1`` to ``figure5``, ``marginal_effects`` or ``frontier``.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-        """
-        from testyield.exhibits.figures import annotate
-
-        plot = _figure(name)(self.findings)
-        return annotate(plot.figure, plot.notes, self.findings["sample"].facts["simulated"])
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    _repr_markdown_ = summary
-
-    def _repr_html_(self) -> str:
-        tables = [TABLES[name](self.findings).layout for name in ("effects", "table7")]
-        return to_html(build_summary(self.findings), tables)
+def __getattr__(name: str) -> Any:
+    """The manual names `analyse` here. It needs every estimator, and the Snakefile needs none."""
+    if name != "analyse":
+        raise AttributeError(name)
+    return resolve_name("testyield.guidelines.notebook:analyse")
 
 
-# The name under which the result was released.
-Study = GuidelinesResult
+def _step(function: str, file: str = "", /, **arguments: Any) -> Step:
+    return Step(f"testyield.guidelines.{function}", arguments, file and f"{FOLDER}/{file}")
 
 
-def _figure(name: str, sought: str = "figure") -> "Callable[[Findings], Plot]":
-    from testyield.guidelines.exhibits.figures import FIGURES
-
-    if name not in FIGURES:
-        known = f"Figures: {', '.join(FIGURES)}. Tables: {', '.join(TABLES)}."
-        raise ValueError(f"There is no {sought} '{name}'. {known}")
-    return FIGURES[name]
+def _found(function: str, file: str, /, **arguments: Any) -> Step:
+    """An analysis, whose findings are published."""
+    return _published(file, _step(f"analyses.{function}", **arguments))
 
 
-def run(sample: Sample, settings: dict[str, Any], seed: int) -> Findings:
-    """`settings` is the section `guidelines`."""
-    found = steps.describe_practice(sample, settings["scores"])
-    instruments, drift = build_instruments(sample)
-    found |= steps.estimate_averages(sample, instruments, drift)
-    form, chosen = settings["selection"], settings["instrument"]
-    terms = Terms(sample, form["interacted"])
-    prognoses = fit_prognoses(sample, terms, parts(sample, terms, seed))
-    found |= steps.check_instrument(sample, instruments, chosen, prognoses[WHOLE])
-    propensity = fit_propensity(sample, terms, instruments[chosen], form["min_range"])
-    problem = SelectionProblem(sample, terms, prognoses, propensity, form)
-    scores, policy = compute_scores(sample, settings["scores"]), settings["policy"]
-    found |= under_checks(estimate_effects(problem, scores[0], settings["trial"]), found)
-    randomised = policy["randomised"]
-    halves, verdict = hold_out(problem, choose_halves(problem, randomised), randomised, found)
-    found |= compare_policies(
-        halves, verdict, scores, policy["budget"], policy["points"], policy["harm_weight"]
-    )
-    return found | {"propensity": propensity.finding, "frontier": frontier(halves, verdict, scores)}
+def _published(file: str, findings: Step) -> Step:
+    return _step("data.findings:as_records", file, findings=findings)
 
 
-def analyse(
-    frame: pd.DataFrame,
-    *,
-    patient: str | None = "patient",
-    doctor: str = "doctor",
-    site: str | Sequence[str] | None = "site",
-    date: str | None = None,
-    treated: str = "treated",
-    benefit: str = "stroke",
-    harm: str | None = "bleed",
-    outcomes: Sequence[str] = (),
-    continuous: Sequence[str] = (),
-    death: str | None = None,
-    treatment_name: str | None = None,
-    outcome_days: int | None = None,
-    mentioned: str | None = None,
-    first_mention: str | None = None,
-    covariates: Sequence[str] = (),
-    controls: Sequence[str] = (),
-    instrument: Literal["empirical_bayes", "leave_one_out"] = "empirical_bayes",
-    scores: Sequence[Mapping[str, Any]] | None = None,
-    selection: Mapping[str, Any] | None = None,
-    trial: Mapping[str, Any] | None = None,
-    policy: Mapping[str, Any] | None = None,
-    seed: int = 1,
-    min_cell: int = 11,
-    reading: Mapping[str, Any] | None = None,
-    simulated: bool = False,
-    **settings: Any,
-) -> GuidelinesResult:
-    """Estimate whom a treatment helps and harms, and whether a rule would beat today's decisions.
+class GuidelinesStudy:
+    """The steps for the settings in `config`. A notebook's study is `in_memory`, and its `config`
+    says whether the data are `simulated`. `point` is one of the sweep: an instrument, a number of
+    strata and a budget, each by default the main one."""
 
-    The keywords are the workflow's settings, with the same defaults and checks. No file is written.
+    def __init__(self, config: Mapping[str, Any], in_memory: bool = False, **point: Any):
+        self.config, self.settings, self.in_memory = config, config["guidelines"], in_memory
+        own = self.settings
+        self.main = {"instrument": own["instrument"], "strata": own["selection"]["strata"]}
+        self.main["budget"] = own["policy"]["budget"]
+        self.sample_size = own["validation"]["patients"]
+        point = self.main | point
+        self._data()
+        self._models(point["instrument"], int(point["strata"]))
+        self._analyses(point["instrument"], int(point["strata"]), point["budget"])
 
-    Parameters
-    ----------
-    frame : pandas.DataFrame
-        A row for each patient. It is left unchanged.
-    patient : str or None, default "patient"
-        The column of patients' ids, none of which may repeat. Under this name it may be absent.
-    doctor : str, default "doctor"
-        The column of the doctor who decides.
-    site : str, sequence of str or None, default "site"
-        The group within which patients reach doctors as if at random. Several columns stand for
-        their combinations, and None for one group.
-    date : str, optional
-        The date of the decision. Without it doctors do not drift, and Figures 1 to 3 are left out.
-    treated : str, default "treated"
-        The flag for treatment.
-    benefit : str, default "stroke"
-        The outcome that treatment should lower.
-    harm : str or None, default "bleed"
-        The outcome that treatment may raise. With None, no rule is learnt.
-    outcomes : sequence of str, optional
-        Further outcomes. They get effects, overall and under each rule, but shape no rule.
-    continuous : sequence of str, optional
-        Those outcomes that are amounts and not flags.
-    death : str, optional
-        The flag for death while outcomes were counted, which competes with them.
-    treatment_name : str, optional
-        What `treated` stands for, such as "apixaban within 30 days". Exhibits print it.
-    outcome_days : int, optional
-        For how many days outcomes were counted. Exhibits print it.
-    mentioned : str, optional
-        The flag for a note that mentions the score.
-    first_mention : str, optional
-        The date on which the doctor first mentioned it.
-    covariates : sequence of str, optional
-        What was known before the decision. Scores and rules are made from these.
-    controls : sequence of str, optional
-        Columns that adjust the estimates but enter no rule.
-    instrument : {"empirical_bayes", "leave_one_out"}, default "empirical_bayes"
-        The instrument of the selection model and of the checks.
-    scores : sequence of dict, optional
-        Point scores, as in ``guidelines.scores``. By default, CHADS2 and CHA2DS2-VASc.
-    selection : dict, optional
-        Keys of ``guidelines.selection``, such as ``strata``.
-    trial : dict, optional
-        Keys of ``guidelines.trial``: what trials found, for Figures 4 and 5.
-    policy : dict, optional
-        Keys of ``guidelines.policy``, such as ``budget``, ``harm_weight`` and ``randomised``.
-    seed : int, default 1
-        Decides the split of the doctors.
-    min_cell : int, default 11
-        The smallest count that may be published. With 0, nothing is suppressed.
-    reading : dict, optional
-        Keys of ``reading``, for columns that hold text.
-    simulated : bool, default False
-        Whether to label every exhibit as simulated.
-    **settings
-        Any other key of ``guidelines``, so that a whole section of a config can be passed.
+    def at(self, **point: Any) -> "GuidelinesStudy":
+        return GuidelinesStudy(self.config, self.in_memory, **point)
 
-    Returns
-    -------
-    GuidelinesResult
-        A result that the data cannot support has a status and a reason there, and raises nothing.
+    def _data(self) -> None:
+        own, seed = self.settings, self.config["seed"]
+        source = FRAME if self.in_memory else own["patients"]["path"]
+        given = {} if self.in_memory else given_records(own)
+        self.simulated = self.config["simulated"] if self.in_memory else not (source or given)
+        drawn = _step("simulate.population:draw_population", settings=own["simulate"], seed=seed)
+        tables = _step("simulate.records:to_records", cohort=part(drawn, "patients"), seed=seed)
+        files = {name: f"{FOLDER}/private/simulated/{name}.parquet" for name in COLUMNS}
+        self.simulated_records = [part(tables, name, file) for name, file in files.items()]
 
-    Raises
-    ------
-    InputError
-        If a column or a keyword cannot be used.
+        read = {"options": self.config["reading"], "min_cell": self.config["min_cell"]}
+        if source:
+            read |= {"source": source, "roles": own["patients"]}
+            sample, attrition = _step("data.ready_table:read_patients", **read), None
+        else:
+            read |= {"paths": given or files, "renamed": own["records"]["columns"] if given else {}}
+            built = _step("data.cohort:build_cohort", rules=own["cohort"], **read)
+            sample, attrition = part(built, 0), part(built, 1)
+        table = part(sample, "frame", f"{FOLDER}/private/patients.parquet")
+        known = {"sample": sample, "simulated": self.simulated, "attrition": attrition}
+        described = _step("data.description:describe", **known)
+        self.description = _published("findings/sample.json", described)
+        self.cohort = [table, self.description]
+        self.sample = _step(
+            "data.sample:PatientSample.of", frame=table, description=self.description
+        )
+        self._scored = {"sample": self.sample, "guidelines": own["scores"]}
+        self.scores = _step("data.scores:compute_scores", **self._scored)
 
-    Examples
-    --------
-    >>> result = analyse(patients, covariates=["age", "prior_stroke"])  # doctest: +SKIP
-    >>> result.table("table7")  # doctest: +SKIP
-    """
-    given, keywords = dict(locals()), signature(analyse).parameters
-    # A default is not passed on, lest it overrule the same key in a whole section, `patients=`.
-    for name in keywords.keys() - {"frame", "simulated", "settings"}:
-        value, default = given[name], keywords[name].default
-        if value is not default and not (isinstance(value, str) and value == default):
-            settings[name] = value
-    config = resolve_keywords("guidelines", "patients", settings)
-    own, read = config["guidelines"], partial(read_frame, frame, options=config["reading"])
-    sample = read_patients(read, own["patients"], config["min_cell"])
-    return GuidelinesResult(describe(sample, simulated) | run(sample, own, config["seed"]))
+    def _models(self, instrument: str, strata: int) -> None:
+        form, sample = self.settings["selection"], self.sample
+        self.leniency = _step("models.instrument:build_instruments", sample=sample)
+        self.instruments = part(self.leniency, 0, f"{FOLDER}/private/instruments.parquet")
+        terms = _step("models.selection.terms:Terms", sample=sample, interacted=form["interacted"])
+        data = {"sample": sample, "terms": terms}
+        parts = _step("models.selection.prognosis:parts", **data, seed=self.config["seed"])
+        self.prognoses = _step(
+            "models.selection.prognosis:fit_prognoses",
+            "private/prognosis.parquet",
+            **data,
+            supports=parts,
+        )
+        fitted = _step(
+            "models.selection.propensity:fit_propensity",
+            **data,
+            instrument=part(self.instruments, instrument),
+            min_range=form["min_range"],
+        )
+        propensity = part(fitted, None, f"{FOLDER}/private/propensity/{instrument}.parquet")
+        file = f"sweep/instrument~{instrument}/propensity.json"
+        self.propensity = _published(file, part(fitted, "findings"))
+        self.propensity_files = [propensity, self.propensity]
+        self.problem = _step(
+            "models.selection.fitting:SelectionProblem",
+            **data,
+            prognoses=self.prognoses,
+            propensity=propensity,
+            form={"strata": strata, "strata_by": form["strata_by"], "degree": form["degree"]},
+        )
+
+    def _analyses(self, instrument: str, strata: int, budget: float | str) -> None:
+        own, policy = self.settings, self.settings["policy"]
+        folder = f"sweep/instrument~{instrument}/strata~{strata}"
+        self.practice = _found(
+            "practice:describe_practice", "findings/practice.json", **self._scored
+        )
+        self.averages = _found(
+            "averages:estimate_averages",
+            "findings/averages.json",
+            sample=self.sample,
+            instruments=part(self.leniency, 0),
+            drift=part(self.leniency, 1),
+        )
+        self.averages_files = [self.instruments, self.averages]
+        # At every point of the sweep, the checks are those of the main instrument.
+        self.checks = _found(
+            "checks:check_instrument",
+            "findings/checks.json",
+            sample=self.sample,
+            instruments=self.instruments,
+            chosen=own["instrument"],
+            prognoses=self.prognoses,
+        )
+        checked = _step("data.findings:from_records", checks=self.checks)
+        doubt = _step("data.findings:assumptions", findings=checked)
+        self.selection = _found(
+            "effects:estimate_effects",
+            f"{folder}/effects.json",
+            problem=self.problem,
+            score=part(self.scores, 0),
+            trial=own["trial"],
+            doubt=doubt,
+        )
+        rules = {"problem": self.problem, "randomised": policy["randomised"]}
+        self.halves = _step(
+            "analyses.policy.evaluate:choose_halves", f"{folder}/terms.json", **rules
+        )
+        split = _step("analyses.policy.evaluate:hold_out", **rules, terms=self.halves, doubt=doubt)
+        judged = {"halves": part(split, 0), "verdict": part(split, 1), "scores": self.scores}
+        self.frontier = _found("policy.compare:frontier", f"{folder}/frontier.json", **judged)
+        self.policies = _found(
+            "policy.compare:compare_policies",
+            f"{folder}/budget~{spell(budget)}.json",
+            **judged,
+            budget=float(budget),
+            limits=policy["points"],
+            harm_weight=policy["harm_weight"],
+            model={"instrument": instrument, "strata": strata},
+        )
+
+    @property
+    def sweep(self) -> list[Step]:
+        """The rules at each point. The main settings are always among them."""
+        axes = [sorted({main, *self.settings["sweep"][key]}) for key, main in self.main.items()]
+        points = (dict(zip(self.main, values, strict=True)) for values in product(*axes))
+        return [self.at(**point).policies for point in points]
+
+    def replications(self, design: str, first: str | int, last: str | int) -> Step:
+        used = ("simulate", "instrument", "scores", "selection", "policy")
+        return _step(
+            "validation.replicate:replicate",
+            f"validation/{design}/{first}-{last}.parquet",
+            design=design,
+            numbers=list(range(int(first), int(last) + 1)),
+            size=self.sample_size,
+            settings={key: self.settings[key] for key in used},
+            seed=self.config["seed"],
+        )
+
+    @property
+    def claims(self) -> list[Step]:
+        """The Monte Carlo, in batches. The design that breaks the model gets half the samples."""
+        most = self.settings["validation"]["replications"]
+        designs = {"assumed": most, "proportional": -(-most // 2), "weak": most}
+        return [
+            self.replications(design, done + 1, min(done + _BATCH, samples))
+            for design, samples in designs.items()
+            for done in range(0, samples, _BATCH)
+        ]

@@ -1,11 +1,17 @@
 """Where the counts come from, and the categories that go with them. The rules import this, so
 it imports nothing heavy."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 MEDICARE_PARTS = ("part_d", "part_d_by_drug", "part_b")
 UPCODING = "upcoding"
+# The prefix that keeps a covariate's column apart from the study's own.
+COVARIATE = "covariate:"
+# The simulator's settings, and the arms of the experiment on aggregation.
+CATEGORIES = {"part_d": ["opioid", "benzo"], "part_b": ["upcoding"], "mips": ["mips"]}
+ARMS = ("identical", "means", "integrated")
+Categories = Mapping[str, Sequence[str]]
 
 
 def medicare_files(styles: Mapping[str, Any]) -> list[str]:

@@ -1,231 +1,126 @@
-"""The study on a DataFrame, for notebooks. It calls the functions that the rules call."""
+"""The study's wiring: each step, what it takes, and where the workflow keeps its result.
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+The rules and the Python interface both run these steps.
+"""
 
-import pandas as pd
-from matplotlib.figure import Figure
+from collections.abc import Mapping
+from typing import Any
 
-from testyield.errors import InputError
-from testyield.exhibits.figures import annotate
-from testyield.exhibits.notebook import to_html
-from testyield.exhibits.summary import Summary
-from testyield.readers.read import read_frame
-from testyield.styles.data.counts import fields
-from testyield.styles.data.gather import checked
-from testyield.styles.estimate.correlations import correlations
-from testyield.styles.estimate.fit import fit
-from testyield.styles.estimate.intercepts import choose_sample
-from testyield.styles.estimate.posteriors import posteriors
-from testyield.styles.estimate.profile import profile
-from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.sample import Sample
-from testyield.styles.estimate.wald import WaldTest, wald_tests
-from testyield.styles.exhibits.figures import correlation_figure, profile_figure
-from testyield.styles.exhibits.summary import build_summary
-from testyield.styles.exhibits.tables import (
-    identification_table,
-    parameter_table,
-    sample_table,
-    wald_table,
-)
-from testyield.workflow.config import resolve_keywords
+from testyield.steps import Step, part, stored
+from testyield.styles.settings import ARMS, CATEGORIES, categories, medicare_files
 
-Estimator = Literal["mle", "poisson", "gmm", "per_cell"]
+FOLDER = "results/styles"
+# Where a notebook's data frame enters.
+FRAME = stored("the data frame")
+_BATCH = 25
+_VERDICT = "testyield.status:Verdict"
 
 
-@dataclass(frozen=True, repr=False)
-class StylesResult:
-    """What the styles study found. In a notebook it shows its summary and main tables.
+def _step(function: str, file: str = "", /, **arguments: Any) -> Step:
+    return Step(f"testyield.styles.{function}", arguments, file and f"{FOLDER}/{file}")
 
-    Attributes
-    ----------
-    sample : Sample
-        The settings that were modelled, and the reason for each that was not.
-    fits : mapping of str to Fit
-        Each estimator's fit, as in ``fits["mle"]["var_beta"].estimate``.
-    """
 
-    sample: Sample
-    fits: Mapping[str, Fit]
-    _pairs: pd.DataFrame
-    _min_cell: int
-    _simulated: bool
+def _kept(fit: Step, name: str, simulated: bool) -> list[Step]:
+    """A fit as it is published, and whole."""
+    public = _step("models.result:published", f"{name}.json", fit=fit, simulated=simulated)
+    return [public, part(fit, None, f"{FOLDER}/private/{name}.parquet")]
 
-    def summary(self) -> str:
-        """The findings and warnings: the text of summary.md."""
-        return self._summary().to_markdown()
 
-    __repr__ = _repr_markdown_ = summary
+class StylesStudy:
+    """The steps for the settings in `config`. A notebook's study is `in_memory`, and its `config`
+    says whether the data are `simulated`."""
 
-    def _repr_html_(self) -> str:
-        tables = parameter_table(list(self.fits.values())), wald_table(self._tests())
-        return to_html(self._summary(), [table.layout for table in tables])
+    def __init__(self, config: Mapping[str, Any], in_memory: bool = False):
+        own = self.settings = config["styles"]
+        self.seed, self.min_cell = config["seed"], config["min_cell"]
+        source, listed = FRAME if in_memory else own["counts"]["path"], categories(own)
+        drawn = not (source or medicare_files(own))
+        self.simulated = config["simulated"] if in_memory else drawn
 
-    def _tests(self) -> list[WaldTest]:
-        return wald_tests(self.sample.design, self.fits["mle"])
+        if drawn:
+            table = {
+                "table": part(self._simulation(), "differing"),
+                "source": "The simulated table",
+            }
+            read = _step("data.counts:prepare", **table, columns={}, categories=listed)
+        else:
+            read = _step(
+                "data.gather:gather",
+                source=source,
+                columns=own["counts"],
+                medicare=own["medicare"],
+                categories=listed,
+                min_cell=self.min_cell,
+                options=config["reading"],
+            )
+        counts = part(read, "counts", f"{FOLDER}/private/counts.parquet")
+        notes = Step(f"{_VERDICT}.record", {"self": part(read, "verdict")}, f"{FOLDER}/counts.json")
+        self.counts = [counts, notes]
 
-    def _summary(self) -> Summary:
-        fits = list(self.fits.values())
-        return build_summary(self.sample, fits, self._tests(), self._pairs, self._simulated)
-
-    def table(self, name: str = "parameters") -> pd.DataFrame:
-        """What the CSV of that name would hold.
-
-        Parameters
-        ----------
-        name : {"parameters", "tests", "correlations", "identification", "sample"}
-            The table.
-        """
-        tables = {
-            "parameters": lambda: parameter_table(list(self.fits.values())).tidy,
-            "tests": lambda: wald_table(self._tests()).tidy,
-            "correlations": self._pairs.copy,
-            "identification": lambda: identification_table(self.sample).tidy,
-            "sample": lambda: sample_table(self.sample, self._min_cell).tidy,
+        model: dict[str, Any] = {
+            "counts": counts,
+            "verdict": Step(f"{_VERDICT}.of", {"record": notes}),
         }
-        return _made(tables, name)
-
-    def plot(self, name: str = "correlations") -> Figure:
-        """The figure of that name, with its notes.
-
-        Parameters
-        ----------
-        name : {"correlations", "profile"}
-            The figure.
-        """
-        design, main = self.sample.design, self.fits["mle"]
-        figures = {
-            "correlations": lambda: correlation_figure(self._pairs, main, self.sample.observed),
-            "profile": lambda: profile_figure(profile(design, main), main),
+        model |= {
+            "categories": listed,
+            "year_effects": own["year_effects"],
+            "min_cell": self.min_cell,
         }
-        plot = _made(figures, name)
-        return annotate(plot.figure, plot.notes, self._simulated)
+        self.intercepts = _step(
+            "models.intercepts:needs_intercepts",
+            "private/intercepts.json",
+            sample=_step("models.sample:select", **model),
+        )
+        by_test = own["doctor_intercept"] == "auto"
+        model["doctor_intercept"] = self.intercepts if by_test else own["doctor_intercept"]
+        self.sample = _step("models.sample:select", **model, by_test=by_test)
+        self.fits = [self.fitted(name)[1] for name in dict.fromkeys(["mle", *own["estimators"]])]
 
-    def posteriors(self) -> pd.DataFrame:
-        """Each doctor's posterior means and SDs, a row each: not for publication."""
-        return posteriors(self.sample.design, self.fits["mle"])
+        self.fit = self.fits[0]
+        main = {"design": part(self.sample, "design"), "fit": self.fit}
+        self.wald_tests = _step("analyses.wald:wald_tests", **main)
+        self.profile = _step("analyses.profile:profile", **main)
+        self.posteriors = _step(
+            "analyses.posteriors:posteriors", "private/posteriors.parquet", **main
+        )
+        self.pairs = _step(
+            "analyses.correlations:correlations",
+            sample=self.sample,
+            fit=self.fit,
+            min_cell=self.min_cell,
+            seed=self.seed,
+        )
 
+        changes, runs = own["simulate"]["truth"], own["validation"]["replications"]
+        truth = _step("simulate.model:true_values", changes=changes, intercepts=True)
+        # Under other categories than the simulator's, the parameters mean something else.
+        self.truth = truth if drawn and listed == CATEGORIES else None
+        self.arms = [self.arm(arm)[1] for arm in ARMS]
+        self.experiment = {"truth": changes, **own["aggregation"]}
+        self.doctors = own["validation"]["doctors"]
+        batches = [self.replications(n + 1, min(n + _BATCH, runs)) for n in range(0, runs, _BATCH)]
+        self.scores = _step("validation.montecarlo:score", batches=batches, truth=truth)
 
-Study = StylesResult
+    def _simulation(self, **changes: Any) -> Step:
+        size = self.settings["simulate"] | changes
+        return _step("simulate.model:simulate", **size, seed=self.seed)
 
+    def fitted(self, estimator: str) -> list[Step]:
+        fit = _step("models.fit:fit", sample=self.sample, estimator=estimator)
+        return _kept(fit, f"fits/{estimator}", self.simulated)
 
-def analyse(
-    frame: pd.DataFrame,
-    *,
-    doctor: str = "doctor",
-    setting: str | None = "setting",
-    year: str | None = "year",
-    specialty: str | None = "specialty",
-    patients: str | None = "patients",
-    treated: str = "treated",
-    treated_max: str | None = "treated_max",
-    health: str | None = "health",
-    reward: str | None = "reward",
-    health_sd: str | None = "health_sd",
-    reward_sd: str | None = "reward_sd",
-    covariates: Sequence[str] = (),
-    categories: Mapping[str, Sequence[str]] | None = None,
-    year_effects: Literal["trend", "each", "none"] = "trend",
-    doctor_intercept: bool | Literal["auto"] = "auto",
-    estimators: Sequence[Estimator] = ("mle", "poisson", "gmm", "per_cell"),
-    seed: int = 1,
-    min_cell: int = 11,
-    reading: Mapping[str, Any] | None = None,
-    simulated: bool = False,
-    **others: Any,
-) -> StylesResult:
-    """Split doctors' styles into a part that lasts across settings and each setting's own.
+    def arm(self, arm: str) -> list[Step]:
+        """One arm of the experiment on aggregation."""
+        simulation = self._simulation(**self.settings["aggregation"])
+        fit = _step("validation.aggregation:fit_arm", simulation=simulation, arm=arm)
+        return _kept(fit, f"aggregation/{arm}", simulated=True)
 
-    Parameters
-    ----------
-    frame : pandas.DataFrame
-        A row for each doctor, setting and year. It is left unchanged.
-    doctor : str
-        The column of doctors' ids.
-    setting : str or None
-        The column of settings, each listed in `categories`. With None there is one setting.
-    year : str or None
-        The column of years, periods, months or dates. With None there is one period.
-    specialty : str or None
-        The column of the specialty within which doctors are compared. It may be absent.
-    patients : str or None
-        The column that counts the patients. With None each row is one patient.
-    treated : str
-        The column that counts the treated. For a suppressed count, it has the least value.
-    treated_max : str or None
-        The column of a suppressed count's greatest value. It may be absent.
-    health : str or None
-        The column of the patients' mean health gain h. It may be absent.
-    reward : str or None
-        The column of the doctor's mean reward π. It may be absent. With neither h nor π, doctors
-        differ in their intercepts alone.
-    health_sd : str or None
-        The column of the SD of h among a cell's patients. It may be absent.
-    reward_sd : str or None
-        The same for π.
-    covariates : sequence of str
-        Columns with one fixed effect on all settings.
-    categories : mapping of str to sequence of str, optional
-        The settings by category. By default opioid and benzo (part_d), upcoding (part_b) and mips.
-    year_effects : {"trend", "each", "none"}
-        Whether each setting has a linear trend, an effect for each year, or neither.
-    doctor_intercept : bool or "auto"
-        Whether each doctor has an intercept of her own in each setting, beside her slopes. With
-        "auto" she has if the data call for it.
-    estimators : sequence of {"mle", "poisson", "gmm", "per_cell"}
-        The estimators to compare. The findings rest on "mle", which always runs.
-    seed : int
-        Seeds the draws behind the implied correlations.
-    min_cell : int
-        The smallest count that may be shown. 0 turns suppression off.
-    reading : mapping, optional
-        The `reading` settings, for numbers and dates that are held as text.
-    simulated : bool
-        Whether to label the results as simulated.
-    **others
-        `counts`, the column names as one mapping. Any other keyword is refused, with the nearest
-        valid name.
-
-    Returns
-    -------
-    StylesResult
-        What the data cannot support has a status there, and raises nothing.
-
-    Raises
-    ------
-    InputError
-        If the table or a keyword cannot be used. It names the place, the cause and a remedy.
-
-    Examples
-    --------
-    >>> result = analyse(counts, doctor="npi", doctor_intercept=True)  # doctest: +SKIP
-    >>> result.table("tests")  # doctest: +SKIP
-    """
-    columns = {"doctor": doctor, "setting": setting, "year": year, "patients": patients}
-    columns |= {"treated": treated, "treated_max": treated_max, "health": health, "reward": reward}
-    columns |= {"health_sd": health_sd, "reward_sd": reward_sd, "specialty": specialty}
-    # A name at its default must not override the one in `counts`.
-    settings: dict[str, Any] = {role: name for role, name in columns.items() if name != role}
-    settings |= {"year_effects": year_effects, "doctor_intercept": doctor_intercept}
-    settings |= {"estimators": estimators, "seed": seed, "min_cell": min_cell, "reading": reading}
-    settings |= {"covariates": covariates} if len(covariates) else {}
-    settings |= ({} if categories is None else {"categories": categories}) | others
-    config = resolve_keywords("styles", "counts", settings)
-    styles, least = config["styles"], config["min_cell"]
-    if unused := {"medicare", "simulate", "aggregation", "validation"} & set(settings):
-        raise InputError("analyse", f"{min(unused)} does not apply to a data frame", "Remove it.")
-    table = read_frame(frame, list(fields(styles["counts"]).values()), config["reading"])
-    prepared = checked(table, styles["counts"], styles["categories"], least, "The data frame")
-    model = {key: styles[key] for key in ("categories", "year_effects", "doctor_intercept")}
-    sample = choose_sample(prepared.counts, **model, min_cell=least, verdict=prepared.verdict)
-    fits = {name: fit(sample, name) for name in dict.fromkeys(["mle", *styles["estimators"]])}
-    pairs = correlations(sample, fits["mle"], least, config["seed"])
-    return StylesResult(sample, fits, pairs, least, simulated)
-
-
-def _made(makers: Mapping[str, Callable[[], Any]], name: str) -> Any:
-    if name not in makers:
-        raise ValueError(f"There is no '{name}'. Choose from: {', '.join(makers)}.")
-    return makers[name]()
+    def replications(self, first: str | int, last: str | int) -> Step:
+        return _step(
+            "validation.montecarlo:replicate",
+            f"validation/{first}-{last}.parquet",
+            replications=list(range(int(first), int(last) + 1)),
+            size=self.settings["simulate"] | {"doctors": self.doctors, "spread": 0},
+            seed=self.seed,
+            doctor_intercept=self.settings["doctor_intercept"] is True,
+        )

@@ -7,7 +7,11 @@ import pytest
 from support.records import SPAN, having, records
 from testyield.errors import InputError
 from testyield.guidelines.data.description import describe
-from testyield.guidelines.study import GuidelinesResult, run
+from testyield.guidelines.data.findings import as_records
+from testyield.guidelines.notebook import result_of
+from testyield.guidelines.study import GuidelinesStudy
+from testyield.steps import Runner
+from testyield.workflow.config import resolve
 
 SIZE, EFFECT = 12_000, -0.06
 
@@ -44,10 +48,13 @@ def world():
 
 
 @pytest.fixture
-def study(build, defaults):
+def study(build):
     def of(tables, **rules):
         sample, attrition = build(tables, min_cell=11, **SPAN | rules)
-        return GuidelinesResult(describe(sample, False, attrition) | run(sample, defaults, 1))
+        wiring = GuidelinesStudy(resolve({}))
+        made = sample.frame, as_records(describe(sample, False, attrition))
+        known = {step.key: value for step, value in zip(wiring.cohort, made, strict=True)}
+        return result_of(wiring, Runner(known))
 
     return of
 

@@ -1,18 +1,15 @@
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from testyield.errors import InputError
-from testyield.guidelines.data.patients import read_patients
-from testyield.readers.read import read_frame
+from testyield.guidelines.data.ready_table import read_patients
 
 
 @pytest.fixture
 def read(defaults):
     def sample(frame, **roles):
-        return read_patients(partial(read_frame, frame), defaults["patients"] | roles, 11)
+        return read_patients(frame, defaults["patients"] | roles, None, 11)
 
     return sample
 

@@ -2,19 +2,19 @@
 
 import pytest
 
-from testyield.guidelines.exhibits.summary import _shares, build_summary
+from testyield.guidelines.exhibits.summary import _shares
 from testyield.guidelines.study import analyse
 
 
 def sections(frame, **settings):
-    summary = build_summary(analyse(frame, **settings).findings)
+    summary = analyse(frame, **settings)._gallery.build("summary", "summary")
     return {section.heading: section for section in summary.sections}, summary.to_markdown()
 
 
 def test_sound_data_get_a_plain_answer_with_the_figures_of_the_table(draw):
     frame = draw(30_000).patients
     study = analyse(frame, harm=None, treatment_name="warfarin", outcome_days=182)
-    effects = build_summary(study.findings).sections[1]
+    effects = study._gallery.build("summary", "summary").sections[1]
     assert effects.lead == "On average, treatment lowers stroke."
     rows = 100 * study.table().set_index("estimator").select_dtypes("number")
     ujive = rows.loc["ujive_manyiv", ["estimate", "ar_low", "ar_high"]]

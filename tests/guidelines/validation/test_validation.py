@@ -2,15 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from testyield.guidelines.exhibits.validation import validation_table
 from testyield.guidelines.validation.replicate import replicate
-from testyield.guidelines.validation.report import validation_table
 
 
 def test_the_table_counts_bias_and_coverage():
     claims = pd.DataFrame(
         {"estimate": [1.0, 4.0, 1.0], "low": [0, 3, -np.inf], "high": [2, 5, np.inf]}
     ).assign(design="weak", quantity="q", method="ols", replication=[1, 2, 3], truth=1.0, se=0.5)
-    row = validation_table(claims, 10).tidy.iloc[0]
+    row = validation_table([claims], 10).tidy.iloc[0]
     assert list(row[["bias", "rmse", "coverage"]]) == pytest.approx([1, 3**0.5, 2 / 3])
 
 
@@ -20,9 +20,9 @@ def test_a_failed_fit_lowers_the_share_computed(defaults):
     for number, reach in enumerate([0.0, 0.6]):
         simulate = defaults["simulate"] | {"doctor_range": reach}
         policy = defaults["policy"] | {"budget": 2}
-        settings = {"validation": {"patients": 8000}, "simulate": simulate, "policy": policy}
-        claims += replicate("assumed", number, defaults | settings, 1)
-    table = validation_table(pd.DataFrame(claims), 8000)
+        settings = {"simulate": simulate, "policy": policy}
+        claims.append(replicate("assumed", [number], 8000, defaults | settings, 1))
+    table = validation_table(claims, 8000)
     rows = table.tidy.set_index("method")
     assert set(rows["draws"]) == {2}
     assert set(rows.loc[["ols", "naive_lasso"], "computed"]) == {1}
@@ -33,9 +33,7 @@ def test_a_failed_fit_lowers_the_share_computed(defaults):
 
 @pytest.mark.long
 def test_a_small_monte_carlo(defaults):
-    settings = defaults | {"validation": {"patients": 20_000}}
-    claims = pd.DataFrame([row for n in range(10) for row in replicate("assumed", n, settings, 1)])
-    table = validation_table(claims, 20_000).tidy
+    table = validation_table([replicate("assumed", range(10), 20_000, defaults, 1)], 20_000).tidy
     deciles = table[table["quantity"].str.contains("decile")].groupby("method")["coverage"].mean()
     assert deciles["selection_ate"] > 0.85
     assert deciles["naive_lasso"] < 0.6

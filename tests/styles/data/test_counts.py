@@ -8,7 +8,8 @@ from testyield.errors import InputError
 from testyield.readers.read import read_frame
 from testyield.styles.data.counts import DEFAULTS, fields, prepare
 from testyield.styles.data.gather import gather
-from testyield.styles.simulate.model import CATEGORIES, simulate, true_values
+from testyield.styles.settings import CATEGORIES
+from testyield.styles.simulate.model import simulate, true_values
 from testyield.workflow.config import resolve
 
 

@@ -12,8 +12,8 @@ from support.styles_tools import cells
 from support.styles_tools import read_medicare as read
 from testyield.errors import InputError
 from testyield.styles.data.medicare import hidden_claims
-from testyield.styles.estimate.fit import fit
-from testyield.styles.estimate.sample import select
+from testyield.styles.models.fit import fit
+from testyield.styles.models.sample import select
 
 BY_PROVIDER = """Prscrbr_NPI,Tot_Clms,Tot_Benes,Opioid_Tot_Benes,Antbtc_Tot_Clms,Bene_Avg_Risk_Scre
 1000000001,1200,150,30,0,1.5

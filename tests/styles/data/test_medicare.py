@@ -11,8 +11,8 @@ from scipy.special import expit
 from support.styles_tools import assert_recovers, cells
 from support.styles_tools import read_medicare as read
 from testyield.errors import InputError
-from testyield.styles.estimate.fit import fit
-from testyield.styles.estimate.sample import select
+from testyield.styles.models.fit import fit
+from testyield.styles.models.sample import select
 
 MIXES = [0.02, 0.08, 0.9], [0.9, 0.1]
 PART_D = """Prscrbr_NPI,Prscrbr_Type,Tot_Clms,Tot_Benes,Opioid_Tot_Clms,Opioid_Tot_Benes,\

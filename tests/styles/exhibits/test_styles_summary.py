@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from support.styles_tools import analyse, table
-from testyield.styles.estimate.wald import wald_tests
+from testyield.styles.analyses.wald import wald_tests
 from testyield.styles.exhibits.summary import build_summary
 
 

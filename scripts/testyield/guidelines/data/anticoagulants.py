@@ -12,8 +12,8 @@ from scipy.special import ndtri
 from testyield.disclosure.counts import hide_parts, publishable, rounded_words
 from testyield.errors import InputError
 from testyield.files import RESOURCES
+from testyield.guidelines.data.findings import Row
 from testyield.guidelines.data.words import any_word
-from testyield.guidelines.exhibits.findings import Row
 from testyield.guidelines.settings import COHORT
 from testyield.readers.columns import fold
 from testyield.stats.linear import demean, group_means

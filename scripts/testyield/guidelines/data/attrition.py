@@ -9,8 +9,8 @@ from testyield.disclosure.counts import hide_steps
 from testyield.disclosure.review import behind
 from testyield.errors import InputError
 from testyield.guidelines.data.anticoagulants import drug_rows, judge_treatment
+from testyield.guidelines.data.findings import Finding
 from testyield.guidelines.data.follow_up import Span, followed, judge_leavers
-from testyield.guidelines.exhibits.findings import Finding
 from testyield.guidelines.settings import COHORT, CONFIG
 from testyield.status import Verdict
 

@@ -14,21 +14,22 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.guidelines.data.anticoagulants import fills_query, treatment_words
 from testyield.guidelines.data.attrition import EXCLUSION, apply_rules
+from testyield.guidelines.data.findings import Finding
 from testyield.guidelines.data.follow_up import (
     coverage_query,
     has_deaths,
     recorded_span,
     short_history,
 )
-from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, Sample
+from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, PatientSample
 from testyield.guidelines.data.words import any_spelling
-from testyield.guidelines.exhibits.findings import Finding
 from testyield.guidelines.settings import COHORT, CONFIG, record_fields
 from testyield.readers.columns import Field, Options, fold
 from testyield.readers.read import read_table
 from testyield.readers.sql import literal, quote
 from testyield.readers.stream import explained, select
 from testyield.status import remark
+from testyield.workflow.step import threads
 
 Rules = Mapping[str, Any]
 Connection = duckdb.DuckDBPyConnection
@@ -212,7 +213,7 @@ def _age(table: pd.DataFrame) -> pd.Series:
 
 def _as_sample(
     table: pd.DataFrame, covariates: Sequence[str], rules: Rules, min_cell: int
-) -> Sample:
+) -> PatientSample:
     table = table.astype({"doctor": "category", "site": "category"})
     table = table.assign(**{f"{COVARIATE}age": _age(table), f"{COVARIATE}female": table["female"]})
     if has_deaths(table):
@@ -222,7 +223,9 @@ def _as_sample(
     own += [name for name in (DEATH, "mentioned", "first_mention", SHORT_HISTORY) if name in table]
     frame = table[own + [COVARIATE + name for name in covariates]].reset_index(drop=True)
     treatment = treatment_words(table, rules)
-    sample = Sample(frame, OUTCOME_LISTS, min_cell, further, (), treatment, rules["outcome_days"])
+    sample = PatientSample(
+        frame, OUTCOME_LISTS, min_cell, further, (), treatment, rules["outcome_days"]
+    )
     return sample.with_death(DEATH) if DEATH in frame else sample
 
 
@@ -232,8 +235,7 @@ def build_cohort(
     rules: Rules,
     options: Options,
     min_cell: int,
-    threads: int = 1,
-) -> tuple[Sample, Finding]:
+) -> tuple[PatientSample, Finding]:
     """The patients, and how many each rule leaves. `rules` is the section guidelines.cohort."""
     names = ["age", "female", *rules["covariates"], *rules["conditions"]]
     if len(set(map(fold, names))) < len(names):
@@ -247,7 +249,7 @@ def build_cohort(
     streamed = {table: path for table, path in paths.items() if table != "patients"}
     with (
         tempfile.TemporaryDirectory() as scratch,
-        connected(Resources(rules["memory_mb"], threads)) as connection,
+        connected(Resources(rules["memory_mb"], threads())) as connection,
         explained(list(streamed.values())),
     ):
         for name, path in streamed.items():

@@ -1,16 +1,35 @@
-"""How large the sample is, and what in it the estimators cannot use."""
+"""How large the sample is, its rates, and what in it the estimators cannot use."""
 
 import numpy as np
 
-from testyield.disclosure.counts import count_words, publishable
-from testyield.guidelines.data.published import sample_rates
-from testyield.guidelines.data.sample import CONTROL, COVARIATE, Sample
-from testyield.guidelines.exhibits.findings import Finding, Findings
+from testyield.disclosure.counts import allowed, count_words, publishable
+from testyield.disclosure.differencing import LinkedTables
+from testyield.guidelines.data.findings import Finding, Findings
+from testyield.guidelines.data.sample import BENEFIT_OR_DEATH, CONTROL, COVARIATE, PatientSample
 from testyield.readers.covariates import missing_notes
 from testyield.status import Verdict
 
 
-def describe(sample: Sample, simulated: bool, attrition: Finding | None = None) -> Findings:
+def sample_rates(sample: PatientSample) -> tuple[dict[str, float | None], LinkedTables]:
+    """The mean of treatment and of each outcome, or None where it would give away a small count;
+    and the tables that these make. A further outcome may be part of another.
+
+    All exact counts are judged together. A step that adds to them starts from these tables, and
+    goes on in one order: Table 2 (whose bands Table 4 shares), Figure 1, Figure 2.
+    """
+    tables = LinkedTables(len(sample), sample.min_cell, place=np.arange(len(sample)))
+    rates: dict[str, float | None] = {}
+    for role in ("treated", *sample.all_names):
+        what, sides = f"the mean of {sample.all_names.get(role, role)}", sample.counted(role)
+        if role in sample.continuous:
+            shown = allowed([side.sum() for side in sides], sample.min_cell, what)
+        else:
+            shown = role != BENEFIT_OR_DEATH and tables.admit(sides[0], what=what)
+        rates[role] = float(sample.outcome(role).mean()) if shown else None
+    return rates, tables
+
+
+def describe(sample: PatientSample, simulated: bool, attrition: Finding | None = None) -> Findings:
     """The findings `sample` and `attrition`. A ready table has no attrition of its own."""
     frame, size, min_cell = sample.frame, len(sample), sample.min_cell
     caseloads = np.bincount(sample.doctor)

@@ -9,6 +9,8 @@ from testyield.disclosure.counts import merge_bins
 from testyield.stats.linear import Flags, Floats, Ints, group_sums
 from testyield.status import not_computable
 
+# Bands that are safe alone may not be beside earlier tables. Each try widens them by this factor.
+WIDENING = (1, 2, 4, 8)
 TOO_FEW = not_computable("Too few patients are behind these figures to publish them.")
 
 
@@ -37,3 +39,8 @@ def bands(values: Ints, flags: Sequence[NDArray], min_cell: int) -> tuple[Ints, 
     counts = group_sums(np.column_stack(flags).astype(float), level, len(levels))
     band = merge_bins(counts, min_cell)
     return band[level], [span(levels[band == number]) for number in range(band.max() + 1)]
+
+
+def crossed(group: Ints, flag: Flags, among: Flags | bool = True) -> Ints:
+    """The table behind each group's rate of a flag."""
+    return np.where(among, 2 * group + flag, -1)

@@ -1,16 +1,21 @@
 """The columns of a table of patients, and the one form in which the study uses them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from testyield.errors import InputError
-from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, OUTCOMES, Sample
+from testyield.guidelines.data.sample import (
+    CONTROL,
+    COVARIATE,
+    DEATH,
+    FURTHER,
+    OUTCOMES,
+    PatientSample,
+)
 from testyield.guidelines.settings import CONFIG
 from testyield.readers.columns import Field, Kind, fold
-from testyield.readers.parts import data_row, described
-from testyield.readers.placeholders import refuse_placeholders
 
 Roles = Mapping[str, Any]
 KEY = "guidelines.patients"
@@ -76,40 +81,7 @@ def fields(roles: Roles) -> list[Field]:
     return list(found.values())
 
 
-def read_patients(
-    read: Callable[[list[Field]], pd.DataFrame], roles: Roles, min_cell: int
-) -> Sample:
-    """`read` gives the fields that it is asked for, from a file or a frame."""
-    wanted = fields(roles)
-    try:
-        table = read(wanted)
-    except InputError as error:
-        outcome = any(f"{KEY}.{role}." in error.remedy for role in (*OUTCOMES, "outcomes"))
-        if not (outcome and "not a flag" in error.cause):
-            raise
-        remedy = f"{error.remedy} If it is an amount, list it under {KEY}.continuous."
-        raise InputError(error.source, error.cause, remedy, error.place) from None
-    source = described(roles["path"]) if roles.get("path") else "The data frame"
-    for field in (field for field in wanted if field.name in table):
-        if field.kind == "number":
-            refuse_placeholders(table[field.name], source, field.name)
-        elif field.setting == f"{KEY}.patient":
-            _refuse_repeats(table, field.name, source)
-    return arrange(table, roles, min_cell)
-
-
-def _refuse_repeats(table: pd.DataFrame, column: str, source: str) -> None:
-    """A patient's second row would enter her own instrument, and narrow every interval."""
-    if (again := table[column].duplicated() & table[column].notna()).any():
-        remedy = (
-            "Keep each patient's first decision, once. If the column is no patient's id, set "
-            f"{KEY}.patient to null."
-        )
-        place = f"column '{column}', {data_row(table, int(again.argmax()))}"
-        raise InputError(source, "a patient has a second row, as a join may give", remedy, place)
-
-
-def arrange(table: pd.DataFrame, roles: Roles, min_cell: int) -> Sample:
+def arrange(table: pd.DataFrame, roles: Roles, min_cell: int) -> PatientSample:
     """`table` holds the `fields`, already typed. Several site columns become their combinations."""
     table = table.rename(columns=fold)
     single = [role for role in _SINGLE if roles.get(role) and role != "patient"]
@@ -124,7 +96,7 @@ def arrange(table: pd.DataFrame, roles: Roles, min_cell: int) -> Sample:
     names = {role: roles[role] for role in OUTCOMES if roles.get(role)}
     further = {FURTHER + name: name for name in _listed(roles, "outcomes")}
     amounts = _continuous(roles)
-    sample = Sample(
+    sample = PatientSample(
         pd.DataFrame(columns).reset_index(drop=True),
         names,
         min_cell,

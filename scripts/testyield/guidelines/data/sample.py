@@ -11,7 +11,6 @@ import pandas as pd
 from testyield.disclosure.counts import allowed, rounded_words
 from testyield.disclosure.covariates import mask_rare_levels, reportable
 from testyield.disclosure.review import behind
-from testyield.files import StrPath, read_json
 from testyield.stats.covariates import Covariates, encode
 from testyield.stats.linear import Flags, Floats, Ints, demean, independent, invert, quadratic
 from testyield.status import Verdict, not_computable, weak
@@ -64,7 +63,7 @@ def annihilator(site: Ints, controls: Floats) -> Annihilator:
 
 
 @dataclass(frozen=True)
-class Sample:
+class PatientSample:
     """`frame` has a row for each patient, and a column for each role, such as `benefit`.
 
     `names` gives the user's word for the outcomes that shape the models and the rules, and
@@ -82,10 +81,22 @@ class Sample:
     outcome_days: int | None = None
     verdict: Verdict = field(default_factory=Verdict)
 
+    @staticmethod
+    def of(frame: pd.DataFrame, description: Mapping[str, Any]) -> "PatientSample":
+        """From the table of patients, and the record that `describe` has made of it."""
+        facts = description["sample"]["facts"]
+        plain = ("names", "min_cell", "further", "treatment", "outcome_days")
+        return PatientSample(
+            frame,
+            **{key: facts[key] for key in plain},
+            continuous=tuple(facts["continuous"]),
+            verdict=Verdict.of(facts["verdict"]),
+        )
+
     def __len__(self) -> int:
         return len(self.frame)
 
-    def take(self, rows: Ints | Flags) -> "Sample":
+    def take(self, rows: Ints | Flags) -> "PatientSample":
         return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
 
     @cached_property
@@ -112,7 +123,7 @@ class Sample:
     def all_names(self) -> dict[str, str]:
         return {**self.names, **self.further}
 
-    def with_death(self, name: str) -> "Sample":
+    def with_death(self, name: str) -> "PatientSample":
         """Report the column `death` as an outcome. Dying first prevents an event too, so report
         the event or death as well."""
         sample = replace(self, further={**self.further, DEATH: name})
@@ -132,12 +143,12 @@ class Sample:
             return y != np.quantile(y, 0.5, method="lower"), np.ones(len(y), dtype=bool)
         return y > 0, y == 0
 
-    def fewest_varying(self, role: str, cell: Ints, cells: int, rows: Flags | slice) -> int:
-        """The fewest of `rows` in any cell who differ from their cell's median outcome. For a flag
-        these are the events, or else the patients without one."""
-        y, cell = pd.Series(self.outcome(role)[rows]), cell[rows]
-        median = y.groupby(cell).quantile(0.5, interpolation="lower").reindex(range(cells))
-        return int(np.bincount(cell, y.to_numpy() != median.to_numpy()[cell], cells).min())
+    def fewest_varying(self, role: str, group: Ints, groups: int, rows: Flags | slice) -> int:
+        """The fewest of `rows` in any group who differ from their group's median outcome. For a
+        flag these are the events, or else the patients without one."""
+        y, group = pd.Series(self.outcome(role)[rows]), group[rows]
+        median = y.groupby(group).quantile(0.5, interpolation="lower").reindex(range(groups))
+        return int(np.bincount(group, y.to_numpy() != median.to_numpy()[group], groups).min())
 
     @cached_property
     def year(self) -> Ints:
@@ -227,24 +238,10 @@ class Sample:
     def plain_rates_publishable(self, role: str) -> Verdict:
         """Whether the arms' plain rates may be published. With the totals they give the counts."""
         arm = self.treated.astype(np.intp)
-        cells = [np.bincount(arm, side, 2) for side in self.counted(role)]
-        if allowed(cells, self.min_cell, f"the unadjusted comparison of {self.all_names[role]}"):
+        counts = [np.bincount(arm, side, 2) for side in self.counted(role)]
+        if allowed(counts, self.min_cell, f"the unadjusted comparison of {self.all_names[role]}"):
             return Verdict()
         return not_computable(
             f"An unadjusted comparison of {self.all_names[role]} would give away a small count. "
             "If the data are public, set min_cell to 0."
         )
-
-
-def load_sample(patients: StrPath, description: StrPath) -> Sample:
-    facts: dict[str, Any] = read_json(description)["sample"]["facts"]
-    return Sample(
-        pd.read_parquet(patients),
-        facts["names"],
-        facts["min_cell"],
-        facts["further"],
-        tuple(facts["continuous"]),
-        facts["treatment"],
-        facts["outcome_days"],
-        Verdict.of(facts["verdict"]),
-    )

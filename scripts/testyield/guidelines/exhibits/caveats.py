@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from testyield.exhibits.summary import Section
+from testyield.guidelines.data.findings import Findings, Row
 from testyield.guidelines.data.sample import DEATH
 from testyield.guidelines.exhibits.common import all_outcome_names, outcome_names
-from testyield.guidelines.exhibits.findings import Findings, Row
 from testyield.status import NOT_COMPUTABLE, OK, Verdict
 
 _EXHIBITS = {

@@ -1,13 +1,16 @@
 """What the study's tables and figures have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from testyield.exhibits.figures import Plot
 from testyield.exhibits.tables import Layout, Table, cell
-from testyield.guidelines.exhibits.findings import Finding, Findings, Row
+from testyield.guidelines.data.findings import Finding, Findings, Row, from_records
 
+Shown = Table | Plot
 ESTIMATORS = {
     "ols": "OLS",
     "2sls": "2SLS",
@@ -69,10 +72,25 @@ def definition_note(treatment: str | None, days: int | None) -> str:
     return " ".join(parts + [f"Outcomes are counted over {days} days."] * bool(days))
 
 
-def measured(findings: Findings, points: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """What an exhibit's rates are of: as two more columns of its CSV, and as a note."""
+def exhibit(build: Callable[..., Shown], outcomes: bool = True) -> Callable[..., Shown]:
+    """A builder for the list of exhibits, which passes the records of some steps' findings. What
+    was measured goes in two more columns and a note, which leaves out the window unless the exhibit
+    shows `outcomes`."""
+
+    def built(**files: Mapping[str, Row]) -> Shown:
+        findings = from_records(**files)
+        return defined(findings, build(findings), outcomes)
+
+    return built
+
+
+def defined(findings: Findings, shown: Shown, outcomes: bool = True) -> Shown:
     facts = {key: findings["sample"].facts[key] for key in ("treatment", "outcome_days")}
-    return points.assign(**facts), definition_note(facts["treatment"], facts["outcome_days"])
+    note = definition_note(facts["treatment"], facts["outcome_days"] if outcomes else None)
+    if isinstance(shown, Plot):
+        return Plot(shown.points.assign(**facts), shown.figure, [note, *shown.notes])
+    layout = replace(shown.layout, notes=[note, *shown.layout.notes])
+    return Table(shown.tidy.assign(**facts), layout)
 
 
 def policy_name(row: Row) -> str:

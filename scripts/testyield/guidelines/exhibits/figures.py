@@ -1,17 +1,19 @@
 """The study's figures, drawn from its findings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.guidelines.data.findings import Finding, Findings, Row, from_records
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import outcome_names
-from testyield.guidelines.exhibits.findings import Finding, Findings
 from testyield.stats.ratio import Z95
 
+_without_outcomes = partial(common.exhibit, outcomes=False)
 _POINTS = "percentage points"
 _CURVES = ("optimal_strict", "optimal_discretion", "score_strict", "score_discretion")
 _METHODS = {"selection": "Selection model", "naive_lasso": "Naive lasso", "trial": "Trial rule"}
@@ -59,6 +61,7 @@ def _years(axes: Axes, points: pd.DataFrame, label: str) -> None:
     axes.ticklabel_format(axis="x", useOffset=False)
 
 
+@_without_outcomes
 def figure1(findings: Findings) -> Plot:
     def draw(axes: Axes, points: pd.DataFrame) -> str:
         _years(axes, points, "Patients treated (%)")
@@ -67,6 +70,7 @@ def figure1(findings: Findings) -> Plot:
     return _plot("Figure 1. Treatment over time, by score", findings["figure1"], draw)
 
 
+@_without_outcomes
 def figure2(findings: Findings) -> Plot:
     def draw(axes: Axes, points: pd.DataFrame) -> str:
         _years(axes, points, "Patients (%)")
@@ -75,6 +79,7 @@ def figure2(findings: Findings) -> Plot:
     return _plot("Figure 2. The spread of the score", findings["figure2"], draw)
 
 
+@_without_outcomes
 def figure3(findings: Findings) -> Plot:
     found = findings["figure3"]
 
@@ -125,14 +130,17 @@ def _by_risk(findings: Findings, number: int, role: str) -> Plot:
     return _plot(f"Figure {number}. The effect on {name}, by risk", found, draw)
 
 
+@common.exhibit
 def figure4(findings: Findings) -> Plot:
     return _by_risk(findings, 4, "benefit")
 
 
+@common.exhibit
 def figure5(findings: Findings) -> Plot:
     return _by_risk(findings, 5, "harm")
 
 
+@common.exhibit
 def marginal_effects(findings: Findings) -> Plot:
     found = findings["marginal_effects"]
     if not found.rows:
@@ -173,6 +181,7 @@ def marginal_effects(findings: Findings) -> Plot:
     return Plot(common.tidy(found), figure, [note, *common.warnings(found)])
 
 
+@common.exhibit
 def frontier(findings: Findings) -> Plot:
     found, names = findings["frontier"], outcome_names(findings)
     written, simple = (
@@ -207,18 +216,20 @@ def frontier(findings: Findings) -> Plot:
     return _plot("The frontier of treatment policies", found, draw)
 
 
-def sweep(findings: Findings, cells: Sequence[Finding]) -> Plot:
-    """`cells` holds Table 7 for each combination of instrument, strata and budget."""
+def sweep(description: Mapping[str, Row], sweep: Sequence[Mapping[str, Row]]) -> common.Shown:
+    """`sweep` holds the rules' findings for each instrument, number of strata and budget."""
+    findings = from_records(description=description)
+    tables = [from_records(policies=records)["table7"] for records in sweep]
     names, rows = outcome_names(findings), []
-    for found in cells:
+    for found in tables:
         own = [row for row in found.rows if row["policy"] not in ("observed", "status_quo")]
         for row in own or [{"status": found.verdict.status}]:
             note = "" if row["status"] == "ok" else found.verdict.reason
             rows.append(found.facts | row | {"note": note})
     points = pd.DataFrame(rows)
     if "benefit_change" not in points:
-        left_out = _left_out("The sweep", Finding(cells[0].verdict))
-        return _defined(findings, Plot(points, left_out.figure, []))
+        left_out = _left_out("The sweep", Finding(tables[0].verdict))
+        return common.defined(findings, Plot(points, left_out.figure, []))
     kinds = [k for k in ("optimal_strict", "optimal_discretion") if k in set(points["policy"])]
     figure, panels = new_figure(2, len(kinds), height=5.4)
     grid = [(role, kind) for role in names for kind in kinds]
@@ -247,24 +258,5 @@ def sweep(findings: Findings, cells: Sequence[Finding]) -> Plot:
         left.autoscale()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     note = "Held-out changes from the observed outcomes, with 95% intervals."
-    notes = [note, *(n for found in cells for n in found.verdict.notes)]
-    return _defined(findings, Plot(points, figure, notes))
-
-
-def _defined(findings: Findings, plot: Plot, outcomes: bool = True) -> Plot:
-    """The plot with its treatment named, and the window of its `outcomes` if it shows any."""
-    points, note = common.measured(findings, plot.points)
-    if not outcomes:
-        note = common.definition_note(findings["sample"].facts["treatment"], None)
-    return Plot(points, plot.figure, [note, *plot.notes])
-
-
-def _with_definitions(draw: Callable[[Findings], Plot]) -> Callable[[Findings], Plot]:
-    outcomes = draw not in (figure1, figure2, figure3)
-    return lambda findings: _defined(findings, draw(findings), outcomes)
-
-
-FIGURES: dict[str, Callable[[Findings], Plot]] = {
-    draw.__name__: _with_definitions(draw)
-    for draw in (figure1, figure2, figure3, figure4, figure5, marginal_effects, frontier)
-}
+    notes = [note, *(n for found in tables for n in found.verdict.notes)]
+    return common.defined(findings, Plot(points, figure, notes))

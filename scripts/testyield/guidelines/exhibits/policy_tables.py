@@ -1,9 +1,9 @@
 """The tables of the rules."""
 
 from testyield.exhibits.tables import Table, cell
+from testyield.guidelines.data.findings import Finding, Findings, Row
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import ROBUST, outcome_names, table, with_se
-from testyield.guidelines.exhibits.findings import Finding, Findings, Row
 from testyield.status import Verdict
 
 
@@ -31,6 +31,7 @@ def standard_words(findings: Findings) -> str:
     )
 
 
+@common.exhibit
 def table7(findings: Findings) -> Table:
     found, names = findings["table7"], outcome_names(findings)
     keys = [*names, *(f"{role}_change" for role in names)]
@@ -61,6 +62,7 @@ def table7(findings: Findings) -> Table:
     )
 
 
+@common.exhibit
 def further_outcomes(findings: Findings) -> Table:
     found = findings["further_outcomes"]
     names = list(dict.fromkeys(row["outcome"] for row in found.rows))
@@ -74,6 +76,7 @@ def further_outcomes(findings: Findings) -> Table:
     return table("Further outcomes under other treatment decisions", found, header, body, note)
 
 
+@common.exhibit
 def point_score(findings: Findings) -> Table:
     found, notes = findings["point_score"], []
     if found.verdict.computable:

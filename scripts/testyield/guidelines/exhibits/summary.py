@@ -1,15 +1,16 @@
 """The findings and warnings in plain words."""
 
+from collections.abc import Mapping
 from itertools import groupby
 
 from testyield.exhibits.summary import Section, Summary
+from testyield.guidelines.analyses.policy.advice import BY_CHANCE
+from testyield.guidelines.data.findings import Findings, Row, estimated, from_records
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.caveats import caveats
 from testyield.guidelines.exhibits.common import all_outcome_names, outcome_names, policy_name
-from testyield.guidelines.exhibits.findings import Findings, Row, estimated
 from testyield.guidelines.exhibits.policy_tables import support_words
 from testyield.guidelines.exhibits.tables import effect_rows
-from testyield.guidelines.policy.advice import BY_CHANCE
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 
 # The estimators that the summary shows: the heading of each one's column, and what it means.
@@ -65,7 +66,7 @@ def _sample(findings: Findings) -> str:
     return " ".join(sentences)
 
 
-def _effect_cell(row: Row | None) -> str:
+def _effect_words(row: Row | None) -> str:
     if row is None:
         return ""
     prefix = "ar_" if row["estimator"] == "ujive_manyiv" else ""
@@ -97,14 +98,14 @@ def _direction(findings: Findings, rows: list[Row]) -> str:
 
 def _effects(findings: Findings, rows: list[Row]) -> Section:
     """A row for each outcome and a column for each estimator that has a figure."""
-    cells = {(r["outcome"], r["estimator"]): r for r in rows if r["status"] != NOT_COMPUTABLE}
-    if not cells:
+    known = {(r["outcome"], r["estimator"]): r for r in rows if r["status"] != NOT_COMPUTABLE}
+    if not known:
         return Section("Effects", "No effect could be estimated.", ["The reasons follow."])
-    estimators = [name for name in _COLUMNS if any(name == own for _, own in cells)]
-    units = {outcome: row["unit"] for (outcome, _), row in cells.items()}
+    estimators = [name for name in _COLUMNS if any(name == own for _, own in known)]
+    units = {outcome: row["unit"] for (outcome, _), row in known.items()}
     body = [
         [name + ", points" * (unit != "amount")]
-        + [_effect_cell(cells.get((name, estimator))) for estimator in estimators]
+        + [_effect_words(known.get((name, estimator))) for estimator in estimators]
         for name, unit in units.items()
     ]
     text = (
@@ -211,7 +212,8 @@ def _rules(findings: Findings) -> list[Section]:
     return [Section("Rules", lead, paragraphs, [[*header, "Supported"], *body])]
 
 
-def build_summary(findings: Findings) -> Summary:
+def build_summary(**files: Mapping[str, Row]) -> Summary:
+    findings = from_records(**files)
     rows = [row for row in effect_rows(findings) if row["estimator"] in _COLUMNS]
     sections = [
         Section(paragraphs=[_sample(findings)]),

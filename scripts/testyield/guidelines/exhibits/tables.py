@@ -1,17 +1,14 @@
 """The study's tables, laid out from its findings."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
 from testyield.exhibits.tables import Table, cell, p_value
-from testyield.guidelines.estimate.iv import Effect
+from testyield.guidelines.data.findings import Finding, Findings, Row, assumptions, from_records
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import ROBUST, outcome_names, table, with_se
-from testyield.guidelines.exhibits.findings import Finding, Findings, Row, assumptions
-from testyield.guidelines.exhibits.policy_tables import further_outcomes, point_score, table7
-from testyield.status import NOT_COMPUTABLE, OK, Verdict
+from testyield.guidelines.models.iv import row_under
 
 _AR = "Anderson–Rubin 95%"
 
@@ -28,15 +25,6 @@ def _unbounded(row: Row) -> Row:
     return row
 
 
-def _under(row: Row, verdict: Verdict) -> Row:
-    """An estimate under a verdict that a later step has reached."""
-    if verdict.status == OK or row["status"] == NOT_COMPUTABLE:
-        return row
-    if not verdict.computable:
-        return row | Effect(verdict).row()
-    return row | (Verdict.of(row) & verdict).record()
-
-
 def effect_rows(findings: Findings) -> list[Row]:
     """Each estimator for each outcome. Without any overlap, none is computable."""
     doubt, overlap, rows = assumptions(findings), findings["overlap"].verdict, []
@@ -45,9 +33,9 @@ def effect_rows(findings: Findings) -> list[Row]:
         for part in ("linear_effects", "lasso_effects"):
             for row in findings[part].where(outcome=name):
                 if row["estimator"] == "ols" or not overlap.computable:
-                    row = _under(row, overlap)
+                    row = row_under(row, overlap)
                 if row["estimator"] not in ("ols", "naive_lasso"):
-                    row = _under(row, doubt)
+                    row = row_under(row, doubt)
                 rows.append(_unbounded(row) | {"unit": unit})
     return rows
 
@@ -56,6 +44,7 @@ def _row_notes(rows: list[Row]) -> list[str]:
     return [" ".join(dict.fromkeys(note for row in rows for note in row["notes"]))]
 
 
+@common.exhibit
 def effects(findings: Findings) -> Table:
     found = Finding(findings["linear_effects"].verdict, effect_rows(findings))
     body = []
@@ -80,6 +69,7 @@ def effects(findings: Findings) -> Table:
     )
 
 
+@common.exhibit
 def iv_by_risk(findings: Findings) -> Table:
     found = findings["iv_by_risk"].under(assumptions(findings))
     found = Finding(found.verdict, [_unbounded(row) for row in found.rows])
@@ -93,6 +83,7 @@ def iv_by_risk(findings: Findings) -> Table:
     return table(title, found, header, body, ROBUST, *_row_notes(found.rows))
 
 
+@common.exhibit
 def attrition(findings: Findings) -> Table:
     found = findings["attrition"]
     rules, drugs = (
@@ -106,14 +97,15 @@ def attrition(findings: Findings) -> Table:
     return table("From records to the cohort", found, ["Rule", "Patients left"], body, note)
 
 
-def table1(findings: Findings) -> Table:
-    found, body = findings["table1"], []
+def table1(**files: Mapping[str, Row]) -> Table:
+    found, body = from_records(**files)["table1"], []
     for name, high in {row["score"]: row["treat_from"] for row in found.rows}.items():
         body.append([f"{name}: treatment is recommended from a score of {high}"])
         body += [[row["item"], f"{row['points']:+d}"] for row in found.where(score=name)]
     return table("Table 1. The guidelines' scores", found, ["Item", "Points"], body)
 
 
+@common.exhibit
 def table2(findings: Findings) -> Table:
     found, names = findings["table2"], outcome_names(findings) | {"treated": "treatment"}
     body = [
@@ -128,6 +120,7 @@ def table2(findings: Findings) -> Table:
     return table("Table 2. Outcomes and treatment by score", found, header, body)
 
 
+@common.exhibit
 def table3(findings: Findings) -> Table:
     found = findings["table3"]
     quintiles = sorted({row["quintile"] for row in found.rows})
@@ -144,6 +137,7 @@ def table3(findings: Findings) -> Table:
     )
 
 
+@common.exhibit
 def first_stage(findings: Findings) -> Table:
     found, drift = findings["first_stage"], findings["first_stage"].facts
     formats = {"sd": ".3f", "first_stage_f": ",.1f", "n_r_squared": ",.1f"}
@@ -165,6 +159,7 @@ def first_stage(findings: Findings) -> Table:
     return table("The first stage", found, header, body, ROBUST, note or "")
 
 
+@common.exhibit
 def monotonicity(findings: Findings) -> Table:
     found = findings["monotonicity"]
     body = [
@@ -181,6 +176,7 @@ def monotonicity(findings: Findings) -> Table:
     )
 
 
+@common.exhibit
 def table4(findings: Findings) -> Table:
     found = findings["table4"]
     names, body = list(dict.fromkeys(row["outcome"] for row in found.rows)), []
@@ -220,32 +216,16 @@ def _predictors(findings: Findings, name: str, title: str) -> Table:
     )
 
 
+@common.exhibit
 def table5(findings: Findings) -> Table:
     benefit = outcome_names(findings)["benefit"]
     return _predictors(findings, "table5", f"Table 5. What predicts the fall in {benefit}")
 
 
+@common.exhibit
 def table6(findings: Findings) -> Table:
     names = {"harm": "harm"} | outcome_names(findings)
     title = (
         f"Table 6. What predicts the fall in {names['benefit']} less the rise in {names['harm']}"
     )
     return _predictors(findings, "table6", title)
-
-
-def _with_definitions(build: Callable[[Findings], Table]) -> Callable[[Findings], Table]:
-    def built(findings: Findings) -> Table:
-        plain = build(findings)
-        tidy, note = common.measured(findings, plain.tidy)
-        return Table(tidy, replace(plain.layout, notes=[note, *plain.layout.notes]))
-
-    return built
-
-
-TABLES: dict[str, Callable[[Findings], Table]] = {"table1": table1} | {
-    build.__name__: _with_definitions(build)
-    for build in (
-        *(effects, iv_by_risk, attrition, first_stage, monotonicity, point_score),
-        *(table2, table3, table4, table5, table6, table7, further_outcomes),
-    )
-}

@@ -47,7 +47,7 @@ BLEEDS = ["intracranial_bleed", "digestive_bleed"]
 
 
 @dataclass(frozen=True)
-class Risk:
+class PotentialOutcomes:
     """A patient of hidden rank u has the outcome with chance risk + hidden·(1 − 2u)."""
 
     untreated: Floats
@@ -59,11 +59,11 @@ class Risk:
     def effect(self) -> Floats:
         return self.treated - self.untreated
 
-    def scaled(self, share: float, other: float = 0.0) -> "Risk":
+    def scaled(self, share: float, other: float = 0.0) -> "PotentialOutcomes":
         """That of an event which follows this one in a `share` of cases, or else has the
         independent chance `other`."""
         untreated, treated, *hidden = ((1 - other) * share * part for part in vars(self).values())
-        return Risk(other + untreated, other + treated, *hidden)
+        return PotentialOutcomes(other + untreated, other + treated, *hidden)
 
     def expected(self, share: Floats) -> Floats:
         """The outcome's rate when doctors treat the given share, lowest ranks first."""
@@ -76,7 +76,7 @@ class Population:
     patients: pd.DataFrame
     propensity: Floats
     leniency: Floats
-    risks: dict[str, Risk]
+    risks: dict[str, PotentialOutcomes]
 
 
 def _characteristics(rng: np.random.Generator, size: int) -> pd.DataFrame:
@@ -124,7 +124,9 @@ def _hidden(risk: Floats, ranking: Floats, strength: float, form: str) -> Floats
     return strength * pd.Series(risk).groupby(step).transform("min").to_numpy()
 
 
-def _risks(x: pd.DataFrame, share: Floats, settings: Mapping[str, Any]) -> dict[str, Risk]:
+def _risks(
+    x: pd.DataFrame, share: Floats, settings: Mapping[str, Any]
+) -> dict[str, PotentialOutcomes]:
     old = (x["age"].to_numpy() - 73) / 10
     stroke = np.exp(
         np.minimum(_index(x, 1) + 0.2 * old + 0.2 * (x["race"] == "black").to_numpy(), 2.6)
@@ -139,14 +141,14 @@ def _risks(x: pd.DataFrame, share: Floats, settings: Mapping[str, Any]) -> dict[
     for name, (untreated, treated, sign) in pairs.items():
         form = sign * settings["hidden_risk"], settings["hidden_form"]
         hidden = [_hidden(risk, untreated, *form) for risk in (untreated, treated)]
-        shape = Risk(untreated, treated, *hidden)
+        shape = PotentialOutcomes(untreated, treated, *hidden)
         risks[name] = shape.scaled(RATES[name] / shape.expected(share).mean())
     return risks
 
 
 def _further(
-    rng: np.random.Generator, stroke: Flags, bleed: Flags, risks: Mapping[str, Risk]
-) -> tuple[dict[str, Flags], dict[str, Risk]]:
+    rng: np.random.Generator, stroke: Flags, bleed: Flags, risks: Mapping[str, PotentialOutcomes]
+) -> tuple[dict[str, Flags], dict[str, PotentialOutcomes]]:
     """The site of each bleed, and deaths: what happened, and its true risks."""
     in_head, fatal, other = rng.random((3, len(stroke))) < [[INTRACRANIAL], [FATAL], [OTHER_DEATHS]]
     events = {"intracranial_bleed": bleed & in_head, "digestive_bleed": bleed & ~in_head}

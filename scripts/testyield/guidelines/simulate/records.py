@@ -49,12 +49,12 @@ class _Writer:
     def days(self, first: int, last: int) -> NDArray[np.int64]:
         return self.rng.integers(first, last + 1, len(self.people))
 
-    def add(self, table: str, who: NDArray, days: NDArray | int, **cells: object) -> None:
-        """A cell is a column for all patients, or a tuple of words to draw from."""
+    def add(self, table: str, who: NDArray, days: NDArray | int, **columns: object) -> None:
+        """Each column has a value for every patient, or is a tuple of words to draw from."""
         rows = np.flatnonzero(who)
         dates = self.people["date"].to_numpy("M8[D]") + days
         part = {"patient": self.people["patient"].to_numpy()[rows], "date": dates[rows]}
-        for name, values in cells.items():
+        for name, values in columns.items():
             if isinstance(values, tuple):
                 part[name] = pd.array(values).take(self.rng.integers(len(values), size=len(rows)))
             else:

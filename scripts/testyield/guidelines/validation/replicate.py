@@ -1,25 +1,17 @@
 """A Monte Carlo study: what the estimators claim, beside the simulator's truth."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from testyield.guidelines.data.groups import quantiles
-from testyield.guidelines.data.patients import arrange
-from testyield.guidelines.data.sample import Sample
-from testyield.guidelines.data.scores import Score, compute_scores
-from testyield.guidelines.estimate import checks
-from testyield.guidelines.estimate.adoption import event_study
-from testyield.guidelines.estimate.average import average_effects
-from testyield.guidelines.estimate.instrument import Drift, Instrument, build_instruments
-from testyield.guidelines.estimate.selection.fitting import Fit, SelectionProblem
-from testyield.guidelines.estimate.selection.prognosis import WHOLE, fit_prognoses, parts
-from testyield.guidelines.estimate.selection.propensity import fit_propensity
-from testyield.guidelines.estimate.selection.terms import Terms
-from testyield.guidelines.exhibits.findings import Row, estimated
-from testyield.guidelines.policy.compare import judge_policies
-from testyield.guidelines.policy.evaluate import (
+from testyield.disclosure.review import reviewing
+from testyield.guidelines.analyses import checks
+from testyield.guidelines.analyses.adoption import event_study
+from testyield.guidelines.analyses.averages import average_effects, first_stage
+from testyield.guidelines.analyses.policy.compare import judge_policies
+from testyield.guidelines.analyses.policy.evaluate import (
     KINDS,
     OPTIMAL,
     WRITTEN,
@@ -27,6 +19,14 @@ from testyield.guidelines.policy.evaluate import (
     hold_out,
     learn_policies,
 )
+from testyield.guidelines.data.findings import Row, estimated
+from testyield.guidelines.data.groups import quantiles
+from testyield.guidelines.data.patients import arrange
+from testyield.guidelines.data.sample import PatientSample
+from testyield.guidelines.data.scores import Score
+from testyield.guidelines.models.instrument import DoctorInstrument, Drift
+from testyield.guidelines.models.selection.fitting import OutcomeModels, SelectionProblem
+from testyield.guidelines.models.selection.prognosis import WHOLE
 from testyield.guidelines.simulate.population import (
     ADOPTION_EFFECT,
     BLEEDS,
@@ -34,7 +34,9 @@ from testyield.guidelines.simulate.population import (
     Population,
     draw_population,
 )
+from testyield.guidelines.study import GuidelinesStudy
 from testyield.status import WEAK
+from testyield.steps import Runner
 
 # What each design changes in the simulator.
 DESIGNS: dict[str, dict[str, Any]] = {
@@ -42,20 +44,16 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "proportional": {"hidden_form": "proportional"},
     "weak": {"doctor_range": 0.08},
 }
-ROLES = {name: name for name in ("doctor", "site", "date", "treated", "mentioned")}
+ROLES: dict[str, Any] = {name: name for name in ("doctor", "site", "date", "treated", "mentioned")}
+ROLES |= {"benefit": "stroke", "harm": "bleed", "covariates": COVARIATES}
+_FURTHER = {"outcomes": BLEEDS[:1], "death": "death"}
 Settings = Mapping[str, Any]
 
 
-def simulated_sample(population: Population, min_cell: int = 0, further: bool = False) -> Sample:
-    roles: dict[str, Any] = {
-        **ROLES,
-        "benefit": "stroke",
-        "harm": "bleed",
-        "covariates": COVARIATES,
-    }
-    if further:
-        roles |= {"outcomes": BLEEDS[:1], "death": "death"}
-    return arrange(population.patients, roles, min_cell)
+def simulated_sample(
+    population: Population, min_cell: int = 0, further: bool = False
+) -> PatientSample:
+    return arrange(population.patients, ROLES | (_FURTHER if further else {}), min_cell)
 
 
 def _claim(quantity: str, method: str, truth: Any, claim: Row | None) -> Row:
@@ -64,7 +62,9 @@ def _claim(quantity: str, method: str, truth: Any, claim: Row | None) -> Row:
     return {"quantity": quantity, "method": method, "truth": float(truth), **numbers}
 
 
-def _averages(population: Population, sample: Sample, instrument: Instrument) -> Iterator[Row]:
+def _averages(
+    population: Population, sample: PatientSample, instrument: DoctorInstrument
+) -> Iterator[Row]:
     for row in average_effects(sample, instrument).rows:
         quantity = f"Average effect on {row['outcome']}"
         truth = population.risks[row["outcome"]].effect.mean()
@@ -75,7 +75,10 @@ def _averages(population: Population, sample: Sample, instrument: Instrument) ->
 
 
 def _instruments(
-    population: Population, sample: Sample, instruments: Mapping[str, Instrument], drift: Drift
+    population: Population,
+    sample: PatientSample,
+    instruments: Mapping[str, DoctorInstrument],
+    drift: Drift,
 ) -> Iterator[Row]:
     """An instrument that held the patient's own decision would move with the luck of that draw."""
     shock = sample.treated - population.propensity
@@ -84,13 +87,13 @@ def _instruments(
         size = np.linalg.norm(z) * np.linalg.norm(shock) or np.nan
         claim = estimated(float(z @ shock / size), float(np.linalg.norm(z * shock) / size))
         yield _claim("Correlation with the luck of the patient's own decision", name, 0.0, claim)
-    first_stage = checks.first_stage(sample, instruments, drift)
+    found = first_stage(sample, instruments, drift)
     for name in instruments:
-        strength = (first_stage.where(instrument=name) or [{}])[0].get("n_r_squared", np.nan)
+        strength = (found.where(instrument=name) or [{}])[0].get("n_r_squared", np.nan)
         yield {"quantity": "First-stage nR²", "method": name, "estimate": strength}
 
 
-def _alarms(sample: Sample, instrument: Instrument, score: Score) -> Iterator[Row]:
+def _alarms(sample: PatientSample, instrument: DoctorInstrument, score: Score) -> Iterator[Row]:
     for check in (checks.balance, checks.monotonicity):
         alarm = float(check(sample, instrument).verdict.status == WEAK)
         yield {"quantity": "Share of false alarms", "method": check.__name__, "estimate": alarm}
@@ -99,7 +102,7 @@ def _alarms(sample: Sample, instrument: Instrument, score: Score) -> Iterator[Ro
 
 
 def _further_effects(
-    population: Population, problem: SelectionProblem, method: str, fit: Fit
+    population: Population, problem: SelectionProblem, method: str, fit: OutcomeModels
 ) -> Iterator[Row]:
     for role, name in problem.sample.further.items():
         truth, claim = np.nan, None
@@ -165,30 +168,37 @@ def _gains(
         yield {"quantity": "Share of samples", "method": method, "estimate": float(happened)}
 
 
-def replicate(design: str, number: int, settings: Settings, seed: int) -> list[Row]:
-    """One sample's claims. `settings` is the section `guidelines`."""
-    size, full = settings["validation"]["patients"], settings["simulate"]
+def _claims(design: str, population: Population, study: GuidelinesStudy) -> Iterator[Row]:
+    sample, settings = simulated_sample(population, further=design != "weak"), study.settings
+    run = Runner({study.sample.key: sample})
+    instruments, drift = run(study.leniency)
+    yield from _averages(population, sample, instruments["empirical_bayes"])
+    if design == "weak":
+        return
+    problem, score = run(study.problem), run(study.scores)[0]
+    yield from _effects(population, problem)
+    yield from _gains(population, problem, score, settings["policy"])
+    if design == "assumed":
+        yield from _instruments(population, sample, instruments, drift)
+        if score.verdict.computable:
+            yield from _alarms(sample, instruments[settings["instrument"]], score)
+
+
+@reviewing()  # The counts of simulated samples are no matter for the export review.
+def replicate(
+    design: str, numbers: Sequence[int], size: int, settings: Settings, seed: int
+) -> pd.DataFrame:
+    """The claims of samples of `size` patients. `settings` is the section `guidelines`."""
+    config = {"seed": seed, "min_cell": 0, "reading": None, "simulated": True}
+    unused = {"patients": ROLES, "trial": None, "validation": {"patients": size}}
+    study = GuidelinesStudy(config | {"guidelines": {**unused, **settings}}, in_memory=True)
+    full, rows = settings["simulate"], list[Row]()
     scaled = {
         key: max(round(full[key] * size / full["patients"]), 1) for key in ("doctors", "sites")
     }
-    draw = [seed, list(DESIGNS).index(design), number]
-    population = draw_population(full | scaled | {"patients": size} | DESIGNS[design], draw)
-    sample = simulated_sample(population, further=design != "weak")
-    instruments, drift = build_instruments(sample)
-    rows = list(_averages(population, sample, instruments["empirical_bayes"]))
-    if design != "weak":
-        form = settings["selection"]
-        terms = Terms(sample, form["interacted"])
-        instrument = instruments[settings["instrument"]]
-        propensity = fit_propensity(sample, terms, instrument, form["min_range"])
-        prognoses = fit_prognoses(sample, terms, parts(sample, terms, seed))
-        problem = SelectionProblem(sample, terms, prognoses, propensity, form)
-        score = compute_scores(sample, settings["scores"])[0]
-        rows += [
-            *_effects(population, problem),
-            *_gains(population, problem, score, settings["policy"]),
-        ]
-        if design == "assumed":
-            rows += _instruments(population, sample, instruments, drift)
-            rows += _alarms(sample, instrument, score) if score.verdict.computable else ()
-    return [{"design": design, "replication": number, **row} for row in rows]
+    world = full | scaled | {"patients": size} | DESIGNS[design]
+    for number in numbers:
+        population = draw_population(world, [seed, list(DESIGNS).index(design), number])
+        labels = {"design": design, "replication": number}
+        rows += [labels | row for row in _claims(design, population, study)]
+    return pd.DataFrame(rows)

@@ -20,7 +20,7 @@ from testyield.readers.columns import Field, Kind, fold
 from testyield.readers.parts import data_row
 from testyield.readers.placeholders import refuse_placeholders
 from testyield.status import Verdict
-from testyield.styles.estimate.design import COVARIATE
+from testyield.styles.settings import COVARIATE
 
 SECTION = "styles.counts"
 KINDS: dict[str, Kind] = {"doctor": "id", "setting": "text", "year": "text", "specialty": "text"}

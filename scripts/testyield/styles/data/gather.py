@@ -7,46 +7,49 @@ import numpy as np
 import pandas as pd
 
 from testyield.errors import InputError
-from testyield.files import StrPath
 from testyield.readers.columns import Options
 from testyield.readers.covariates import missing_notes
-from testyield.readers.parts import described
-from testyield.readers.read import read_table
+from testyield.readers.parts import TablePath, described
+from testyield.readers.read import read_frame, read_table
 from testyield.status import Verdict, remark
 from testyield.styles.data.counts import Prepared, fields, prepare
 from testyield.styles.data.medicare.counts import provider_counts
-from testyield.styles.estimate.design import COVARIATE
-from testyield.styles.estimate.sample import Categories
-from testyield.styles.settings import MEDICARE_PARTS
+from testyield.styles.settings import COVARIATE, MEDICARE_PARTS, Categories
 
 
-def checked(
-    table: pd.DataFrame,
+def _own_counts(
+    source: TablePath | pd.DataFrame,
+    name: str,
     columns: Mapping[str, Any],
     categories: Categories,
     min_cell: int,
-    source: StrPath,
+    options: Options,
 ) -> Prepared:
-    """A user's table, once read, with a note on any missing covariates."""
-    prepared = prepare(table, columns, categories, min_cell, source)
-    covariates = [name for name in columns["covariates"] if COVARIATE + name in prepared.counts]
+    """The user's table, with a note on any missing covariates."""
+    wanted = list(fields(columns).values())
+    if isinstance(source, pd.DataFrame):
+        table = read_frame(source, wanted, options)
+    else:
+        table = read_table(source, wanted, options)
+    prepared = prepare(table, columns, categories, min_cell, name)
+    covariates = [each for each in columns["covariates"] if COVARIATE + each in prepared.counts]
     notes = missing_notes(table, covariates, min_cell)
     return Prepared(prepared.counts, prepared.verdict & Verdict(notes=tuple(notes)))
 
 
 def gather(
-    counts: Mapping[str, Any],
+    source: TablePath | pd.DataFrame | None,
+    columns: Mapping[str, Any],
     medicare: Mapping[str, Any],
     categories: Categories,
     min_cell: int,
     options: Options = None,
 ) -> Prepared:
-    """`counts` and `medicare` are the sections of styles with those names."""
+    """`columns` and `medicare` are the sections styles.counts and styles.medicare."""
     parts = []
-    if counts["path"]:
-        path = described(counts["path"])
-        table = read_table(counts["path"], list(fields(counts).values()), options)
-        parts.append(checked(table, counts, categories, min_cell, path))
+    if source is not None:
+        path = "The data frame" if isinstance(source, pd.DataFrame) else described(source)
+        parts.append(_own_counts(source, path, columns, categories, min_cell, options))
     if any(medicare[part] for part in MEDICARE_PARTS):
         table, verdict = provider_counts(medicare, min_cell, options)
         if table.empty:

@@ -9,24 +9,25 @@ import pandas as pd
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.status import WEAK
-from testyield.styles.estimate.design import Design
-from testyield.styles.estimate.result import Fit
-from testyield.styles.estimate.structure import INTERCEPT
+from testyield.styles.data.structure import INTERCEPT
+from testyield.styles.models.result import StylesFit
+from testyield.styles.models.sample import StylesSample
 
 _ONE_SETTING = "There is only one setting, so nothing can carry over."
 
 
-def _warnings(fit: Fit) -> list[str]:
+def _warnings(fit: StylesFit) -> list[str]:
     return [f"The fit is weak. {fit.verdict.reason}"] if fit.verdict.status == WEAK else []
 
 
-def _nothing(points: pd.DataFrame, fit: Fit) -> Plot:
+def _nothing(points: pd.DataFrame, fit: StylesFit) -> Plot:
     figure, (axes,) = new_figure(height=2)
     blank(axes, _ONE_SETTING if fit.solution else fit.verdict.reason, 100)
     return Plot(points, figure)
 
 
-def correlation_figure(pairs: pd.DataFrame, fit: Fit, design: Design | None) -> Plot:
+def correlation_figure(pairs: pd.DataFrame, fit: StylesFit, sample: StylesSample) -> Plot:
+    design = sample.observed
     if pairs.empty:
         return _nothing(pairs, fit)
     pairs = pairs.sort_values("same_category", ascending=False, kind="stable")
@@ -80,16 +81,16 @@ def correlation_figure(pairs: pd.DataFrame, fit: Fit, design: Design | None) -> 
     return Plot(pairs, figure, [note for note in (*notes, *pairs["note"], *_warnings(fit)) if note])
 
 
-def profile_figure(points: pd.DataFrame, fit: Fit) -> Plot:
-    if points.empty:
-        return _nothing(points, fit)
+def profile_figure(profile: pd.DataFrame, fit: StylesFit) -> Plot:
+    if profile.empty:
+        return _nothing(profile, fit)
     figure, (axes,) = new_figure(height=3.4)
     labels = {
         "mle": "Integrated by doctor (mle)",
         "per_cell": "Cell by cell, as in the note (per_cell)",
     }
     for index, (name, label) in enumerate(labels.items()):
-        own = points[points["estimator"] == name]
+        own = profile[profile["estimator"] == name]
         axes.plot(own["multiple"], own["log_likelihood_change"], label=label, **series(index))
     axes.set_xlabel("Covariances between settings, as a multiple of their estimates")
     axes.set(ylabel="Change in log-likelihood", title="What each likelihood can see")
@@ -98,4 +99,4 @@ def profile_figure(points: pd.DataFrame, fit: Fit) -> Plot:
         "Each setting's variances and the fixed effects stay at the estimates of mle. A flat line "
         "means that the data, read that way, say nothing about whether a style carries over."
     )
-    return Plot(points, figure, [note, *_warnings(fit)])
+    return Plot(profile, figure, [note, *_warnings(fit)])

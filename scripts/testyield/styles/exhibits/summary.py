@@ -9,13 +9,13 @@ from scipy.special import ndtri
 from testyield.exhibits.summary import Section, Summary
 from testyield.stats.ratio import Z95
 from testyield.status import OK, WEAK
-from testyield.styles.estimate.gmm import HANSEN_LEVEL
-from testyield.styles.estimate.labels import listed
-from testyield.styles.estimate.result import Fit, Parameter
-from testyield.styles.estimate.sample import Sample
-from testyield.styles.estimate.structure import BETA, INTERCEPT, SLOPES, Structure
-from testyield.styles.estimate.wald import WaldTest, category_pairs
+from testyield.styles.analyses.wald import WaldTest, category_pairs
+from testyield.styles.data.structure import BETA, INTERCEPT, SLOPES, Structure
 from testyield.styles.exhibits.tables import number
+from testyield.styles.models.gmm import HANSEN_LEVEL
+from testyield.styles.models.labels import listed
+from testyield.styles.models.result import Parameter, StylesFit
+from testyield.styles.models.sample import StylesSample
 
 Tests = Mapping[str, WaldTest]
 _READINESS = "readiness to treat"
@@ -25,8 +25,8 @@ _TITLE = "Does a doctor's style carry over between settings?"
 
 
 def build_summary(
-    sample: Sample,
-    fits: Sequence[Fit],
+    sample: StylesSample,
+    fits: Sequence[StylesFit],
     wald_tests: Sequence[WaldTest],
     pairs: pd.DataFrame,
     simulated: bool,
@@ -56,7 +56,7 @@ def build_summary(
     return Summary(_TITLE, sections, simulated)
 
 
-def _subjects(sample: Sample, structure: Structure) -> dict[str, str]:
+def _subjects(sample: StylesSample, structure: Structure) -> dict[str, str]:
     """What each kind of style is. A slope on a column that does not vary weighs nothing."""
     if sample.only_intercepts:
         return {BETA: _READINESS}
@@ -111,7 +111,7 @@ def _lasting(tests: Tests, subjects: Mapping[str, str]) -> Iterator[str]:
             yield f"There is no clear sign that a doctor's {subject} carries over {figure}."
 
 
-def _link(tests: Tests, sample: Sample) -> Iterator[str]:
+def _link(tests: Tests, sample: StylesSample) -> Iterator[str]:
     if not (test := tests.get("cov_beta_theta")):
         return
     figure, more = _figure("covariance", test), "more" if test.estimate > 0 else "less"
@@ -167,7 +167,7 @@ def _correlations(pairs: pd.DataFrame) -> Iterator[str]:
 
 
 def _differences(
-    fit: Fit, tests: Tests, structure: Structure, subjects: Mapping[str, str]
+    fit: StylesFit, tests: Tests, structure: Structure, subjects: Mapping[str, str]
 ) -> list[Section]:
     """A row for each style whose variance is known, and a column of shares if any is."""
     rows = []
@@ -183,7 +183,7 @@ def _differences(
     return [Section("How much doctors differ", paragraphs=[text], table=table)] * bool(rows)
 
 
-def _not_computed(sample: Sample, fit: Fit) -> Iterator[str]:
+def _not_computed(sample: StylesSample, fit: StylesFit) -> Iterator[str]:
     """Parameters that the model has and the data do not give, by reason."""
     names: dict[str, list[str]] = {}
     single = sample.design is not None and len(sample.design.settings) == 1
@@ -198,7 +198,7 @@ def _not_computed(sample: Sample, fit: Fit) -> Iterator[str]:
         yield f"{reason} (Left out: {listed(own)}.)"
 
 
-def _caveats(sample: Sample, fits: Sequence[Fit]) -> list[Section]:
+def _caveats(sample: StylesSample, fits: Sequence[StylesFit]) -> list[Section]:
     """A sentence that goes with anything whose status is `ok` is a note, and any other a warning.
     Of the rival estimators only `gmm` tests the model, so only its doubts bear on the findings."""
     main = fits[0]

@@ -12,13 +12,13 @@ from testyield.disclosure.differencing import LinkedTables
 from testyield.disclosure.review import behind
 from testyield.exhibits.tables import Layout, Table, cell, p_value
 from testyield.status import NOT_COMPUTABLE, OK, WEAK, Verdict
-from testyield.styles.estimate.design import Design
-from testyield.styles.estimate.fit import BY_CELL
-from testyield.styles.estimate.identify import identify, why_unidentified
-from testyield.styles.estimate.labels import estimator_label, label
-from testyield.styles.estimate.result import Fit, Parameter
-from testyield.styles.estimate.sample import Sample
-from testyield.styles.estimate.wald import WaldTest
+from testyield.styles.analyses.wald import WaldTest
+from testyield.styles.models.design import Design
+from testyield.styles.models.fit import BY_CELL
+from testyield.styles.models.identify import identify, why_unidentified
+from testyield.styles.models.labels import estimator_label, label
+from testyield.styles.models.result import Parameter, StylesFit
+from testyield.styles.models.sample import StylesSample
 
 _MARKS = {OK: "", WEAK: "*", NOT_COMPUTABLE: "–"}
 _KEY = "* weak; – not computable."
@@ -42,7 +42,7 @@ def with_error(estimate: float, se: float, verdict: Verdict) -> str:
 
 
 @behind("sample")
-def sample_table(sample: Sample, min_cell: int) -> Table:
+def sample_table(sample: StylesSample, min_cell: int) -> Table:
     """A count is left blank if it is small, or would give a small one with those above it."""
     columns = ["setting", "category", "styles", "doctors", "cells", "suppressed", "share_treated"]
     design = sample.observed
@@ -99,7 +99,7 @@ def _settings(design: Design, min_cell: int) -> Iterator[list[Any]]:
         yield [setting, styles[0].category, kinds, *shown, share]
 
 
-def identification_table(sample: Sample) -> Table:
+def identification_table(sample: StylesSample) -> Table:
     """The check of Section 1.4. It uses the settings, h and π, and no count of the treated."""
     rows: list[list[Any]] = []
     if design := sample.design:
@@ -133,7 +133,7 @@ def _reasons(notes: Mapping[str, str]) -> list[str]:
     return [f"{'; '.join(names[note])}: {note}" for note in names if note]
 
 
-def parameter_table(fits: Sequence[Fit], truth: Mapping[str, float] | None = None) -> Table:
+def parameter_table(fits: Sequence[StylesFit], truth: Mapping[str, float] | None = None) -> Table:
     """`truth` holds the simulator's values, if the data are its own."""
     found = [{p.name: p for p in fit.parameters} for fit in fits]
     tidy = pd.DataFrame(

@@ -9,17 +9,16 @@ from scipy.special import expit
 
 from testyield.errors import InputError
 from testyield.stats.linear import Floats
-from testyield.styles.estimate.structure import BETA, SLOPES, THETA, Structure, Style
+from testyield.styles.data.structure import BETA, SLOPES, THETA, SettingStyle, Structure
 
-CATEGORIES = {"part_d": ["opioid", "benzo"], "part_b": ["upcoding"], "mips": ["mips"]}
 SETTINGS = ("opioid", "benzo", "upcoding", "mips")
 STRUCTURE = Structure(
     (
-        Style(BETA, "opioid", "part_d"),
-        Style(BETA, "benzo", "part_d"),
-        Style(THETA, "upcoding", "part_b"),
-        Style(BETA, "mips", "mips"),
-        Style(THETA, "mips", "mips"),
+        SettingStyle(BETA, "opioid", "part_d"),
+        SettingStyle(BETA, "benzo", "part_d"),
+        SettingStyle(THETA, "upcoding", "part_b"),
+        SettingStyle(BETA, "mips", "mips"),
+        SettingStyle(THETA, "mips", "mips"),
     )
 )
 WITH_INTERCEPTS = STRUCTURE.with_intercepts()

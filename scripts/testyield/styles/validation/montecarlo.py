@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
 from testyield.stats import montecarlo
 from testyield.styles.data.counts import prepare
-from testyield.styles.estimate.fit import fit
-from testyield.styles.estimate.identify import identify
-from testyield.styles.estimate.labels import covariance_labels, estimator_label, label
-from testyield.styles.estimate.optimise import ParameterSpace, maximise
-from testyield.styles.estimate.per_cell import PerCell
-from testyield.styles.estimate.sample import Sample, select
-from testyield.styles.exhibits.tables import number
-from testyield.styles.simulate.model import CATEGORIES, TRUTH, simulate, structure_of, true_values
+from testyield.styles.models.fit import fit
+from testyield.styles.models.identify import identify
+from testyield.styles.models.optimise import ParameterSpace, maximise
+from testyield.styles.models.per_cell import PerCell
+from testyield.styles.models.sample import StylesSample, select
+from testyield.styles.settings import CATEGORIES
+from testyield.styles.simulate.model import simulate, true_values
 
 ESTIMATORS = ("mle", "gmm", "poisson")
 COLUMNS = ["replication", "estimator", "parameter", "estimate", "se", "identified"]
@@ -49,7 +47,7 @@ def replicate(
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _from_random_start(sample: Sample, rng: np.random.Generator) -> dict[str, Claim]:
+def _from_random_start(sample: StylesSample, rng: np.random.Generator) -> dict[str, Claim]:
     """`per_cell` as the note would report it: wherever the search stops, identified or not."""
     if (design := sample.design) is None:
         return {}
@@ -69,13 +67,14 @@ def _from_random_start(sample: Sample, rng: np.random.Generator) -> dict[str, Cl
     }
 
 
-def score(draws: pd.DataFrame, truth: Mapping[str, float]) -> pd.DataFrame:
+def score(batches: Sequence[pd.DataFrame], truth: Mapping[str, float]) -> pd.DataFrame:
     """For each estimator and parameter, the figures of `stats.montecarlo.score` and a verdict.
 
     `recovered` asks for an identified parameter with an estimate in 95% of the draws, a bias
     within 3.5 Monte Carlo errors, and coverage within 3.5 of 95%, even with failed fits counted as
     misses. Twenty sound parameters all meet that about 97 times in 100.
     """
+    draws = pd.concat(batches, ignore_index=True)
     draws = draws.assign(truth=draws["parameter"].map(truth)).dropna(subset="truth")
     reach, by = 1.96 * draws["se"], ["estimator", "parameter"]
     claims = draws.assign(low=draws["estimate"] - reach, high=draws["estimate"] + reach)
@@ -91,32 +90,3 @@ def score(draws: pd.DataFrame, truth: Mapping[str, float]) -> pd.DataFrame:
     unbiased = scores["bias"].abs() <= 3.5 * scores["bias_se"]
     answers = scores["identified"] & (scores["computed"] >= 0.95)
     return scores.assign(recovered=answers & unbiased & ~miscovers)[_SCORES].reset_index()
-
-
-def validation_table(scores: pd.DataFrame, doctors: int) -> Table:
-    structure = structure_of(set(scores["parameter"]))
-    lines, labels = [], covariance_labels(structure)
-    for estimator, own in scores.groupby("estimator", sort=False):
-        own = own.set_index("parameter")
-        passed = own["recovered"].reindex(list(structure.names), fill_value=False)
-        title = estimator_label(str(estimator))
-        lines.append([f"{title}: recovers {passed.sum()} of {len(passed)} covariance parameters"])
-        totals = [name for name in own.index if name.startswith("total_var_")]
-        extra = {"mle": list(TRUTH), "per_cell": totals}.get(str(estimator), [])
-        for name in dict.fromkeys([*structure.names, *extra]):
-            row = own.reindex([name]).iloc[0]
-            figures = [number(row[column]) for column in ("truth", "mean", "sd", "mean_se")]
-            verdict = "yes" if row["recovered"] else "no" if row["identified"] else "not identified"
-            shares = [cell(row["coverage"], ".1%"), cell(row["computed"], ".0%")]
-            lines.append([label(name, labels), *figures, *shares, verdict])
-    notes = [
-        f"{scores['replications'].max():,} samples of {doctors:,} doctors with identical patients. "
-        "Computed is the share of samples that gave an estimate; the other columns describe those. "
-        "Coverage is that of the 95% interval. Recovered means identified and computed in 95%, "
-        "with bias and coverage within 3.5 Monte Carlo errors of 0 and 95%, where a failed fit "
-        "counts as a miss.",
-        "For per_cell the table shows where the search stops from a random start, without "
-        "intervals. The study itself reports those parameters as not computable.",
-    ]
-    header = ["Parameter", "Truth", "Mean", "SD", "Mean SE", "Coverage", "Computed", "Recovered"]
-    return Table(scores, Layout("Monte Carlo of the styles estimators", header, lines, notes))

@@ -1,0 +1,40 @@
+"""A study's exhibits in memory, for the Python interface."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from testyield.exhibits.catalogue import find
+from testyield.exhibits.figures import Plot, annotate
+from testyield.exhibits.notebook import to_html
+from testyield.steps import Runner
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Builds what the `study` lists from its `wiring`, as the workflow would, each time anew."""
+
+    study: str
+    wiring: Any
+    run: Runner
+
+    def build(self, name: str, *kinds: str) -> Any:
+        listing, kind = find(self.study, name, kinds)
+        return self.run.afresh(listing.build(kind, self.wiring))
+
+    def table(self, name: str) -> pd.DataFrame:
+        exhibit = self.build(name, "table", "figure")
+        return pd.DataFrame(exhibit.points if isinstance(exhibit, Plot) else exhibit.tidy)
+
+    def plot(self, name: str) -> Figure:
+        plot = self.build(name, "figure")
+        return annotate(plot.figure, plot.notes, self.wiring.simulated)
+
+    def summary(self) -> str:
+        return str(self.build("summary", "summary").to_markdown())
+
+    def html(self, *tables: str) -> str:
+        layouts = [self.build(name, "table").layout for name in tables]
+        return to_html(self.build("summary", "summary"), layouts)

@@ -1,0 +1,267 @@
+"""The table of counts as the arrays that the estimators use, in batches of doctors.
+
+Columns are scaled to a root mean square of 1, so no result depends on the units of the data.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from testyield.disclosure.covariates import mask_rare_levels
+from testyield.stats.covariates import Covariates, encode
+from testyield.stats.linear import Floats, Ints, independent, solve
+from testyield.styles.data.structure import INTERCEPT, SLOPES, Structure
+from testyield.styles.models.families import Binomial, Counts
+from testyield.styles.settings import COVARIATE
+
+_CELLS = 2048
+
+
+@dataclass(frozen=True)
+class DoctorBatch:
+    """Some doctors' cells, padded with cells of no patients. `first` is the first doctor's rank.
+
+    setting, time, patients   doctors × cells
+    low, high                 doctors × cells: the ends of the count treated, equal if it is exact
+    x                         doctors × cells × fixed effects
+    specialty                 doctors × cells: a number for each; 0 throughout if they are unknown
+    z                         doctors × cells × styles: h, π or 1 for the cell's own styles, else 0
+    variances                 like z, its variance among the cell's patients; empty if unknown
+    """
+
+    first: int
+    setting: Ints
+    time: Floats
+    patients: Floats
+    low: Floats
+    high: Floats
+    x: Floats
+    z: Floats
+    variances: Floats
+    specialty: Ints
+
+    def counts(self, family: type[Counts] = Binomial, weight: Floats | None = None) -> Counts:
+        n, low, high = (part.reshape(-1, 1) for part in (self.patients, self.low, self.high))
+        return family(n, low, high, None if weight is None else weight.reshape(-1, 1))
+
+    @property
+    def treated(self) -> Floats:
+        """The count, or the middle of its interval."""
+        return (self.low + self.high) / 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """The parameters are the `fixed` effects, then the structure's. Each, times its entry in
+    `units`, is in the data's units. `absorbed` gives each fixed effect that others explain, with
+    those others. `heterogeneous` says that the spread of h and π within cells is known."""
+
+    structure: Structure
+    settings: tuple[str, ...]
+    fixed: tuple[str, ...]
+    absorbed: Mapping[str, tuple[str, ...]]
+    units: Floats
+    style_units: Floats
+    doctors: pd.Index
+    batches: tuple[DoctorBatch, ...]
+    heterogeneous: bool
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.fixed + self.structure.names
+
+    @cached_property
+    def contrasts(self) -> dict[str, Floats]:
+        """Each published parameter, as weights on the design's: those, then the entries of Λ."""
+        totals = np.pad(self.structure.totals, ((0, 0), (len(self.fixed), 0)))
+        weights = np.vstack([np.eye(len(self.names)), totals])
+        return dict(zip(self.names + self.structure.total_names, weights, strict=True))
+
+    def split(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The fixed effects and Λ."""
+        fixed = len(self.fixed)
+        return parameters[:fixed], self.structure.covariance(parameters[fixed:])
+
+    @cached_property
+    def mean_loading(self) -> Floats:
+        """The matrix that turns the fixed effects into each slope's mean. Intercepts get 0."""
+        styles = self.structure.styles
+        return np.array([[name == f"mean_{s.kind}" for name in self.fixed] for s in styles], float)
+
+    @cached_property
+    def censored(self) -> int:
+        return sum(int((batch.high > batch.low).sum()) for batch in self.batches)
+
+    @cached_property
+    def start(self) -> Floats:
+        """A regression of the cells' empirical logits, and moderate variances."""
+        gram, right = np.zeros((len(self.fixed),) * 2), np.zeros(len(self.fixed))
+        for batch in self.batches:
+            x = batch.x.reshape(-1, len(self.fixed))
+            gram += x.T @ x
+            right += x.T @ logit((batch.treated + 0.5) / (batch.patients + 1)).ravel()
+        fixed = solve(gram, right, np.ones(len(right), dtype=bool))
+        return np.concatenate([fixed, self.structure.diagonal(0.1, 0.2)])
+
+    @cached_property
+    def sampling_variance(self) -> float:
+        """Roughly the sampling variance of one doctor's style: the scale of a small variance."""
+        information = 0.0
+        for batch in self.batches:
+            p = expit(batch.x @ self.start[: len(self.fixed)])
+            information += float(((batch.patients * p * (1 - p))[..., None] * batch.z**2).sum())
+        return min(len(self.doctors) * len(self.structure.styles) / information, 1.0)
+
+
+def build(
+    counts: pd.DataFrame,
+    settings: Sequence[str],
+    structure: Structure,
+    year_effects: str,
+    min_cell: int,
+) -> Design:
+    """`counts` is a table from `counts.prepare`, with the `settings` of `structure` alone."""
+    setting = pd.Index(settings).get_indexer(counts["setting"])
+    values = {kind: counts[column].to_numpy(float) for kind, column in SLOPES.items()}
+    scales = {kind: _size(own[own != 0]) for kind, own in values.items() if own.any()}
+    year = counts["year"].to_numpy(float)
+    time = year - year.min()
+    columns = dict(_fixed(counts, settings, setting, time, list(scales), year_effects))
+    specialties = counts.get("specialty", pd.Series(0, counts.index))
+    for s, name in enumerate(settings):
+        sizes_of = specialties[setting == s].dropna().astype(str).value_counts().sort_index()
+        # The commonest specialty is the one that the setting's intercept describes.
+        for other in sizes_of.index.drop(sizes_of.nlargest(1).index):
+            columns[f"specialty_{other}_{name}"] = (specialties == other).to_numpy() & (
+                setting == s
+            )
+    covariates = covariates_of(counts, min_cell)
+    columns |= {f"effect_{name}": covariates.column(j) for j, name in enumerate(covariates.names)}
+    sizes = {name: _size(column) for name, column in columns.items()}
+    sizes |= {f"mean_{kind}": scale for kind, scale in scales.items()}
+    x = np.empty((len(counts), len(columns)))
+    for j, name in enumerate(sizes):
+        x[:, j] = columns.pop(name) / sizes[name]
+    absorbed = _absorbed(list(sizes), x.T @ x)
+    keep = np.array([name not in absorbed for name in sizes])
+    fixed = tuple(name for name in sizes if name not in absorbed)
+    spreads = {kind: counts[f"{column}_sd"].to_numpy(float) for kind, column in SLOPES.items()}
+    # The spread of the patients' indices needs each slope's mean, and the doctor's own part of it.
+    heterogeneous = any(sd.any() for sd in spreads.values())
+    heterogeneous &= all(f"mean_{kind}" in fixed for kind in scales)
+    present = {(style.kind, style.setting) for style in structure.styles}
+    heterogeneous &= not any(
+        (kind, name) not in present and (values[kind] * spreads[kind])[setting == s].any()
+        for s, name in enumerate(settings)
+        for kind in SLOPES
+    )
+    values[INTERCEPT], spreads[INTERCEPT] = np.ones(len(counts)), np.zeros(len(counts))
+
+    totals = [counts[name].to_numpy(float) for name in ("patients", "treated", "treated_max")]
+    owner = np.array([settings.index(style.setting) for style in structure.styles])
+    kinds = [style.kind for style in structure.styles]
+    style_units = np.array([1 / scales.get(kind, 1) for kind in kinds])
+    doctor, labels = pd.factorize(counts["doctor"])
+    ranked, padded = _arrange(doctor, setting, time, totals[0], totals[1])
+    batches, specialty = [], pd.factorize(specialties, use_na_sentinel=False)[0]
+    for first, rows in padded:
+        real = rows >= 0
+        used = ((setting[rows, None] == owner) & real[..., None]) * style_units
+        z = np.dstack([values[kind][rows] for kind in kinds]) * used
+        sd = np.dstack([spreads[k][rows] for k in kinds]) * used if heterogeneous else np.zeros(0)
+        n, low, high = (column[rows] * real for column in totals)
+        kept = np.ascontiguousarray(x[rows][..., keep]) * real[..., None]
+        parts = setting[rows], time[rows], n, low, high, kept, z, sd**2, specialty[rows]
+        batches.append(DoctorBatch(first, *parts))
+    units = np.array([*(1 / sizes[name] for name in fixed), *structure.units(style_units)])
+    doctors = pd.Index(labels[ranked])
+    return Design(
+        structure,
+        tuple(settings),
+        fixed,
+        absorbed,
+        units,
+        style_units,
+        doctors,
+        tuple(batches),
+        heterogeneous,
+    )
+
+
+def year_name(year: float, setting: str) -> str:
+    return f"year_{year:.7g}_{setting}"
+
+
+def _absorbed(names: Sequence[str], gram: Floats) -> dict[str, tuple[str, ...]]:
+    """Of collinear columns the earlier one is kept, but a mean style yields to any other: the
+    effect of a reward that changes only with the year would otherwise be the whole trend."""
+    order = np.argsort([name.startswith("mean_") for name in names], kind="stable")
+    names, gram = [names[j] for j in order], gram[np.ix_(order, order)]
+    keep = independent(gram)
+    parts = np.abs(solve(gram, gram, keep)) > 1e-4
+    return {
+        names[j]: tuple(names[k] for k in np.flatnonzero(parts[:, j]))
+        for j in np.flatnonzero(~keep)
+    }
+
+
+def _size(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(values, dtype=float)))) or 1.0
+
+
+def _fixed(
+    counts: pd.DataFrame,
+    settings: Sequence[str],
+    setting: Ints,
+    time: Floats,
+    kinds: Sequence[str],
+    year_effects: str,
+) -> Iterator[tuple[str, np.ndarray]]:
+    """a_s, β̄, θ̄ and α_ts."""
+    for s, name in enumerate(settings):
+        yield f"intercept_{name}", setting == s
+    for kind in kinds:
+        yield f"mean_{kind}", counts[SLOPES[kind]].to_numpy(float)
+    years = counts["year"].to_numpy(float)
+    for s, name in enumerate(settings):
+        later = np.unique(years[setting == s])[1:]
+        if year_effects == "trend" and len(later):
+            yield f"trend_{name}", time * (setting == s)
+        for year in later if year_effects == "each" else ():
+            yield year_name(year, name), (years == year) & (setting == s)
+
+
+def covariates_of(counts: pd.DataFrame, min_cell: int) -> Covariates:
+    """Under the names that are published: a level of few doctors has none."""
+    names = {name: name.removeprefix(COVARIATE) for name in counts if name.startswith(COVARIATE)}
+    x = encode(counts[list(names)].rename(columns=names), list(names.values()))
+    return mask_rare_levels(x, min_cell, pd.factorize(counts["doctor"])[0]) if names else x
+
+
+def _arrange(
+    doctor: Ints, setting: Ints, time: Floats, patients: Floats, treated: Floats
+) -> tuple[Ints, list[tuple[int, Ints]]]:
+    """The doctors in order, and for each batch its first doctor and its rows, -1 for padding.
+
+    The order follows from the counts alone, so that a doctor's integration nodes do not depend
+    on her name or on the order of the rows. Doctors with equally many cells lie together.
+    """
+    sizes = np.bincount(doctor)
+    period = np.unique(time, return_inverse=True)[1]
+    mixed = (treated * 7919 + patients * 104729 + 1) % 1000003 * (1 + period + 1009 * setting)
+    ranked = np.lexsort((np.bincount(doctor, mixed % 999983), sizes))
+    rank = np.argsort(ranked)
+    rows, sizes = np.lexsort((time, setting, rank[doctor])), sizes[ranked]
+    starts, batches, first = np.cumsum(sizes) - sizes, [], 0
+    while first < len(sizes):
+        ahead = sizes[first : first + _CELLS]
+        last = first + max(int((ahead * np.arange(1, len(ahead) + 1) <= _CELLS).sum()), 1)
+        place = np.arange(sizes[last - 1])
+        found = rows.take(starts[first:last, None] + place, mode="clip")
+        batches.append((first, np.where(place < sizes[first:last, None], found, -1)))
+        first = last
+    return ranked, batches
