@@ -2,7 +2,6 @@
 
 from testyield.errors import InputError
 from testyield.exhibits.catalogue import exhibit_jobs
-from testyield.exhibits.formats import FIGURE, LAYOUT, TABLE
 from testyield.files import WORKFLOW
 from testyield.readers.parts import described, table_inputs
 from testyield.steps import files_read
@@ -99,15 +98,6 @@ def vouched(study):
         return study
 
     return category
-
-
-def exhibit(path, formats):
-    """A table or figure under results/, in each format. The last one enters the report."""
-    study, *_, name = path.split("/")
-    caption = str(HOME / "resources" / study / "captions" / f"{name}.rst")
-    labels = {"exhibit": name} | ({"spec": "{spec}"} if "{spec}" in path else {})
-    *others, last = (f"results/{path}{suffix}" for suffix in formats)
-    return [*others, report(last, caption=caption, category=vouched(study), labels=labels)]
 
 
 def exhibit_outputs(job):

@@ -8,7 +8,7 @@ import pandas as pd
 from testyield import store
 from testyield.files import PACKAGE
 from testyield.status import Verdict, weak
-from testyield.store import load, save
+from testyield.store import read, write
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Result:
 def test_nested_results_come_back_with_their_types(tmp_path):
     pair = Line(np.arange(3.0)), "κ"
     for shape in (Curve((0.5, np.inf)), None):
-        save(tmp_path / "r.parquet", [Result(shape, {"a": weak("why")}, pair)])
-        (found,) = load(tmp_path / "r.parquet", list[Result])
+        write(tmp_path / "r.parquet", [Result(shape, {"a": weak("why")}, pair)])
+        (found,) = read(tmp_path / "r.parquet")
         assert (found.shape, found.verdicts, found.pair[1]) == (shape, {"a": weak("why")}, "κ")
         assert found.pair[0].slope.tolist() == [0, 1, 2]
 
@@ -46,14 +46,14 @@ def test_arrays_keep_their_shape_and_type(tmp_path, monkeypatch):
         for shape in shapes
         for kind in (bool, np.int8, np.int64, np.float32, float, "datetime64[D]", "U4")
     ]
-    save(tmp_path / "r.parquet", arrays)
-    for found, array in zip(load(tmp_path / "r.parquet", list), arrays, strict=True):
+    write(tmp_path / "r.parquet", arrays)
+    for found, array in zip(read(tmp_path / "r.parquet"), arrays, strict=True):
         np.testing.assert_array_equal(found, array, strict=True)
         assert found.flags.writeable
 
 
 def test_reading_numbers_and_flags_imports_no_pandas(tmp_path):
-    save(tmp_path / "r.parquet", [np.arange(3.0), np.ones(2, bool)])
+    write(tmp_path / "r.parquet", [np.arange(3.0), np.ones(2, bool)])
     program = "import sys, testyield.store as s; s.read(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", program, tmp_path / "r.parquet"]
     modules = subprocess.check_output(command, cwd=PACKAGE.parent, text=True).split()

@@ -8,7 +8,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,56 +17,20 @@ from numpy.typing import NDArray
 
 from testyield.files import StrPath, atomic, read_json, write_json, write_parquet
 
-Result = TypeVar("Result")
 _KEY, _ARRAY, _CLASS = "testyield", "(array)", "(class)"
 # Of one array, in one row. Parquet needs several times their memory to write or read them.
 _ROW_VALUES = 2**18
 
 
-def save(path: StrPath, result: Any) -> None:
-    """`result` is built from dataclasses, numeric arrays, mappings with text keys, sequences
-    and plain values."""
-    arrays: list[NDArray] = []
-
-    def describe(value: Any) -> Any:
-        if is_dataclass(value):
-            parts = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.init}
-            return {_CLASS: f"{type(value).__module__}:{type(value).__qualname__}", "fields": parts}
-        if isinstance(value, np.ndarray):
-            arrays.append(value.ravel())
-            return {_ARRAY: str(len(arrays) - 1), "shape": value.shape, "dtype": value.dtype.str}
-        if isinstance(value, Mapping):
-            return {"mapping": {key: describe(item) for key, item in value.items()}}
-        if isinstance(value, tuple):
-            return {"tuple": [describe(item) for item in value]}
-        return [describe(item) for item in value] if isinstance(value, list) else value
-
-    header = json.dumps(describe(result), default=lambda value: value.tolist())
-    kinds = (pa.list_(pa.field("item", pa.from_numpy_dtype(a.dtype), False)) for a in arrays)
-    schema = pa.schema([pa.field(str(n), kind, False) for n, kind in enumerate(kinds)])
-    rows = max(map(len, arrays), default=0) // _ROW_VALUES + 1
-    options = {"use_dictionary": False, "compression": "none", "write_statistics": False}
-    with atomic(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
-        for row in zip(*(np.array_split(array, rows) for array in arrays), strict=True):
-            lists = [pa.ListArray.from_arrays([0, len(values)], values) for values in row]
-            writer.write_table(pa.table(lists, schema=schema))
-        writer.add_key_value_metadata({_KEY: header})
-
-
-def load(path: StrPath, kind: type[Result]) -> Result:
-    """`kind` is the type that was saved, such as `Propensity` or `dict[str, Finding]`."""
-    loaded: Result = read(path)
-    return loaded
-
-
 def write(path: StrPath, result: Any) -> None:
-    """Any step's result: a record as JSON, a data frame as a table, or what `save` takes."""
+    """Any step's result: a record as JSON, a data frame as a table, or anything built from
+    dataclasses, arrays, mappings with text keys, sequences and plain values."""
     if str(path).endswith(".json"):
         write_json(path, result)
     elif hasattr(result, "to_parquet"):
         write_parquet(path, result)
     else:
-        save(path, result)
+        _write_dataclass(path, result)
 
 
 def read(path: StrPath) -> Any:
@@ -100,6 +64,34 @@ def load_table(path: StrPath) -> Any:
         date_as_object=False, ignore_metadata=True, split_blocks=True, self_destruct=True
     )
     return frame.astype(dict.fromkeys(gaps, "boolean"))
+
+
+def _write_dataclass(path: StrPath, result: Any) -> None:
+    arrays: list[NDArray] = []
+
+    def describe(value: Any) -> Any:
+        if is_dataclass(value):
+            parts = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.init}
+            return {_CLASS: f"{type(value).__module__}:{type(value).__qualname__}", "fields": parts}
+        if isinstance(value, np.ndarray):
+            arrays.append(value.ravel())
+            return {_ARRAY: str(len(arrays) - 1), "shape": value.shape, "dtype": value.dtype.str}
+        if isinstance(value, Mapping):
+            return {"mapping": {key: describe(item) for key, item in value.items()}}
+        if isinstance(value, tuple):
+            return {"tuple": [describe(item) for item in value]}
+        return [describe(item) for item in value] if isinstance(value, list) else value
+
+    header = json.dumps(describe(result), default=lambda value: value.tolist())
+    kinds = (pa.list_(pa.field("item", pa.from_numpy_dtype(a.dtype), False)) for a in arrays)
+    schema = pa.schema([pa.field(str(n), kind, False) for n, kind in enumerate(kinds)])
+    rows = max(map(len, arrays), default=0) // _ROW_VALUES + 1
+    options = {"use_dictionary": False, "compression": "none", "write_statistics": False}
+    with atomic(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
+        for row in zip(*(np.array_split(array, rows) for array in arrays), strict=True):
+            lists = [pa.ListArray.from_arrays([0, len(values)], values) for values in row]
+            writer.write_table(pa.table(lists, schema=schema))
+        writer.add_key_value_metadata({_KEY: header})
 
 
 def _read_array(file: pq.ParquetFile, column: str, dtype: str) -> NDArray:

@@ -6,7 +6,6 @@ from scipy.special import expit
 from support.styles_tools import assert_recovers, errors, estimates, sample_of, suppress, table
 from testyield import store
 from testyield.styles.models.fit import fit
-from testyield.styles.models.result import StylesFit
 from testyield.styles.simulate.model import STRUCTURE, TRUTH, simulate, true_values
 
 
@@ -52,8 +51,8 @@ def test_units_carry_through(base):
 
 
 def test_a_fit_survives_its_file(base, tmp_path):
-    store.save(tmp_path / "fit.parquet", base)
-    loaded = store.load(tmp_path / "fit.parquet", StylesFit)
+    store.write(tmp_path / "fit.parquet", base)
+    loaded = store.read(tmp_path / "fit.parquet")
     assert loaded.record() == base.record()
     np.testing.assert_equal(vars(loaded.solution), vars(base.solution))
 

@@ -5,13 +5,12 @@ import pytest
 
 from support import small_study as small
 from support.fitting import Fitting
-from testyield.store import load, save
+from testyield.store import read, write
 from testyield.testing.analyses.estimates import estimates
 from testyield.testing.analyses.intervals import replicates
 from testyield.testing.analyses.welfare import TABLE_5, scenario_rows
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.data.visits import Visits
 
 CALIBRATION = Calibration(test_cost=3300)
 SPECS = [
@@ -65,11 +64,11 @@ def test_every_number_is_unchanged(spec, change):
 def test_what_is_stored_between_steps_comes_back_whole(tmp_path, covariates):
     table = small.draw(41)[0][["doctor", "site", "tested", "positive", *covariates]]
     fitted = small.fit(table)
-    save(tmp_path / "visits", fitted.visits)
-    steps = {"visits": load(tmp_path / "visits", Visits)}
+    write(tmp_path / "visits", fitted.visits)
+    steps = {"visits": read(tmp_path / "visits")}
     for name in ("propensity", "solution", "model"):
-        save(tmp_path / name, getattr(fitted, name))
-        steps[name] = load(tmp_path / name, type(getattr(fitted, name)))
+        write(tmp_path / name, getattr(fitted, name))
+        steps[name] = read(tmp_path / name)
     assert (steps["visits"].x.dense() == fitted.visits.x.dense()).all()
     before, after = (
         small.estimates(f, small.CORRECTED, 11) for f in (fitted, type(fitted)(**steps))
