@@ -1,6 +1,7 @@
 """Small claims folders for tests, and the cohort of a folder without Snakemake."""
 
 import io
+import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,7 +40,8 @@ def build(folder, claims=None, **settings):
     with tempfile.TemporaryDirectory(prefix="it's [a] year=1 ") as scratch:
         record = run_steps(folder, scratch, Resources(), claims, **settings)
         visits = read(Path(scratch, "visits.parquet"))
-    return Cohort(visits, record["steps"], " ".join(record["notes"]))
+    notes = re.sub(r"file #\d+", lambda found: record["files"][found[0]], " ".join(record["notes"]))
+    return Cohort(visits, record["steps"], notes)
 
 
 def run_steps(folder, scratch, means, claims=None, restricted=True, min_cell=11, **cohort):

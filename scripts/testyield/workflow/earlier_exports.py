@@ -68,8 +68,11 @@ def _judge_study(
     records = [record for record in records if (record / study).is_dir()]
     # An earlier export was only ever held to its own min_cell.
     min_cell = min(each["min_cell"] for each in (settings, *map(_about, records)))
-    steps = [step for step in manifest.steps if Path(step.name).is_relative_to(folder)]
-    reporting = [step for step in steps if step.counted]
+    reporting = [
+        step
+        for step in manifest.steps
+        if step.counted and manifest.producers[table] in leading_to(step.name, manifest.producers)
+    ]
     related: list[Path] = []
     for unit, totals in TOTALS[table](load_table(table), settings).items():
         offers = [(f"its totals of {unit}", totals.tables)]

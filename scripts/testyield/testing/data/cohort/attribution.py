@@ -6,9 +6,9 @@ from typing import Any
 
 import duckdb
 
-from testyield.disclosure.counts import rounded_words
 from testyield.errors import InputError
 from testyield.testing.data.cohort.periods import busy_years, spans
+from testyield.testing.data.cohort.visit_notes import how_many
 
 # Fewer visits than this share are strays, and make no era of their own.
 _ERA = 0.05
@@ -46,7 +46,7 @@ def _link_upins(connection: duckdb.DuckDBPyConnection, min_cell: int) -> list[st
         )
         raise InputError("The claims", cause, remedy)
     if 0 < unlinked < visits:
-        count = rounded_words(unlinked, min_cell, visits)
+        count = how_many(connection.view("named"), "npi IS NULL AND doctor = upin", min_cell)
         return [f"At {count} visits the doctor has a UPIN that links to no NPI."]
     return []
 

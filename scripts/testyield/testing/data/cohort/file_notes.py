@@ -1,5 +1,6 @@
 """What a reader of the results should know of the claims files, their columns and their rows."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from testyield.claims.folder import BIRTH, CLAIM_CODES, Folder
@@ -104,6 +105,21 @@ def row_notes(profiles: Sequence[FileProfile], min_cell: int) -> list[str]:
     if empty := [profile.table.name for profile in profiles if not profile.rows]:
         notes.append(f"These files have a header and no rows: {listed(empty)}.")
     return notes
+
+
+def without_names(notes: Sequence[str], names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Notes are published, and a file or its folder may be named after a doctor or a hospital.
+    Returns the notes with the files numbered as they come up, and the name behind each number."""
+    numbers: dict[str, str] = {}
+
+    def number(found: re.Match[str]) -> str:
+        return numbers.setdefault(found[0], f"file #{len(numbers) + 1}")
+
+    any_name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    notes = [re.sub(rf"(?<!\w)({any_name})(?!\w)", number, note) for note in notes]
+    if numbers:
+        notes.append("The files' names are in private/cohort.json.")
+    return notes, {words: name for name, words in numbers.items()}
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:

@@ -76,6 +76,7 @@ def stage(
         "site_is_chosen": bool(claims["site"]),
         **covered_months(profiles, definition.years),
         "notes": notes,
+        "files": [*(table.name for table in folder.tables), *folder.unused],
     }
     write_json(Path(target, "manifest.json"), manifest)
 

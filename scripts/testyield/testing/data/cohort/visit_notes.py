@@ -88,19 +88,26 @@ def lost_years(cells: Sequence[Cell], rules: Sequence[Step], min_cell: int) -> l
     return notes
 
 
-def tally(connection: duckdb.DuckDBPyConnection) -> dict[str, int]:
-    """The visits that were kept, and those of them that the notes speak of."""
-    counts = connection.sql("""
-        SELECT count(*) AS visits, count(*) - count(site) AS no_site,
-            count(*) - count(female) AS no_sex, count(*) - count(race) AS no_race,
-            count(*) FILTER (shared) AS shared, count(*) FILTER (non_physician) AS non_physician,
-            count(*) FILTER (short_history) AS short_history,
-            count(*) FILTER (tested AND observed AND NOT diagnosed_on_admission) AS observed
-        FROM kept""")
-    return dict(zip(counts.columns, counts.fetchall()[0], strict=True))
+def how_many(visits: duckdb.DuckDBPyRelation, condition: str, min_cell: int) -> str:
+    """For a note, how many of the `visits` meet the condition. It is empty if none does."""
+    count, total = visits.aggregate(f"count(*) FILTER ({condition}), count(*)").fetchall()[0]
+    if count in (0, total):
+        return "all" if count else ""
+    people = visits.aggregate(f"""
+        count(DISTINCT patient) FILTER ({condition}),
+        count(DISTINCT patient) FILTER (({condition}) IS NOT TRUE)""").fetchall()[0]
+    return rounded_words(count, min_cell, total, people=people)
 
 
-def visit_notes(counts: Mapping[str, int], manifest: Mapping[str, Any], min_cell: int) -> list[str]:
+def tally(connection: duckdb.DuckDBPyConnection, min_cell: int) -> dict[str, str]:
+    """`how_many` of the visits that were kept each remark speaks of."""
+    unknown = {"no_site": "site IS NULL", "no_sex": "female IS NULL", "no_race": "race IS NULL"}
+    conditions = ", ".join(f"{unknown.get(key, key)} AS {key}" for key in _REMARKS)
+    connection.execute(f"CREATE TEMP TABLE remarks AS SELECT patient, {conditions} FROM kept")
+    return {key: how_many(connection.table("remarks"), key, min_cell) for key in _REMARKS}
+
+
+def visit_notes(counts: Mapping[str, str], manifest: Mapping[str, Any], min_cell: int) -> list[str]:
     notes = []
     if months := manifest["months_without_stays"]:
         notes.append(
@@ -112,11 +119,9 @@ def visit_notes(counts: Mapping[str, int], manifest: Mapping[str, Any], min_cell
         for key, words in _UNLINKED.items()
         if (count := manifest["unlinked"][key])
     ]
-    visits = counts["visits"]
     for key, words in _REMARKS.items():
         if counts[key] and manifest.get(key.replace("no_", "has_"), True):
-            share = rounded_words(counts[key], min_cell, visits)
-            notes.append(words.format("all" if counts[key] == visits else share))
+            notes.append(words.format(counts[key]))
     return notes
 
 
@@ -152,14 +157,15 @@ def _jump(earlier: Sequence[int], later: Sequence[int]) -> str:
 
 
 def observation_notes(
-    observed: int, counted: bool, totals: Mapping[str, int], min_cell: int
+    connection: duckdb.DuckDBPyConnection, counted: bool, min_cell: int
 ) -> list[str]:
     """How many tests hang on whether observation stays are `counted`."""
-    among = totals["positive"] if counted else totals["tested"] - totals["positive"]
+    tests = connection.view("eligible").filter("positive" if counted else "NOT positive")
+    observed = how_many(tests, "observed AND NOT diagnosed_on_admission", min_cell)
     words = (
         "Of the positive tests, {} rest on an observation stay, and would be negative by the "
         "paper's rule."
         if counted
         else "Of the negative tests, {} have the diagnosis in an observation stay."
     )
-    return [words.format(rounded_words(observed, min_cell, among))] if observed else []
+    return [words.format(observed)] if observed else []

@@ -11,6 +11,7 @@ from testyield.files import StrPath, atomic, read_json
 from testyield.readers.sql import literal, quote
 from testyield.testing.data.cohort.attribution import attribute
 from testyield.testing.data.cohort.definition import Definition
+from testyield.testing.data.cohort.file_notes import without_names
 from testyield.testing.data.cohort.follow_up import miss_columns
 from testyield.testing.data.cohort.months import reach
 from testyield.testing.data.cohort.steps import Step, steps
@@ -67,7 +68,7 @@ def gather(
             ORDER BY ALL""").fetchall()
         on_years = lost_years(cells, rules, min_cell) if flow[-1]["visits"] else []
         log.info("Sorting and writing the visits")
-        counts = tally(connection)
+        counts = tally(connection, min_cell)
         within = "non_physician::TINYINT AS within," if counts["non_physician"] else ""
         columns = _covariates(definition, manifest)
         columns |= {"short_history": "short_history"} if counts["short_history"] else {}
@@ -82,9 +83,11 @@ def gather(
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
         notes = outcome_notes(flow, rules, definition) + on_years + on_sites
         notes += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
-        notes += observation_notes(counts["observed"], definition.observation, flow[-1], min_cell)
+        notes += observation_notes(connection, definition.observation, min_cell)
         notes += visit_notes(counts, manifest, min_cell)
-    return {"steps": flow, "removed": removed, "notes": notes + on_misses + manifest["notes"]}
+    notes += on_misses
+    on_files, files = without_names(manifest["notes"], manifest["files"])
+    return {"steps": flow, "removed": removed, "notes": notes + on_files, "files": files}
 
 
 def _attrition(rows: Sequence[Cell], rules: Sequence[Step]) -> list[dict[str, Any]]:
