@@ -15,7 +15,7 @@ from testyield.workflow.config import resolve
 
 def read(path, **columns):
     styles = resolve({"styles": {"counts": {"path": str(path), **columns}}})["styles"]
-    return gather(styles["counts"], styles["medicare"], CATEGORIES, 11).counts
+    return gather(str(path), styles["counts"], styles["medicare"], CATEGORIES, 11).counts
 
 
 def in_memory(frame):

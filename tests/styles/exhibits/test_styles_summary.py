@@ -23,7 +23,8 @@ def test_rival_estimators_appear_only_where_they_reject_the_model():
     assert result.fits["poisson"].verdict.status == "weak"
     assert not re.search("(?i)poisson|cell|Warnings", result.summary())
     rejecting = replace(result.fits["mle"], estimator="gmm", details={"hansen_p": 1e-5})
-    assert "does not describe" in replace(result, fits=result.fits | {"gmm": rejecting}).summary()
+    fits, pairs = [result.fits["mle"], rejecting], result.table("correlations")
+    assert "does not describe" in build_summary(result.sample, fits, [], pairs, False).to_markdown()
 
 
 def test_one_setting_is_told_how_much_doctors_differ_and_nothing_of_categories():
