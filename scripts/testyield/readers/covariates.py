@@ -70,7 +70,7 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
         marks = np.concatenate([measurements.marked(column)[0] for column in columns])
         if not many and marks[bad].all():
             return as_a("text")
-        bad &= ~marks
+        bad &= ~(marks & good.any())
     share = rows[bad].sum() / filled
     floats = all(column.type in _FLOATS for column in columns)
     if share <= 0.05 or ((share <= 0.5 or many) and good.sum() >= bad.sum()) or floats:
