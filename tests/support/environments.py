@@ -32,15 +32,15 @@ def rules_for(files, overrides):
     assert {*run.rules.names} == {*run.rules.steps, *run.rules.targets, "page"}, "no receipt"
     for step in run.rules.steps.values():
         step.rule.planned_modules = set()
-    for job in _jobs(run):
+    for job in jobs_of(run, run.rules.targets):
         planned = modules_run(job.params.get("plans", []))
         run.rules.steps[job.rule].rule.planned_modules.update(planned)
     return {name: step.rule for name, step in run.rules.steps.items()}
 
 
-def _jobs(run):
-    """Every job of every target."""
-    waiting = [path for target in run.rules.targets for path in run.rules.files(target)]
+def jobs_of(run, targets):
+    """Every job that the targets need."""
+    waiting = [path for target in targets for path in run.rules.files(target)]
     seen = set()
     while waiting:
         if (path := waiting.pop()) not in seen:

@@ -1,5 +1,7 @@
 """What provenance, clusters and conda need of every rule."""
 
+import json
+import os
 import re
 import sys
 from types import SimpleNamespace
@@ -8,8 +10,19 @@ from unittest import mock
 import pytest
 import yaml
 
-from support.environments import ENVS, code_of, environment_of, imported, modules, pins, rules_for
+from support.environments import (
+    ENVS,
+    code_of,
+    environment_of,
+    imported,
+    jobs_of,
+    modules,
+    pins,
+    rules_for,
+)
 from support.interface import SOURCES
+from testyield.claims.listing import SIMULATED
+from testyield.cli.snakefile import read_snakefile
 from testyield.files import WORKFLOW
 
 
@@ -29,10 +42,15 @@ def test_each_rule_runs_a_script_and_begins_with_its_own_receipt():
         assert "unpack(" not in path.read_text(), "Snakemake 9.6 cannot list such a rule's inputs"
 
 
-def test_every_testing_rule_takes_the_same_data_for_simulated():
+@pytest.mark.parametrize(("prefix", "simulated"), [(SIMULATED, "true"), ("", "false")])
+def test_every_testing_rule_takes_the_same_data_for_simulated(tmp_path, prefix, simulated):
     """Claims that the simulator has delivered have a path, as real ones do."""
-    text = "".join(path.read_text() for path in (WORKFLOW / "rules/testing").glob("*.smk"))
-    assert set(re.findall(r"simulated=(.*),", text)) == {'STYLE["simulated"]'}
+    (tmp_path / f"{prefix}carrier.csv").write_text("a,b\n")
+    with mock.patch.dict(os.environ):
+        run = read_snakefile([], {"testing": {"claims": {"path": str(tmp_path)}}})
+    jobs = jobs_of(run, ["all", "intervals", "robustness", "feedback"])
+    told = json.dumps([job.params for job in jobs])
+    assert set(re.findall(r'"simulated": (\w+)', told)) == {simulated}
 
 
 def test_each_rule_names_its_parameters(rules):
