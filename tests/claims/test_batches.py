@@ -36,7 +36,7 @@ def save(path, **changes):
 
 def cells(path, monkeypatch, batch_rows):
     monkeypatch.setattr(stream, "BATCH_ROWS", batch_rows)
-    monkeypatch.setattr(parquet, "CHUNK_CELLS", 750)
+    monkeypatch.setattr(parquet, "CHUNK_VALUES", 750)
     found = {name: [] for name in [*KINDS, "code as text", "distinct codes"]}
     for batch in batches.read(path, FIELDS, None):
         for name in ("code", "text"):

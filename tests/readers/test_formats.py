@@ -74,7 +74,7 @@ def test_a_study_refuses_a_table_without_rows(tmp_path):
 
 @pytest.mark.parametrize("version", [114, 117, 118, 119])
 def test_stata_in_many_chunks(version, tmp_path, read, monkeypatch):
-    monkeypatch.setattr(readstat, "CHUNK_CELLS", 7_000)
+    monkeypatch.setattr(readstat, "CHUNK_VALUES", 7_000)
     write_stata(LONG, tmp_path / "t", version=version)
     assert read(tmp_path / "t", LONG_FIELDS) == LONG.to_dict("list")
 

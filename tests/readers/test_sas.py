@@ -21,7 +21,7 @@ PADDED = LONG.assign(padding="x" * 77)
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(readstat, "CHUNK_CELLS", 1_000)
+    monkeypatch.setattr(readstat, "CHUNK_VALUES", 1_000)
 
 
 @pytest.mark.parametrize(

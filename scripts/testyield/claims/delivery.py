@@ -9,7 +9,7 @@ from testyield.claims.listing import is_table
 from testyield.errors import InputError
 from testyield.readers.descriptions import StatedRows
 from testyield.readers.packing import unpacked
-from testyield.readers.summaries import Summary, covering, is_summary, read_summary, stem
+from testyield.readers.summaries import DeliverySummary, covering, is_summary, read_summary, stem
 
 # The feed's other files hold procedures of stays, equipment, drugs and payments.
 _CCLF_IN_USE = ("CCLF1", "CCLF2", "CCLF4", "CCLF5", "CCLF8", "CCLF9")
@@ -17,7 +17,7 @@ _TEXT = re.compile(r".*\.(csv|tsv|tab|psv|txt|dat|asc|T\d+)(\.gz|\.zip)?", re.IG
 _BLOCK = 2**22
 
 # Each summary, with the tables that it covers.
-Deliveries = Sequence[tuple[Summary, Sequence[Path]]]
+Deliveries = Sequence[tuple[DeliverySummary, Sequence[Path]]]
 
 
 def deliveries(files: Sequence[Path]) -> Deliveries:
@@ -26,7 +26,7 @@ def deliveries(files: Sequence[Path]) -> Deliveries:
     return [(s, [file for file, own in covered.items() if own is s]) for s in summaries]
 
 
-def missing(delivered: Deliveries, in_use: Callable[[Summary], bool]) -> list[InputError]:
+def missing(delivered: Deliveries, in_use: Callable[[DeliverySummary], bool]) -> list[InputError]:
     """The parts that did not arrive. An extract that is not `in_use` may stay away."""
     found = []
     for summary, files in delivered:
@@ -44,7 +44,7 @@ def missing(delivered: Deliveries, in_use: Callable[[Summary], bool]) -> list[In
     return found
 
 
-def _absent(summary: Summary, files: Sequence[Path]) -> list[str]:
+def _absent(summary: DeliverySummary, files: Sequence[Path]) -> list[str]:
     present = set(map(summary.part, files))
     if any(summary.is_whole(file) and not summary.part(file) for file in files):
         return []

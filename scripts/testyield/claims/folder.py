@@ -23,7 +23,7 @@ from testyield.files import StrPath, read_json
 from testyield.readers.columns import Options
 from testyield.readers.descriptions import description_files
 from testyield.readers.stream import header
-from testyield.readers.summaries import Summary
+from testyield.readers.summaries import DeliverySummary
 
 ROLES = {
     "lines": "carrier lines",
@@ -225,7 +225,7 @@ def survey(
     return Folder(root, tables, unused, refused, delivered)
 
 
-def _in_use(summary: Summary, layouts: Sequence[Layout]) -> bool:
+def _in_use(summary: DeliverySummary, layouts: Sequence[Layout]) -> bool:
     """Whether a rule would read the extract that it describes. In doubt, one would."""
     try:
         names = [column.name for column in summary.columns()]

@@ -29,24 +29,24 @@ _TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Cells:
+class Partition:
     """`of_row` (rows,) is each row's cell, and `members` is A."""
 
     of_row: Ints
     members: Flags
 
     @staticmethod
-    def undivided(rows: int) -> "Cells":
-        return Cells(np.zeros(rows, np.intp), np.zeros((0, 1), bool))
+    def undivided(rows: int) -> "Partition":
+        return Partition(np.zeros(rows, np.intp), np.zeros((0, 1), bool))
 
-    def split(self, groups: Numbers) -> "Cells":
+    def split(self, groups: Numbers) -> "Partition":
         """The cells once the size of each group from 0 up is published too."""
         kinds = int(groups.max(initial=0)) + 2
         code = self.of_row * kinds + groups + 1
         occupied = np.bincount(code) > 0
         parent, group = np.divmod(np.flatnonzero(occupied), kinds)
         members = [self.members[:, parent], np.unique(group[group > 0])[:, None] == group]
-        return Cells((np.cumsum(occupied) - 1)[code], np.vstack(members))
+        return Partition((np.cumsum(occupied) - 1)[code], np.vstack(members))
 
     def protect(self, person: Numbers | None, min_cell: int) -> bool:
         """Whether every cell could hold `min_cell` people, for all that the counts say."""
@@ -73,7 +73,7 @@ class LinkedTables:
         self, rows: int, min_cell: int, person: Numbers | None = None, place: Numbers | None = None
     ):
         self._min_cell, self._person, self._place = min_cell, person, place
-        self._cells = Cells.undivided(rows)
+        self._cells = Partition.undivided(rows)
 
     def admit(self, *tables: Numbers | Flags, what: str = "") -> bool:
         """Whether all these tables may join those admitted so far. If not, none does, and the

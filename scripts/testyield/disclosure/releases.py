@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from testyield.disclosure.counts import allowed
-from testyield.disclosure.differencing import Cells
+from testyield.disclosure.differencing import Partition
 from testyield.disclosure.people import Numbers
 from testyield.stats.linear import Ints
 
@@ -68,7 +68,7 @@ class _Matched:
     ):
         size = max(int(each.max(initial=-1)) for each in numbers) + 1
         self._own, self._person = numbers[-1], _people(frames, numbers, size)
-        self._cells, self._known = Cells.undivided(size), set[bytes]()
+        self._cells, self._known = Partition.undivided(size), set[bytes]()
         for release, own in zip(earlier, numbers, strict=False):
             self._add(release.tables, own)
 

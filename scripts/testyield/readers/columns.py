@@ -19,7 +19,7 @@ TEXT_KINDS = ("id", "text", "code")
 class Field:
     """A column to read. `setting` is the config key that names it, for messages.
 
-    A field that is not `required` is left out of the result if the file lacks it. An empty cell
+    A field that is not `required` is left out of the result if the file lacks it. An empty value
     is an error unless `missing_ok`; a covariate may always be missing.
 
     In an id or text, 23.0 is "23". A code keeps its point, for 415.0 is not 415. Give `lengths`,

@@ -16,15 +16,16 @@ from testyield.disclosure.counts import rounded_words
 from testyield.disclosure.people import Numbers, sides
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers import cells, limits, measurements
-from testyield.readers.coded import Coded
+from testyield.readers import limits, measurements
 from testyield.readers.columns import Field, Kind, Options, Spelling, listed
+from testyield.readers.encoded import Encoded
 from testyield.readers.ids import ENOUGH_ROWS, sign_of_id
 from testyield.readers.look_alikes import without_slips
+from testyield.readers.values import Parsed, parse
 from testyield.stats.outliers import WILD, usual_range
 
 # Rows of a column that are stored and spelled alike.
-Piece = tuple[Coded, Spelling]
+Piece = tuple[Encoded, Spelling]
 
 _WITH_UNIT = r"^\s*[-(]?[$€£]?\s?\d[\d.,]*\s?(%|[$€£)]|[A-Za-z/]{1,6})?\s*$"
 # With no more distinct numbers than this, a dummy for each does no harm.
@@ -44,15 +45,15 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
     """The covariate as a flag, a number or text, in all the `pieces` of its column alike.
 
     Among many numbers, `<0.27` and `Not done` count as numbers too. It is a number, and its other
-    cells will be refused, if they are at most 5% of the rows, or no more varied than the numbers,
+    values will be refused, if they are at most 5% of the rows, or no more varied than the numbers,
     which are many or fill half the rows. Otherwise a word would turn age into a dummy a year.
     """
 
     def as_a(kind: Kind) -> Field:
         return replace(field, kind=kind, missing_ok=True)
 
-    def parsed(kind: Kind) -> Iterator[cells.Parsed]:
-        return (cells.parse(piece.distinct, as_a(kind), spelling) for piece, spelling in pieces)
+    def parsed(kind: Kind) -> Iterator[Parsed]:
+        return (parse(piece.distinct, as_a(kind), spelling) for piece, spelling in pieces)
 
     if listed(options, "levels", field.name):
         return as_a("text")
@@ -143,7 +144,7 @@ def all_match(values: pa.Array, pattern: str) -> bool:
 
 
 def among_numbers(error: InputError) -> InputError:
-    """The refusal of a cell in a covariate that was taken for a number."""
+    """The refusal of a value in a covariate that was taken for a number."""
     remedy = (
         "Write a plain number, or leave it blank if it is missing. If the covariate's values are "
         "categories, list it under reading.levels."

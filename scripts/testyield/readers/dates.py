@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from testyield.readers.coded import Coded
 from testyield.readers.columns import Spelling, When
+from testyield.readers.encoded import Encoded
 
 EPOCHS = {"sas": date(1960, 1, 1), "excel": date(1899, 12, 30), "unix": date(1970, 1, 1)}
 DAY_NUMBER_YEARS = (1880, 2039)
@@ -49,8 +49,8 @@ _FIRST_CARE = 1971
 
 def parse(text: pa.Array, spelling: Spelling, when: When) -> pa.Array:
     """Null where there is no date. A time of day and its zone are dropped."""
-    days = Coded.of(pc.replace_substring_regex(text, f"{TIME}$", ""))
-    found = [_date(cell or "", spelling, when) for cell in days.distinct.to_pylist()]
+    days = Encoded.of(pc.replace_substring_regex(text, f"{TIME}$", ""))
+    found = [_date(value or "", spelling, when) for value in days.distinct.to_pylist()]
     return pa.array(found, pa.date32()).take(days.codes)
 
 

@@ -28,7 +28,7 @@ class Delimited(Text):
         self.delimiter, self.names = delimiter, [name.strip(BLANK) for name in names]
 
     def _lines(self) -> Iterator[Lines]:
-        """With the lines of a quoted cell as one. Arrow would forgive a quote that never closes,
+        """With the lines of a quoted value as one. Arrow would forgive a quote that never closes,
         and with it swallow the rows that follow."""
         tidy, whole, unfinished = _row_patterns(self.delimiter)
         held: list[str] = []
@@ -91,17 +91,17 @@ class Delimited(Text):
         return [table[names[column]].combine_chunks() for column in columns]
 
     def _evened(self, lines: Lines, ragged: Sequence[tuple[int, int]]) -> Lines:
-        """A row may lack cells that have no name, and may have more if these are empty."""
+        """A row may lack values that have no name, and may have more if these are empty."""
         rows, width, mark = lines.text.to_pylist(), len(self.names), self.delimiter
         named = max(column for column, name in enumerate(self.names, 1) if name)
-        for index, cells in ragged:
-            kept, *spare = rows[index].rsplit(mark, max(cells - width, 0))
-            if cells >= named and all(cell.strip(BLANK) in ("", '""') for cell in spare):
-                rows[index] = kept + mark * (width - cells)
+        for index, found in ragged:
+            kept, *spare = rows[index].rsplit(mark, max(found - width, 0))
+            if found >= named and all(value.strip(BLANK) in ("", '""') for value in spare):
+                rows[index] = kept + mark * (width - found)
                 continue
-            cause = f"this row has {cells} cells where the header has {width}"
+            cause = f"this row has {found} cells where the header has {width}"
             remedy = "Complete or remove the row, and put quotes round cells that hold line ends."
-            if cells > width:
+            if found > width:
                 remedy = "Name every column, and put quotes round cells that hold the delimiter."
             elif index == len(rows) - 1:
                 cause += ", so the file is truncated or ends with a note"
@@ -117,15 +117,15 @@ class Delimited(Text):
 def _row_patterns(mark: str) -> tuple[str, str, str]:
     """A row as Arrow takes it; also with spaces before its quotes; and one that ends in a quote."""
     bare = f' *(?:[^ "{mark}][^{mark}]*)?'
-    tidy, cell = f"(?:{_QUOTED} *|{bare})", f"(?: *{_QUOTED} *|{bare})"
-    before = f"(?:{cell}[{mark}])*"
-    return f"(?:{tidy}[{mark}])*{tidy}", before + cell, f"{before} *{_OPENED}"
+    tidy, value = f"(?:{_QUOTED} *|{bare})", f"(?: *{_QUOTED} *|{bare})"
+    before = f"(?:{value}[{mark}])*"
+    return f"(?:{tidy}[{mark}])*{tidy}", before + value, f"{before} *{_OPENED}"
 
 
 def split(line: str, mark: str) -> list[str]:
     """A look at one line, which may be a title and no row: a stray quote is only a letter."""
-    cells = re.findall(f"[{mark}](?: *({_QUOTED}) *(?=[{mark}]|$)|([^{mark}]*))", mark + line)
-    return [quoted[1:-1].replace('""', '"') or bare for quoted, bare in cells]
+    found = re.findall(f"[{mark}](?: *({_QUOTED}) *(?=[{mark}]|$)|([^{mark}]*))", mark + line)
+    return [quoted[1:-1].replace('""', '"') or bare for quoted, bare in found]
 
 
 def with_header(
@@ -154,7 +154,7 @@ def _joined(lines: Sequence[str], mark: str) -> Iterator[tuple[int, str]]:
 def _rank(
     lines: Sequence[str], delimiter: str, wanted: Collection[str]
 ) -> tuple[tuple[float, ...], int, list[str]]:
-    """How well a delimiter fits, the header's line, and its cells."""
+    """How well a delimiter fits, the header's line, and its values."""
     rows = [
         (n, row) for n, line in _joined(lines, delimiter) if filled(row := split(line, delimiter))
     ]

@@ -15,7 +15,7 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.readers import sas_input
 from testyield.readers.columns import Options
-from testyield.readers.sas_input import Column
+from testyield.readers.sas_input import LayoutColumn
 from testyield.readers.summaries import PART, description_text, stem, summary_of
 
 _PLACED = re.compile(r"(.*\S)\s+(\d+)\s*-\s*(\d+)")
@@ -27,7 +27,7 @@ class Description:
     """`source` names it in messages. With `whole_line`, a line holds nothing but its `columns`."""
 
     source: str
-    columns: Sequence[Column]
+    columns: Sequence[LayoutColumn]
     whole_line: bool = False
 
 
@@ -85,17 +85,17 @@ def stated_rows(path: Path) -> StatedRows | None:
     return None if summary.total is None else StatedRows(summary.path.name, summary.total, True)
 
 
-def _placed(names: Sequence[str], path: Path) -> list[Column]:
+def _placed(names: Sequence[str], path: Path) -> list[LayoutColumn]:
     """Each is a name, or in a fixed-width file a name and its positions: BENE_ID 1-15."""
     places = [_PLACED.fullmatch(name.strip()) for name in names]
     if not any(places):
-        return [Column(name.strip()) for name in names]
+        return [LayoutColumn(name.strip()) for name in names]
     columns = []
     for name, place in zip(names, places, strict=True):
         if not place or not 0 < int(place[2]) <= int(place[3]):
             cause = f"'{name}' in reading.names lacks a first and a last position, counted from 1"
             raise InputError(path, cause, "Write each column as BENE_ID 1-15, or none so.")
-        columns.append(Column(place[1], int(place[2]) - 1, int(place[3]) - int(place[2]) + 1))
+        columns.append(LayoutColumn(place[1], int(place[2]) - 1, int(place[3]) - int(place[2]) + 1))
     return columns
 
 

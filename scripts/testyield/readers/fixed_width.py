@@ -17,7 +17,7 @@ _AS_DELIVERED = "Use the file as it was delivered: editing or recoding shifts it
 
 
 class FixedWidth(Text):
-    """Positions count bytes. One byte too many or too few would shift every later cell of its
+    """Positions count bytes. One byte too many or too few would shift every later value of its
     line, so either all lines are equally long, or none ends in a space, as when an editor has
     trimmed them."""
 
@@ -66,11 +66,11 @@ class FixedWidth(Text):
     def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
         data, plain, found = self._bytes(lines.text), _is_ascii(lines.text), []
         for column in (self._description.columns[number] for number in columns):
-            cells = pc.binary_slice(data, column.start, column.end)
+            raw = pc.binary_slice(data, column.start, column.end)
             if not plain:
-                cells = pa.array([c.decode(self.encoding, "replace") for c in cells.to_pylist()])
-            cells = _trimmed(cells.view(pa.string()))
-            found.append(_with_point(cells, column.decimals) if column.decimals else cells)
+                raw = pa.array([c.decode(self.encoding, "replace") for c in raw.to_pylist()])
+            raw = _trimmed(raw.view(pa.string()))
+            found.append(_with_point(raw, column.decimals) if column.decimals else raw)
         return found
 
 

@@ -138,8 +138,10 @@ def _widest(line: str) -> tuple[str, list[str]]:
     return max(((mark, split(line, mark)) for mark in DELIMITERS), key=lambda pair: len(pair[1]))
 
 
-def _are_names(cells: list[str]) -> bool:
-    return len(cells) > 1 and not any(_VALUE.fullmatch(cell) or "   " in cell for cell in cells)
+def _are_names(values: list[str]) -> bool:
+    return len(values) > 1 and not any(
+        _VALUE.fullmatch(value) or "   " in value for value in values
+    )
 
 
 def _binary_format(start: bytes) -> str:

@@ -25,8 +25,8 @@ class Frame(Source):
     def _cells(self, column: int) -> pa.Array:
         values = self.frame.iloc[:, column]
         with suppress(pa.ArrowException, OverflowError):
-            cells = pa.array(values, from_pandas=True)
-            if not isinstance(getattr(cells.type, "value_type", cells.type), pa.BaseExtensionType):
-                return simple(self.path, cells, self.names[column])
-        # Cells of mixed types, periods and the bins of `pd.cut` are taken as they print.
+            raw = pa.array(values, from_pandas=True)
+            if not isinstance(getattr(raw.type, "value_type", raw.type), pa.BaseExtensionType):
+                return simple(self.path, raw, self.names[column])
+        # Values of mixed types, periods and the bins of `pd.cut` are taken as they print.
         return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string())

@@ -17,12 +17,12 @@ Row = Sequence[str]
 
 
 def filled(row: Row) -> list[str]:
-    return [text for cell in row if (text := cell.strip(BLANK))]
+    return [text for value in row if (text := value.strip(BLANK))]
 
 
 def holds(row: Row, wanted: Collection[str]) -> bool:
     """Whether a row has all of the `wanted` names. One name alone could be a mere value."""
-    return len(wanted) > 1 and {fold(cell) for cell in filled(row)}.issuperset(map(fold, wanted))
+    return len(wanted) > 1 and {fold(value) for value in filled(row)}.issuperset(map(fold, wanted))
 
 
 def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> int | None:
@@ -31,11 +31,11 @@ def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> int | None
     for index, row in enumerate(rows[: limits.ROWS_ABOVE_HEADER + 1]):
         if holds(row, wanted):
             return index
-    cells = [filled(row) for row in rows]
-    fullest = max(map(len, cells), default=0)
-    for index, row in enumerate(cells[: limits.ROWS_ABOVE_HEADER + 1]):
+    values = [filled(row) for row in rows]
+    fullest = max(map(len, values), default=0)
+    for index, row in enumerate(values[: limits.ROWS_ABOVE_HEADER + 1]):
         if 2 * len(row) > fullest and 2 * _numbers(row) <= len(row):
-            below = cells[index + 1] if index + 1 < len(cells) else []
+            below = values[index + 1] if index + 1 < len(values) else []
             if len(set(below)) <= len(row) or _numbers(below):
                 return index
     return None
@@ -49,21 +49,21 @@ def no_header(path: Path) -> InputError:
 
 def refuse_totals(path: Path, last: Row, place: str) -> None:
     """A row of totals would be read as one more doctor."""
-    if any(fold(cell).rstrip(":") in TOTALS for cell in filled(last)[:1]):
+    if any(fold(value).rstrip(":") in TOTALS for value in filled(last)[:1]):
         raise InputError(path, "the last row holds totals", "Remove that row.", place)
 
 
 def is_rule(row: Row) -> bool:
     """Whether a row is the dashes under the header. A lone dash could be a value."""
-    cells = filled(row)
-    return all(re.fullmatch(r"-+(\+-+)*", c) for c in cells) and any(len(c) > 1 for c in cells)
+    values = filled(row)
+    return all(re.fullmatch(r"-+(\+-+)*", c) for c in values) and any(len(c) > 1 for c in values)
 
 
 def is_cms_copyright(row: Row) -> bool:
     """CMS's older Part B files hold a notice, with a dummy id, in place of their first row."""
-    cells = filled(row)
-    return len(cells) == 2 and fold(cells[1]).startswith("cpt copyright")
+    values = filled(row)
+    return len(values) == 2 and fold(values[1]).startswith("cpt copyright")
 
 
-def _numbers(cells: Row) -> int:
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+def _numbers(values: Row) -> int:
+    return sum(bool(_NUMBER.fullmatch(value)) for value in values)

@@ -13,9 +13,9 @@ from dataclasses import replace
 import pyarrow as pa
 
 from testyield.errors import InputError
-from testyield.readers.cells import NO, YES
-from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Options, listed
+from testyield.readers.encoded import Encoded
+from testyield.readers.values import NO, YES
 
 Labels = Mapping[float, str]
 # A number that occurs in the column, and its label if it has one.
@@ -33,8 +33,8 @@ _log = logging.getLogger(__name__)
 
 
 def labelled(
-    table: str, field: Field, parts: Sequence[Coded], labels: Sequence[Labels], options: Options
-) -> list[Coded]:
+    table: str, field: Field, parts: Sequence[Encoded], labels: Sequence[Labels], options: Options
+) -> list[Encoded]:
     """Each file's part of a column, with its `labels` in place of its numbers if these are what
     the field means. One choice holds for all files."""
     if not any(labels):
@@ -73,7 +73,7 @@ def labelled(
     ]
 
 
-def _without_unknown(part: Coded, labels: Labels) -> Coded:
+def _without_unknown(part: Encoded, labels: Labels) -> Encoded:
     """An age of 99 with the label Unknown is no age."""
     codes = {number for number, label in labels.items() if _UNKNOWN.fullmatch(label.strip())}
     kept = [None if number in codes else number for number in part.distinct.to_pylist()]
@@ -138,15 +138,17 @@ def _check_numbers(table: str, field: Field, pairs: Pairs, options: Options) -> 
 
 
 def _refuse_bare_codes(
-    table: str, field: Field, part: Coded, spelled: set[tuple[float, str]]
+    table: str, field: Field, part: Encoded, spelled: set[tuple[float, str]]
 ) -> None:
     """A file without labels may hold the others' codes, or values that only look like them."""
-    cells = {str(cell).strip().removesuffix(".0") for cell in part.distinct.drop_null().to_pylist()}
-    if cells <= {"0", "1"} and "0" in cells and {word for _, word in spelled} <= {"True", "False"}:
+    held = {
+        str(value).strip().removesuffix(".0") for value in part.distinct.drop_null().to_pylist()
+    }
+    if held <= {"0", "1"} and "0" in held and {word for _, word in spelled} <= {"True", "False"}:
         return
     same = {("0", "False"), ("1", "True")}
     codes = {(f"{number:.15g}", word) for number, word in spelled} - same
-    if any(code in cells and code != word for code, word in codes):
+    if any(code in held and code != word for code, word in codes):
         cause = "its numbers have value labels in some files, and none in others"
         remedy = "Give it the labels in all files or in none, or store it as text."
         raise InputError(table, cause, remedy, f"column '{field.name}'")

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from testyield.readers.cells import Parsed
+from testyield.readers.values import Parsed
 from testyield.stats.linear import Flags, Floats
 
 _LIMIT = r"\s*[-−]?[.,]?\d[\d.,]*"
@@ -34,20 +34,20 @@ _CODES = np.array([*_DIGITS, *np.negative(_DIGITS), -8, -7, -1, 0])
 _SPIKE = 10
 
 
-def marked(cells: pa.Array) -> tuple[Flags, Floats]:
-    """Which cells are like `<0.27`, `>20` or `Not done`, and what each stands for."""
-    found, values = np.zeros(len(cells), bool), np.full(len(cells), np.nan)
-    for pattern, value in _MARKS.items() if cells.type == pa.string() else ():
-        hits = pc.match_substring_regex(cells, rf"(?i)^[\s\pZ]*(?:{pattern})[\s\pZ]*$")
+def marked(raw: pa.Array) -> tuple[Flags, Floats]:
+    """Which values are like `<0.27`, `>20` or `Not done`, and what each stands for."""
+    found, values = np.zeros(len(raw), bool), np.full(len(raw), np.nan)
+    for pattern, value in _MARKS.items() if raw.type == pa.string() else ():
+        hits = pc.match_substring_regex(raw, rf"(?i)^[\s\pZ]*(?:{pattern})[\s\pZ]*$")
         hits = np.asarray(hits.fill_null(False))
         found[hits], values[hits] = True, value
     return found, values
 
 
-def with_marks(numbers: Parsed, cells: pa.Array) -> Parsed:
+def with_marks(numbers: Parsed, raw: pa.Array) -> Parsed:
     if not numbers.unreadable.any():
         return numbers
-    found, values = marked(cells)
+    found, values = marked(raw)
     read = pc.if_else(found, pa.array(values, from_pandas=True), numbers.values)
     return Parsed(read, numbers.missing | (found & np.isnan(values)), numbers.unreadable & ~found)
 

@@ -12,7 +12,7 @@ from testyield.errors import InputError
 from testyield.readers import limits
 from testyield.readers.heading import BLANK
 from testyield.readers.packing import most_unpacked
-from testyield.readers.source import CHUNK_CELLS, Chunk, Source, damaged
+from testyield.readers.source import CHUNK_VALUES, Chunk, Source, damaged
 
 _TEXT = (pa.large_string(), pa.string_view(), pa.null(), pa.binary(), pa.large_binary())
 
@@ -30,11 +30,11 @@ class Parquet(Source):
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
         names, done = [self.schema.names[column] for column in columns], 0
         with self._opened() as file:
-            batches = file.iter_batches(CHUNK_CELLS // (len(names) + 9), columns=names)
+            batches = file.iter_batches(CHUNK_VALUES // (len(names) + 9), columns=names)
             for batch in batches if file.metadata.num_rows else [self.schema.empty_table()]:
                 batch.validate(full=True)
-                cells = [simple(self.path, batch[name], name) for name in names]
-                yield Chunk(cells, range(done + 1, done + len(batch) + 1))
+                raw = [simple(self.path, batch[name], name) for name in names]
+                yield Chunk(raw, range(done + 1, done + len(batch) + 1))
                 done += len(batch)
 
     @contextmanager
@@ -46,21 +46,21 @@ class Parquet(Source):
                 raise damaged(self.path, "Parquet") from None
 
 
-def simple(path: Path, cells: pa.Array | pa.ChunkedArray, name: str) -> pa.Array:
-    """The cells in one of the few types that the rules know."""
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.cast(cells.type.value_type)
-    if isinstance(cells, pa.ChunkedArray):
-        cells = cells.combine_chunks()
-    if cells.type.num_fields:
+def simple(path: Path, raw: pa.Array | pa.ChunkedArray, name: str) -> pa.Array:
+    """The values in one of the few types that the rules know."""
+    if pa.types.is_dictionary(raw.type):
+        raw = raw.cast(raw.type.value_type)
+    if isinstance(raw, pa.ChunkedArray):
+        raw = raw.combine_chunks()
+    if raw.type.num_fields:
         cause = "its cells are lists or records"
         raise InputError(path, cause, "Store one value in each.", f"column '{name}'")
-    if getattr(cells.type, "tz", None):
-        return pc.local_timestamp(cells)
-    if cells.type in (*_TEXT, pa.binary_view()) or pa.types.is_fixed_size_binary(cells.type):
+    if getattr(raw.type, "tz", None):
+        return pc.local_timestamp(raw)
+    if raw.type in (*_TEXT, pa.binary_view()) or pa.types.is_fixed_size_binary(raw.type):
         try:
-            return cells.cast(pa.string())
+            return raw.cast(pa.string())
         except pa.ArrowInvalid:
             cause = "its cells are bytes that are not UTF-8 text"
             raise InputError(path, cause, "Store text.", f"column '{name}'") from None
-    return cells.cast(pa.float32()) if cells.type == pa.float16() else cells
+    return raw.cast(pa.float32()) if raw.type == pa.float16() else raw

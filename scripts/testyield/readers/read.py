@@ -1,6 +1,6 @@
 """Read the columns that a study needs into a DataFrame.
 
-Most columns have few distinct cells, so the rules are applied to those alone.
+Most columns have few distinct values, so the rules are applied to those alone.
 """
 
 import logging
@@ -15,9 +15,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from testyield.errors import InputError
-from testyield.readers import cells, covariates, measurements, stack
-from testyield.readers.coded import Coded
+from testyield.readers import covariates, measurements, stack
 from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
+from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
 from testyield.readers.frame import Frame
 from testyield.readers.labels import labelled
@@ -25,6 +25,7 @@ from testyield.readers.look_alikes import refuse_look_alikes
 from testyield.readers.parts import FILE_ROWS, TablePath, described, entries, partition, table_files
 from testyield.readers.spelling import settle
 from testyield.readers.stack import File
+from testyield.readers.values import parse, refusal, report_placeholders
 
 _log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
     chosen = [field for field in fields if field.kind == "covariate"]
     covariates.limit_regressors(table, len(chosen))
     result: dict[str, Any] = {}
-    parts: dict[Field, list[Coded]] = {}
+    parts: dict[Field, list[Encoded]] = {}
     for file in files:
         for field, column in zip(fields, file.columns(), strict=True):
             if len(column):
@@ -76,7 +77,7 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
     for field in list(parts):
         pairs = zip(parts.pop(field), (spelling[field] for spelling in spellings), strict=True)
         runs = groupby(pairs, lambda pair: (pair[0].distinct.type, pair[1]))
-        pieces = [(Coded.join([part for part, _ in run]), key[1]) for key, run in runs]
+        pieces = [(Encoded.join([part for part, _ in run]), key[1]) for key, run in runs]
         result[field.name] = _read(table, files, field, pieces, options)
     for field in chosen:
         result[field.name] = covariates.decoded(table, field, result[field.name], options)
@@ -92,7 +93,7 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
 
 
 def _spellings(
-    table: str, files: Sequence[File], parts: Mapping[Field, Sequence[Coded]], options: Options
+    table: str, files: Sequence[File], parts: Mapping[Field, Sequence[Encoded]], options: Options
 ) -> list[dict[Field, Spelling]]:
     """Each file's spellings. Files of one sort are settled together, as if they were one file."""
     sorts = [(file.source.delimiter, file.source.epoch) for file in files]
@@ -109,12 +110,12 @@ def _spellings(
 
 
 def _pooled(columns: Sequence[pa.Array]) -> pa.Array:
-    """The cells whose spelling is in doubt: text or, if there is none, numbers."""
+    """The values whose spelling is in doubt: text or, if there is none, numbers."""
     if len(columns) == 1:
         return columns[0]
-    filled = [cells for cells in columns if cells.null_count < len(cells)] or columns
-    doubtful = [cells for cells in filled if cells.type == pa.string()]
-    doubtful = doubtful or [cells for cells in filled if not pa.types.is_temporal(cells.type)]
+    filled = [raw for raw in columns if raw.null_count < len(raw)] or columns
+    doubtful = [raw for raw in filled if raw.type == pa.string()]
+    doubtful = doubtful or [raw for raw in filled if not pa.types.is_temporal(raw.type)]
     first = (doubtful or filled)[0]
     return pa.concat_arrays([first, *(c for c in doubtful if c.type == first.type)]).unique()
 
@@ -131,7 +132,7 @@ def _read(
         field = covariates.decide(field, pieces, options)
     read, done, placeholders = [], 0, False
     for piece, spelling in pieces:
-        parsed = cells.parse(piece.distinct, field, spelling)
+        parsed = parse(piece.distinct, field, spelling)
         placeholders |= parsed.placeholders
         if is_covariate and field.kind == "number":
             parsed = measurements.with_marks(parsed, piece.distinct)
@@ -139,15 +140,15 @@ def _read(
         if refused.any():
             row = int(refused[piece.codes].argmax())
             code = int(piece.codes[row])
-            cell, missing = piece.distinct[code].as_py(), bool(parsed.missing[code])
+            value, missing = piece.distinct[code].as_py(), bool(parsed.missing[code])
             file, place = stack.locate(files, done + row)
-            error = cells.refusal(file.path, place, field, cell, missing)
+            error = refusal(file.path, place, field, value, missing)
             raise covariates.among_numbers(error) if is_covariate else error
-        read.append(Coded(parsed.values, piece.codes))
+        read.append(Encoded(parsed.values, piece.codes))
         done += len(piece)
     if placeholders:
-        cells.report_placeholders(table, field)
-    column = Coded.join(read)
+        report_placeholders(table, field)
+    column = Encoded.join(read)
     values, gaps = column.distinct, np.asarray(column.distinct.is_null())
     if field.kind in TEXT_KINDS:
         values = covariates.one_spelling(values, column.rows) if field.kind == "text" else values

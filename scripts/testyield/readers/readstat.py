@@ -13,7 +13,7 @@ import pyreadstat
 from numpy.typing import NDArray
 
 from testyield.errors import InputError
-from testyield.readers.source import CHUNK_CELLS, Chunk, Source, damaged
+from testyield.readers.source import CHUNK_VALUES, Chunk, Source, damaged
 
 Numbers = NDArray[np.floating]
 
@@ -45,18 +45,18 @@ class ReadStatFile(Source):
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
         """ReadStat starts over for each chunk, so later chunks are as large as memory allows."""
         names = [self.about.column_names[column] for column in columns]
-        done, rows, size = 0, self.about.number_rows, CHUNK_CELLS // (len(names) + 9) + 1
+        done, rows, size = 0, self.about.number_rows, CHUNK_VALUES // (len(names) + 9) + 1
         if rows == 0:
             yield Chunk([self._array(name, []) for name in names], [])
         while done != rows:
             values = self._read(usecols=list(set(names)), row_offset=done, row_limit=size)[0]
-            cells = [self._array(name, values[name]) for name in names]
+            raw = [self._array(name, values[name]) for name in names]
             del values
-            yield Chunk(cells, range(done + 1, done + len(cells[0]) + 1))
-            done += len(cells[0])
-            if len(cells[0]) < size:
+            yield Chunk(raw, range(done + 1, done + len(raw[0]) + 1))
+            done += len(raw[0])
+            if len(raw[0]) < size:
                 break
-            size = 5 * CHUNK_CELLS // len(names) + 1
+            size = 5 * CHUNK_VALUES // len(names) + 1
         if rows not in (None, -1, done):
             raise self._unreadable()
 

@@ -22,7 +22,7 @@ _BINARY = re.compile(r"(s370f)?(pd|ib|pib|rb|zd|pk)|\$?(ebcdic|hex)", re.IGNOREC
 
 
 @dataclass(frozen=True)
-class Column:
+class LayoutColumn:
     """In a fixed-width file it has a `width` and a `start`, counted from 0. A number without a
     decimal point has so many `decimals`."""
 
@@ -66,8 +66,8 @@ def statements(program: str) -> list[Statement]:
     return found
 
 
-def columns(program: Path, statement: Statement) -> list[Column]:
-    found: list[Column] = []
+def columns(program: Path, statement: Statement) -> list[LayoutColumn]:
+    found: list[LayoutColumn] = []
     done = pointer = 0
     while done < len(statement.items):
         item = _ITEM.match(statement.items, done)
@@ -75,7 +75,7 @@ def columns(program: Path, statement: Statement) -> list[Column]:
             raise _too_hard(program, len(found))
         done = item.end()
         if statement.delimited:
-            found += map(Column, _names(item["name"], item["until"]))
+            found += map(LayoutColumn, _names(item["name"], item["until"]))
             continue
         pointer = int(item["at"]) - 1 if item["at"] else pointer + int(item["skip"] or 0)
         width = int(item["width"] or item["text_width"] or 0)
@@ -85,7 +85,7 @@ def columns(program: Path, statement: Statement) -> list[Column]:
         if width < 1 or pointer < 0 or item["until"] or ":" in item[0]:
             raise _too_hard(program, len(found))
         decimals = int(item["decimals"] or item["implied"] or 0)
-        found.append(Column(item["name"], pointer, width, decimals))
+        found.append(LayoutColumn(item["name"], pointer, width, decimals))
         pointer += width
     if not found:
         raise _too_hard(program, 0)

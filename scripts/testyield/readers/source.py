@@ -1,4 +1,4 @@
-"""What every format offers: the names of its columns, and its cells a chunk at a time."""
+"""What every format offers: the names of its columns, and its values a chunk at a time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from testyield.errors import InputError
 
-CHUNK_CELLS = 1_000_000
+CHUNK_VALUES = 1_000_000
 Flags = NDArray[np.bool_]
 
 
@@ -53,9 +53,9 @@ class Source(ABC):
         return ""
 
 
-def matches(cells: pa.Array, pattern: str) -> Flags:
-    """Which cells are `pattern` from end to end."""
-    return np.asarray(pc.match_substring_regex(cells, f"^(?:{pattern})$").fill_null(False))
+def matches(raw: pa.Array, pattern: str) -> Flags:
+    """Which values are `pattern` from end to end."""
+    return np.asarray(pc.match_substring_regex(raw, f"^(?:{pattern})$").fill_null(False))
 
 
 def damaged(path: Path, what: str) -> InputError:

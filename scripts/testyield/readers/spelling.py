@@ -1,4 +1,4 @@
-"""Settle what a cell alone cannot: the decimal mark, the order of day and month, and whether a
+"""Settle what a value alone cannot: the decimal mark, the order of day and month, and whether a
 number is a date. The setting decides first, then the column, then the table's other columns."""
 
 import re
@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from testyield.errors import InputError
-from testyield.readers.cells import as_text, refusal
 from testyield.readers.columns import Field, Options, Spelling, option
 from testyield.readers.dates import BARE_YEAR, TIME
 from testyield.readers.source import Source, matches
+from testyield.readers.values import as_text, refusal
 
 Values = Mapping[Field, pa.Array]
 Search = Callable[[Field, str], pa.Array]
@@ -42,25 +42,25 @@ _THOUSAND = r"[-+−]?[1-9]\d{{0,2}}{}\d{{3}}"
 def settle(
     source: Source, values: Values, options: Options, search: Search | None = None
 ) -> dict[Field, Spelling]:
-    """`values` holds each field's cells, or some of them. In that case `search` looks through
-    the whole column for cells that match a pattern; it is called only if need be."""
-    for field, cells in values.items():
-        if field.kind == "id" and cells.type == pa.string():
-            _refuse_rounded(source, field, cells)
+    """`values` holds each field's values, or some of them. In that case `search` looks through
+    the whole column for values that match a pattern; it is called only if need be."""
+    for field, raw in values.items():
+        if field.kind == "id" and raw.type == pa.string():
+            _refuse_rounded(source, field, raw)
     numbers = {
-        field: cells
-        for field, cells in values.items()
-        if field.kind in ("number", "count", "covariate") and cells.type == pa.string()
+        field: raw
+        for field, raw in values.items()
+        if field.kind in ("number", "count", "covariate") and raw.type == pa.string()
     }
     dates = {
-        field: as_text(cells)
-        for field, cells in values.items()
-        if field.kind == "date" and not pa.types.is_temporal(cells.type)
+        field: as_text(raw)
+        for field, raw in values.items()
+        if field.kind == "date" and not pa.types.is_temporal(raw.type)
     }
     spellings = dict.fromkeys(values, Spelling())
     for field, mark in _marks(source, numbers, option(options, "decimal_mark"), search).items():
         spellings[field] = Spelling(mark=mark)
-    written = {field: cells for field, cells in dates.items() if values[field].type == pa.string()}
+    written = {field: raw for field, raw in dates.items() if values[field].type == pa.string()}
     orders = _orders(source, written, option(options, "date_order"), search)
     for field in dates:
         epoch = _epoch(source, field, dates, option(options, "day_numbers"))
@@ -68,15 +68,15 @@ def settle(
     return spellings
 
 
-def _refuse_rounded(source: Source, field: Field, cells: pa.Array) -> None:
+def _refuse_rounded(source: Source, field: Field, raw: pa.Array) -> None:
     """1.23e+09 can be exact, but few true ids end in so many zeros. Where more than one in twenty
     of the long ids do, they have been rounded, and several doctors have become one."""
-    powers = cells.filter(pc.match_substring(cells, "e+")).to_pylist()
-    parts = filter(None, (re.fullmatch(r"\s*\d\.?(\d*)e\+(\d\d?)\s*", cell) for cell in powers))
+    powers = raw.filter(pc.match_substring(raw, "e+")).to_pylist()
+    parts = filter(None, (re.fullmatch(r"\s*\d\.?(\d*)e\+(\d\d?)\s*", value) for value in powers))
     short = [int(part[2]) for part in parts if max(len(part[1]), 5) < int(part[2])]
     if not short:
         return
-    in_full = count(cells, rf"\d{{{min(short)},}}(?:\.0)?")
+    in_full = count(raw, rf"\d{{{min(short)},}}(?:\.0)?")
     if not in_full or (len(short) > 1 and 20 * len(short) > in_full):
         raise refusal(source.path, "", field, powers[0], missing=False)
 
@@ -86,10 +86,10 @@ def _marks(source: Source, values: Values, given: str, search: Search | None) ->
         return dict.fromkeys(values, given)
     semicolons = source.delimiter == ";"
     doubtful = _THOUSAND.format("[.,]" if semicolons else ",")
-    unsure = [f for f, cells in values.items() if count(cells, doubtful) or _may_group(cells)]
+    unsure = [f for f, raw in values.items() if count(raw, doubtful) or _may_group(raw)]
     marks = _decide(values, _MARKS, search if unsure or semicolons else None)
-    for field, cells in values.items():
-        if marks[field] and _thin_evidence(cells, marks[field], semicolons):
+    for field, raw in values.items():
+        if marks[field] and _thin_evidence(raw, marks[field], semicolons):
             marks[field] = ""
             unsure.append(field)
     for field in unsure:
@@ -102,23 +102,23 @@ def _marks(source: Source, values: Values, given: str, search: Search | None) ->
     return marks
 
 
-def _may_group(cells: pa.Array) -> bool:
+def _may_group(raw: pa.Array) -> bool:
     """Beside 850, 1.234 may be over a thousand: three fixed decimals would give 850.000."""
-    return bool(count(cells, _THOUSAND.format(r"\.")) and count(cells, r"[-+−]?[1-9]\d\d"))
+    return bool(count(raw, _THOUSAND.format(r"\.")) and count(raw, r"[-+−]?[1-9]\d\d"))
 
 
-def _thin_evidence(cells: pa.Array, mark: str, semicolons: bool) -> bool:
+def _thin_evidence(raw: pa.Array, mark: str, semicolons: bool) -> bool:
     """One mistyped 1,5 must not multiply a whole column of 25.123 by a thousand."""
-    grouped = count(cells, _THOUSAND.format("," if mark == "point" else r"\."))
-    if signs := count(cells, _MARKS[mark]):
+    grouped = count(raw, _THOUSAND.format("," if mark == "point" else r"\."))
+    if signs := count(raw, _MARKS[mark]):
         return grouped > 10 * signs
     return grouped > 0 and mark == "comma" and not semicolons
 
 
-def _mark_of_count(field: Field, cells: pa.Array) -> str:
+def _mark_of_count(field: Field, raw: pa.Array) -> str:
     """A count is whole, so its 1,234 is over a thousand."""
     for mark, other in (("point", ","), ("comma", r"\.")):
-        if field.kind == "count" and count(cells, rf"\d+{other}(?:[1-9]\d\d|\d[1-9]\d|\d\d[1-9])"):
+        if field.kind == "count" and count(raw, rf"\d+{other}(?:[1-9]\d\d|\d[1-9]\d|\d\d[1-9])"):
             return mark
     return ""
 
@@ -126,8 +126,8 @@ def _mark_of_count(field: Field, cells: pa.Array) -> str:
 def _orders(source: Source, values: Values, given: str, search: Search | None) -> dict[Field, str]:
     if given != "auto":
         return dict.fromkeys(values, given)
-    unsure = [field for field, cells in values.items() if count(cells, _EITHER_ORDER)]
-    unseen = not any(count(cells, r".*\d.*") for cells in values.values())
+    unsure = [field for field, raw in values.items() if count(raw, _EITHER_ORDER)]
+    unseen = not any(count(raw, r".*\d.*") for raw in values.values())
     orders = _decide(values, _ORDERS, search if unsure or unseen else None)
     for field in unsure:
         if not orders[field]:
@@ -138,11 +138,11 @@ def _orders(source: Source, values: Values, given: str, search: Search | None) -
 
 
 def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> dict[Field, str]:
-    """The reading for which most of a column's cells vouch; the other cells will be refused. A
+    """The reading for which most of a column's values vouch; the other values will be refused. A
     column without a sign follows the others, if they agree."""
     own = {}
-    for field, cells in values.items():
-        votes = {reading: count(cells, pattern) for reading, pattern in signs.items()}
+    for field, raw in values.items():
+        votes = {reading: count(raw, pattern) for reading, pattern in signs.items()}
         own[field] = max(votes, key=votes.__getitem__) if any(votes.values()) else ""
     seen = set(own.values()) - {""}
     if search and len(seen) != 1:
@@ -157,7 +157,7 @@ def _epoch(source: Source, field: Field, dates: Values, given: str) -> str:
     missing. Days since 1960 and since 1970 look alike, so only a setting or a format can tell."""
     days, place = count(dates[field], _DAYS), f"column '{field.name}'"
     evidence = [dates[field]] if days else dates.values()
-    if any(count(cells, _SPELLED) for cells in evidence):
+    if any(count(raw, _SPELLED) for raw in evidence):
         return ""
     if count(dates[field], r"0(?:\.0)?") and not any(count(c, _DAYS) for c in dates.values()):
         return ""
@@ -180,6 +180,6 @@ def _padded(pattern: str) -> str:
     return rf"[\s\pZ]*(?:{pattern})[\s\pZ]*"
 
 
-def count(cells: pa.Array, pattern: str) -> int:
-    """The cells that are `pattern`, spaces aside."""
-    return int(matches(cells, _padded(pattern)).sum())
+def count(raw: pa.Array, pattern: str) -> int:
+    """The values that are `pattern`, spaces aside."""
+    return int(matches(raw, _padded(pattern)).sum())

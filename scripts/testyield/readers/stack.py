@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from testyield.errors import InputError
-from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, fold, positions
+from testyield.readers.encoded import Encoded
 from testyield.readers.labels import Labels
 from testyield.readers.source import Source
 
@@ -31,15 +31,15 @@ class File:
         self._constants = dict(enumerate(added.values(), len(source.names)))
         self.found = positions(source.path, [*source.names, *added], fields)
 
-    def columns(self) -> list[Coded]:
-        """The cells of each field that was found."""
+    def columns(self) -> list[Encoded]:
+        """The values of each field that was found."""
         stored = [c for c in self.found.values() if c not in self._constants] or [0]
-        chunks = [list(map(Coded.of, chunk.cells)) for chunk in self.source.chunks(stored)]
-        cells = dict(zip(stored, map(Coded.join, zip(*chunks, strict=True)), strict=True))
-        self.rows = len(cells[stored[0]])
+        chunks = [list(map(Encoded.of, chunk.cells)) for chunk in self.source.chunks(stored)]
+        raw = dict(zip(stored, map(Encoded.join, zip(*chunks, strict=True)), strict=True))
+        self.rows = len(raw[stored[0]])
         for column, value in self._constants.items():
-            cells[column] = Coded(pa.array([value], pa.string()), np.zeros(self.rows, np.uint8))
-        return [cells[column] for column in self.found.values()]
+            raw[column] = Encoded(pa.array([value], pa.string()), np.zeros(self.rows, np.uint8))
+        return [raw[column] for column in self.found.values()]
 
     def labels(self, field: Field) -> Labels:
         column = self.found[field]
@@ -65,7 +65,7 @@ def check_columns(files: Sequence[File]) -> None:
 
 
 def check_rows(files: Sequence[File], frame: pd.DataFrame) -> None:
-    """Refuse or report files that would spoil the table without any cell being wrong."""
+    """Refuse or report files that would spoil the table without any value being wrong."""
     ends = np.cumsum([file.rows for file in files])
     spans = {file: slice(end - file.rows, end) for file, end in zip(files, ends, strict=True)}
     _refuse_copies(spans, frame)

@@ -19,14 +19,14 @@ from numpy.typing import NDArray
 
 from testyield.errors import InputError
 from testyield.files import StrPath, atomic
-from testyield.readers import cells
-from testyield.readers.coded import Coded
 from testyield.readers.columns import Field, Options, Spelling, fold, positions
+from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
 from testyield.readers.look_alikes import refuse_look_alikes
 from testyield.readers.source import Chunk, Source, matches
 from testyield.readers.spelling import settle
 from testyield.readers.sql import quote
+from testyield.readers.values import Parsed, parse, refusal, report_placeholders
 
 BATCH_ROWS, _BATCH_BYTES = 250_000, 100_000_000
 # These come before any row is read, so they can quote none.
@@ -35,7 +35,7 @@ _FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.Catalog
 
 @dataclass(frozen=True)
 class Rows:
-    """A batch of rows, after `done` others: each field's cells as they are in the file. A file's
+    """A batch of rows, after `done` others: each field's values as they are in the file. A file's
     batches share `reported`, the fields whose placeholders the log has named."""
 
     source: Source
@@ -48,38 +48,38 @@ class Rows:
     def __len__(self) -> int:
         return len(next(iter(self.cells.values())))
 
-    def parse(self, field: Field) -> tuple[cells.Parsed, NDArray[Any]]:
-        """The field's distinct cells by its rule, and each row's place among them."""
+    def parse(self, field: Field) -> tuple[Parsed, NDArray[Any]]:
+        """The field's distinct values by its rule, and each row's place among them."""
         raw = self.cells[field]
         # Finding the distinct ones would take longer than the rule.
         is_varied = field.kind == "id" or pa.types.is_temporal(raw.type)
-        column = Coded(raw, np.arange(len(raw))) if is_varied else Coded.of(raw)
-        return cells.parse(column.distinct, field, self.spellings[field]), column.codes
+        column = Encoded(raw, np.arange(len(raw))) if is_varied else Encoded.of(raw)
+        return parse(column.distinct, field, self.spellings[field]), column.codes
 
-    def coded(self, field: Field) -> Coded:
-        """The field's values. A cell that has none is refused, unless it may be missing."""
+    def coded(self, field: Field) -> Encoded:
+        """The field's values. A value that has none is refused, unless it may be missing."""
         parsed, codes = self.parse(field)
         if (refused := parsed.refused(field)).any():
             row = int(refused[codes].argmax())
             raise self.refusal(field, row, bool(parsed.missing[codes[row]]))
         if parsed.placeholders and field not in self.reported:
             self.reported.add(field)
-            cells.report_placeholders(self.source.path, field)
-        return Coded(parsed.values, codes)
+            report_placeholders(self.source.path, field)
+        return Encoded(parsed.values, codes)
 
     def values(self, field: Field) -> pa.Array:
         column = self.coded(field)
         return column.distinct.take(column.codes)
 
     def refusal(self, field: Field, row: int, missing: bool = False) -> InputError:
-        place, cell = self.source.place(self.done + row), self.cells[field][row].as_py()
-        return cells.refusal(self.source.path, place, field, cell, missing)
+        place, value = self.source.place(self.done + row), self.cells[field][row].as_py()
+        return refusal(self.source.path, place, field, value, missing)
 
 
 def batches(
     path: StrPath, fields: Sequence[Field], options: Options = None, size: int = 0
 ) -> Iterator[Rows]:
-    """At least one batch. Spellings are settled on the first if it suffices, and a later cell
+    """At least one batch. Spellings are settled on the first if it suffices, and a later value
     that disagrees is refused."""
     source = open_source(path, options, {field.name for field in fields if field.required})
     if not (found := positions(path, source.names, fields)):
@@ -121,7 +121,7 @@ def sample(path: StrPath, rows: int = 1000, options: Options = None) -> pd.DataF
     """The first rows, every column as text. Quick for a file of any size."""
     named = _named(source := open_source(path, options))
     columns, _ = next(_gathered(source.chunks(list(named.values())), rows))
-    text = [cells.parse(column[:rows], Field("", "text"), Spelling()).values for column in columns]
+    text = [parse(column[:rows], Field("", "text"), Spelling()).values for column in columns]
     return pa.table(text, list(named)).to_pandas()
 
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from testyield.errors import InputError
-from testyield.readers.sas_input import Column
+from testyield.readers.sas_input import LayoutColumn
 
 PART = re.compile(r"_\d{3}$")
 _MOST_BYTES = 2**21
@@ -31,7 +31,7 @@ _CSV_COLUMN = re.compile(r"^[ \t]*(\d+)[ \t]+(\w+)[ \t]+(?:CHAR|NUM|DATE)\b", re
 
 
 @dataclass(frozen=True)
-class Summary:
+class DeliverySummary:
     """`parts` are the files that it lists, each with its rows if those are stated. `total` is the
     rows of all."""
 
@@ -76,7 +76,7 @@ class Summary:
             return self.parts[name]
         return self.total if self.is_whole(file) or (name and len(self.parts) == 1) else None
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[LayoutColumn]:
         """Those of an .fts. For a comma-separated extract they have no positions."""
         is_csv = re.search(r"(Format|Type):\s*Comma-Separated", self.text, re.IGNORECASE)
         rows = (_CSV_COLUMN if is_csv else _PLACED_COLUMN).findall(self.text)
@@ -89,13 +89,13 @@ class Summary:
             cause = f"its table does not list the columns 1 to {stated}: {len(rows)} can be read"
             raise InputError(self.path, cause, remedy)
         if is_csv:
-            return [Column(name) for _, name in rows]
-        columns: list[Column] = []
+            return [LayoutColumn(name) for _, name in rows]
+        columns: list[LayoutColumn] = []
         for number, name, start, width, decimals in rows:
             if int(start) <= (columns[-1].end if columns else 0) or not int(width):
                 cause = f"column {number} has no width, or begins before the one above it ends"
                 raise InputError(self.path, cause, remedy)
-            columns.append(Column(name, int(start) - 1, int(width), int(decimals or 0)))
+            columns.append(LayoutColumn(name, int(start) - 1, int(width), int(decimals or 0)))
         return columns
 
 
@@ -104,24 +104,24 @@ def is_summary(path: Path) -> bool:
     return cclf[2] == "0" if cclf else bool(re.search(r"\.fts(\.gz|\.zip)?$", path.name.lower()))
 
 
-def summary_of(file: Path) -> Summary | None:
+def summary_of(file: Path) -> DeliverySummary | None:
     """The summary beside the file that covers it."""
     beside = [path for path in sorted(file.parent.iterdir()) if is_summary(path) and path.is_file()]
     return covering(file, (read_summary(path) for path in beside if path.name[0] != "."))
 
 
-def covering(file: Path, summaries: Iterable[Summary]) -> Summary | None:
+def covering(file: Path, summaries: Iterable[DeliverySummary]) -> DeliverySummary | None:
     """Of several, such as two feeds of one day, the one whose name is most like the file's."""
     time = found[4] if (found := _CCLF.fullmatch(file.name)) else None
 
-    def likeness(summary: Summary) -> tuple[bool, bool]:
+    def likeness(summary: DeliverySummary) -> tuple[bool, bool]:
         return summary.is_whole(file), bool(time and time in summary.path.name)
 
     fitting = (s for s in summaries if s.path.parent == file.parent and s.covers(file))
     return max(fitting, key=likeness, default=None)
 
 
-def read_summary(path: Path) -> Summary:
+def read_summary(path: Path) -> DeliverySummary:
     return _parsed(path, description_text(path))
 
 
@@ -140,16 +140,17 @@ def stem(name: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _parsed(path: Path, text: str) -> Summary:
+def _parsed(path: Path, text: str) -> DeliverySummary:
     if _CCLF.fullmatch(path.name):
-        return Summary(path, text, {f"CCLF{n}": _int(rows) for n, rows in _CCLF_ROW.findall(text)})
+        files = {f"CCLF{n}": _int(rows) for n, rows in _CCLF_ROW.findall(text)}
+        return DeliverySummary(path, text, files)
     names = _FILE_NAMES.search(text)
     listed = _FILE_NAME.findall(names[1] if names else "") + _DATA_FILE.findall(text)
     parts = {name: _int(rows) if rows else None for name, rows in listed}
     total = parts.pop("total", _number(text, "Exact File Quantity (Rows)"))
     if total is None and parts and None not in parts.values():
         total = sum(rows or 0 for rows in parts.values())
-    return Summary(path, text, parts, total)
+    return DeliverySummary(path, text, parts, total)
 
 
 def _number(text: str, key: str) -> int | None:

@@ -84,7 +84,7 @@ class Text(Source):
 
     @abstractmethod
     def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
-        """The rows' cells in each of the columns."""
+        """The rows' values in each of the columns."""
 
     def _lines(self) -> Iterator[Lines]:
         with decoded(self.path, self.encoding) as text:

@@ -38,7 +38,7 @@ def test_counts_are_exact_only_without_suppression(tmp_path):
 def test_only_the_start_of_a_large_file_is_read(tmp_path, monkeypatch):
     simulated(tmp_path, 3000)
     for module in (source, parquet):
-        monkeypatch.setattr(module, "CHUNK_CELLS", 10_000)
+        monkeypatch.setattr(module, "CHUNK_VALUES", 10_000)
     monkeypatch.setattr(inspection, "CELLS", 20_000)
     report = describe(tmp_path / "claims/carrier.parquet", resolve({}))
     assert "only its start was read" in report

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from testyield.disclosure.counts import count_words
 from testyield.files import StrPath
-from testyield.readers import cells
 from testyield.readers.columns import Field, Kind, Spelling, fold
 from testyield.readers.stream import sample
+from testyield.readers.values import parse
 
 ROWS, COLUMNS = 20_000, 200
 _KINDS: dict[Kind, str] = {"flag": "yes or no", "number": "numbers", "date": "dates"}
@@ -51,4 +51,4 @@ def _column(column: pd.Series, min_cell: int) -> str:
 
 
 def _all(values: pa.Array, kind: Kind, spelling: Spelling) -> bool:
-    return not cells.parse(values, Field("cell", kind), spelling).unreadable.any()
+    return not parse(values, Field("cell", kind), spelling).unreadable.any()

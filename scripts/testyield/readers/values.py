@@ -1,4 +1,4 @@
-"""The rules that turn a cell into text, a flag, a number or a date, and why one cannot be read."""
+"""The rules that turn a value into text, a flag, a number or a date, and why one cannot be read."""
 
 import logging
 import re
@@ -37,8 +37,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Parsed:
-    """`values` is null both where a cell is `missing` and where it is `unreadable`. With
-    `placeholders`, some of the missing cells look like values."""
+    """`values` is null both where a value is `missing` and where it is `unreadable`. With
+    `placeholders`, some of the missing values look like values."""
 
     values: pa.Array
     missing: Flags
@@ -49,22 +49,22 @@ class Parsed:
         return self.unreadable if field.may_be_missing else self.unreadable | self.missing
 
 
-def parse(cells: pa.Array, field: Field, spelling: Spelling) -> Parsed:
-    """The cells as text (id, text, code), bool, float64, int64 (count) or date32."""
-    kind, stored = field.kind, cells.type
+def parse(raw: pa.Array, field: Field, spelling: Spelling) -> Parsed:
+    """The values as text (id, text, code), bool, float64, int64 (count) or date32."""
+    kind, stored = field.kind, raw.type
     if kind in ("number", "count") and (_is_numeric(stored) or stored == pa.bool_()):
-        values = cells.cast(pa.float64(), safe=False)
+        values = raw.cast(pa.float64(), safe=False)
         missing = np.asarray(values.is_null(nan_is_null=True))
     elif kind == "date" and (pa.types.is_date(stored) or pa.types.is_timestamp(stored)):
-        values, missing = cells.cast(pa.date32(), safe=False), np.asarray(cells.is_null())
+        values, missing = raw.cast(pa.date32(), safe=False), np.asarray(raw.is_null())
     else:
-        text = _without_marks(as_text(cells), field, spelling)
+        text = _without_marks(as_text(raw), field, spelling)
         values, missing = _from_text(text, field, spelling), np.asarray(text.is_null())
     if kind == "id" and stored in _EXACT:
-        values = _without(values, np.abs(np.asarray(cells)) >= _EXACT[stored])
+        values = _without(values, np.abs(np.asarray(raw)) >= _EXACT[stored])
     elif kind == "code" and _is_numeric(stored) and len(set(field.lengths or ())) > 1:
-        values = pa.nulls(len(cells), pa.string())
-    stands_in = np.zeros(len(cells), bool)
+        values = pa.nulls(len(raw), pa.string())
+    stands_in = np.zeros(len(raw), bool)
     if kind in ("number", "count"):
         size = np.abs(numbers := np.asarray(values))
         stands_in = np.isfinite(size) & (size >= _HUGE)
@@ -96,22 +96,24 @@ def _without(values: pa.Array, where: Flags) -> pa.Array:
     return pc.if_else(where, None, values) if where.any() else values
 
 
-def as_text(cells: pa.Array) -> pa.Array:
+def as_text(raw: pa.Array) -> pa.Array:
     """Trimmed, in plain signs. The stored number 123.0 is 123, and midnight is only a day."""
-    if cells.type == pa.string():
-        text = pc.utf8_trim(cells, BLANK)
+    if raw.type == pa.string():
+        text = pc.utf8_trim(raw, BLANK)
         if not (odd := ~np.asarray(pc.string_is_ascii(text).fill_null(True))).any():
             return text
-        plain = [normalize("NFC", cell).translate(_TYPED) for cell in text.filter(odd).to_pylist()]
+        plain = [
+            normalize("NFC", value).translate(_TYPED) for value in text.filter(odd).to_pylist()
+        ]
         return pc.replace_with_mask(text, odd, pc.utf8_trim(pa.array(plain), BLANK))
-    if cells.type in _EXACT:
-        numbers = np.asarray(cells)
+    if raw.type in _EXACT:
+        numbers = np.asarray(raw)
         whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 1e18)
         digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
-        return pc.if_else(whole, digits, cells.cast(pa.string()))
-    if pa.types.is_decimal(cells.type) or pa.types.is_timestamp(cells.type):
-        return pc.replace_substring_regex(cells.cast(pa.string()), r"( 00:00:00(\.0+)?|\.0+)$", "")
-    return cells.cast(pa.string())
+        return pc.if_else(whole, digits, raw.cast(pa.string()))
+    if pa.types.is_decimal(raw.type) or pa.types.is_timestamp(raw.type):
+        return pc.replace_substring_regex(raw.cast(pa.string()), r"( 00:00:00(\.0+)?|\.0+)$", "")
+    return raw.cast(pa.string())
 
 
 def _without_marks(text: pa.Array, field: Field, spelling: Spelling) -> pa.Array:
@@ -160,7 +162,7 @@ def _id(text: pa.Array) -> pa.Array:
         forms += r"|[1-9]\d*e[1-9]\d?"
     if not (numbers := matches(text, forms)).any():
         return text
-    digits = [_in_full(cell) for cell in text.filter(numbers).to_pylist()]
+    digits = [_in_full(value) for value in text.filter(numbers).to_pylist()]
     return pc.replace_with_mask(text, numbers, pa.array(digits, pa.string()))
 
 
@@ -188,51 +190,51 @@ def _number(text: pa.Array, mark: str) -> pa.Array:
     return pc.replace_substring(text, ",", ".").cast(pa.float64())
 
 
-def refusal(path: StrPath, place: str, field: Field, cell: Any, missing: bool) -> InputError:
-    """Why `cell` cannot be a value of `field`."""
+def refusal(path: StrPath, place: str, field: Field, value: Any, missing: bool) -> InputError:
+    """Why `value` cannot be a value of `field`."""
     if missing:
         cause, remedy = "the value is missing", "Fill it in, or remove the row."
-        if re.search("[1-9]", str(cell)):
+        if re.search("[1-9]", str(value)):
             cause = f"{_placeholder(field)} stands for a missing value"
-    elif fold(str(cell)) == fold(field.name):
+    elif fold(str(value)) == fold(field.name):
         cause, remedy = "the header is repeated", "Remove all headers but the first."
     else:
-        cause, remedy = _why(field, cell)
+        cause, remedy = _why(field, value)
     if field.setting:
         remedy += f" The column is named by {field.setting}."
     return InputError(path, cause, remedy, f"{place}, column '{field.name}'".removeprefix(", "))
 
 
-def shape(cell: Any) -> str:
-    """A cell's form without its content, which may identify someone: 99/99/99."""
-    text = str(cell).strip()
+def shape(value: Any) -> str:
+    """A value's form without its content, which may identify someone: 99/99/99."""
+    text = str(value).strip()
     if text in _ERRORS or text.lower() in _HARMLESS:
         return f"'{text}'"
     masked = re.sub(r"[^\W\d]", "x", re.sub(r"\d", "9", text[:24]))
     return f"a value of the form {masked!r}"
 
 
-def _why(field: Field, cell: Any) -> tuple[str, str]:
+def _why(field: Field, value: Any) -> tuple[str, str]:
     again = "Export the column again as text, from the original data."
     match field.kind:
         case "id":
             return "the id has been rounded, as long ids are when stored as numbers", again
-        case "code" if isinstance(cell, str):
-            return f"the code is too short ({shape(cell)}): it has lost its leading zeros", again
+        case "code" if isinstance(value, str):
+            return f"the code is too short ({shape(value)}): it has lost its leading zeros", again
         case "code":
             return "the codes are stored as numbers, so they have lost their leading zeros", again
         case "flag":
             remedy = "Use 1 and 0, yes and no, true and false, or positive and negative."
-            if re.fullmatch(r"\s*2(\.0)?\s*", str(cell)):
+            if re.fullmatch(r"\s*2(\.0)?\s*", str(value)):
                 return "a flag coded 1 and 2 does not say which is yes", remedy
-            if re.fullmatch(r"\s*-1(\.0)?\s*", str(cell)):
+            if re.fullmatch(r"\s*-1(\.0)?\s*", str(value)):
                 return "beside another mark for yes, -1 may mean yes, no or unknown", remedy
-            return f"{shape(cell)} is not a flag", remedy
+            return f"{shape(value)} is not a flag", remedy
         case "date":
-            other = f"{shape(cell)} is not a date", "Write dates as 2024-01-31."
-            return dates.why_not(str(cell).strip()) or other
+            other = f"{shape(value)} is not a date", "Write dates as 2024-01-31."
+            return dates.why_not(str(value).strip()) or other
     remedy = "Correct it, without units or symbols."
-    if re.fullmatch(r"\s*[-+]?\d[\d.,]*\s*", str(cell)) and re.search("[.,]", str(cell)):
+    if re.fullmatch(r"\s*[-+]?\d[\d.,]*\s*", str(value)) and re.search("[.,]", str(value)):
         remedy = "Use one decimal mark throughout, and check reading.decimal_mark."
     what = "a count (a whole number, 0 or more)" if field.kind == "count" else "a number"
-    return f"{shape(cell)} is not {what}", remedy
+    return f"{shape(value)} is not {what}", remedy
