@@ -95,7 +95,7 @@ def write(path, names, kind, length, blocks):
 def parse(path, names):
     source = open_source(path)
     chunks = source.chunks([source.names.index(name) for name in names])
-    return sum(len(chunk.places) for chunk in chunks)
+    return sum(len(chunk[0]) for chunk in chunks)
 
 
 def job(path, names):

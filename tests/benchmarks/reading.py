@@ -118,7 +118,7 @@ def sas_by_testyield(path):
     from testyield.readers.formats import open_source
 
     source = open_source(path)
-    return sum(len(chunk.places) for chunk in source.chunks(list(map(source.names.index, WIDE))))
+    return sum(len(chunk[0]) for chunk in source.chunks(list(map(source.names.index, WIDE))))
 
 
 def sas_by_pyreadstat(path):

@@ -32,6 +32,7 @@ def covariate(request, tmp_path):
         ([True, None], "float64", [1, np.nan]),
         (["Y", "NA"], "float64", [1, np.nan]),
         (["1", "2.5", "."], "float64", [1, 2.5, np.nan]),
+        (["8.988e307"] * 2, "float64", [np.nan] * 2),
         ([0.5, 1.0], "float64", [0.5, 1]),
         (["M", "F", None], "category", ["M", "F", np.nan]),
         (["Y", "N", "C"], "category", ["Y", "N", "C"]),

@@ -17,7 +17,7 @@ ROWS = [["000123", "20180615", "I2699"], ["7", "", "0389"]]
 def cells(path, options=None, columns=None):
     source = open_source(path, options)
     chunks = source.chunks(columns or range(len(source.names)))
-    found = [zip(*(c.to_pylist() for c in chunk.cells), strict=True) for chunk in chunks]
+    found = [zip(*(c.to_pylist() for c in chunk), strict=True) for chunk in chunks]
     return source.names, [[cell or "" for cell in row] for rows in found for row in rows]
 
 

@@ -43,7 +43,7 @@ def cells_of(path, names):
     source = open_source(path, None, names)
     assert source.names == names
     chunks = source.chunks(range(len(names)))
-    rows = (row for c in chunks for row in zip(*(x.to_pylist() for x in c.cells), strict=True))
+    rows = (row for c in chunks for row in zip(*(x.to_pylist() for x in c), strict=True))
     return [[cell or "" for cell in row] for row in rows]
 
 

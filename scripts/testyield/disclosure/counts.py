@@ -9,9 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from testyield.disclosure.people import Numbers, Tally, sides, tally_of
+from testyield.disclosure.people import Flags, Numbers, Tally, sides
 from testyield.disclosure.review import report_cell, report_withheld
-from testyield.stats.linear import Flags
 
 
 def _small(counts: ArrayLike, min_cell: int) -> NDArray[np.bool_]:
@@ -19,7 +18,7 @@ def _small(counts: ArrayLike, min_cell: int) -> NDArray[np.bool_]:
     return np.asarray((values > 0) & (values < min_cell))
 
 
-def report_cells(counts: ArrayLike, min_cell: int) -> None:
+def _report(counts: ArrayLike, min_cell: int) -> None:
     """Tell the export review of those `counts` that are neither zero nor small."""
     values = np.abs(np.asarray(counts, dtype=float))
     if (passed := values[values >= max(min_cell, 1)]).size:
@@ -27,7 +26,7 @@ def report_cells(counts: ArrayLike, min_cell: int) -> None:
 
 
 def is_small(counts: ArrayLike, min_cell: int) -> NDArray[np.bool_]:
-    report_cells(counts, min_cell)
+    _report(counts, min_cell)
     return _small(counts, min_cell)
 
 
@@ -38,7 +37,7 @@ def allowed(cells: ArrayLike, min_cell: int, what: str = "") -> bool:
         if what:
             report_withheld(what)
         return False
-    report_cells(cells, min_cell)
+    _report(cells, min_cell)
     return True
 
 
@@ -110,7 +109,7 @@ def merge_bins(cells: Tally | ArrayLike, min_cell: int) -> NDArray[np.intp]:
         sizes = (tally.joined(bins) if len(starts) < tally.groups else tally).sizes()
         small = _small(sizes, min_cell).any(axis=1)
         if not small.any():
-            report_cells(sizes, min_cell)
+            _report(sizes, min_cell)
             if len(starts) < tally.groups:
                 report_withheld("some groups on their own: they are joined to a neighbour")
             return bins
@@ -149,11 +148,16 @@ def hide_parts(cells: Tally | ArrayLike, min_cell: int) -> list[bool]:
         if not _small(tally.together(hidden), min_cell).any():
             break
         hidden[part] = True
-    report_cells([*table[~hidden], tally.together(hidden)], min_cell)
+    _report([*table[~hidden], tally.together(hidden)], min_cell)
     if hidden.any():
         report_withheld("the counts of some parts")
     return [bool(flag) for flag in hidden]
 
 
 def _as_tally(cells: Tally | ArrayLike) -> Tally:
-    return cells if isinstance(cells, Tally) else tally_of(np.column_stack([np.asarray(cells)]))
+    """Plain counts are of people, nobody being in two groups."""
+    if isinstance(cells, Tally):
+        return cells
+    counts = np.column_stack([np.asarray(cells, dtype=np.intp)])
+    groups = (np.repeat(np.arange(len(counts)), column) for column in counts.T)
+    return Tally(len(counts), tuple((group, np.arange(len(group))) for group in groups))

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Ints
-
+Flags = NDArray[np.bool_]
+Ints = NDArray[np.intp]
 Numbers = NDArray[np.integer]
 
 
@@ -72,9 +72,3 @@ def _once(group: Numbers, person: Numbers) -> tuple[Ints, Ints]:
     people = int(person.max(initial=0)) + 1
     pairs = np.sort(group.astype(np.intp) * people + person)
     return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], people)
-
-
-def tally_of(counts: NDArray[np.number]) -> Tally:
-    """From a table (groups, columns) of counts of people, nobody being in two groups."""
-    groups = (np.repeat(np.arange(len(counts)), column.astype(np.intp)) for column in counts.T)
-    return Tally(len(counts), tuple((group, np.arange(len(group))) for group in groups))

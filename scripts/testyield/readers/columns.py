@@ -39,10 +39,6 @@ class Field:
     when: When = "day"
     open_ended: bool = False
 
-    @property
-    def may_be_missing(self) -> bool:
-        return self.missing_ok or self.kind == "covariate"
-
 
 @dataclass(frozen=True)
 class Spelling:
@@ -53,9 +49,10 @@ class Spelling:
     epoch: str = ""
 
 
-def option(options: Options, key: str) -> str:
-    """One of the `reading` settings."""
-    return str((options or {}).get(key, "auto"))
+def setting(options: Options, key: str) -> str:
+    """One of the `reading` settings, or blank if it is left to the reader."""
+    value = (options or {}).get(key, "auto")
+    return "" if value == "auto" else str(value)
 
 
 def listed(options: Options, key: str, name: str) -> bool:

@@ -19,15 +19,15 @@ from testyield.files import StrPath
 from testyield.readers import limits, measurements
 from testyield.readers.columns import Field, Kind, Options, Spelling, listed
 from testyield.readers.encoded import Encoded
-from testyield.readers.ids import ENOUGH_ROWS, sign_of_id
-from testyield.readers.look_alikes import without_slips
+from testyield.readers.ids import ENOUGH_ROWS, sign_of_id, without_slips
+from testyield.readers.source import matches
 from testyield.readers.values import Parsed, parse
 from testyield.stats.outliers import WILD, usual_range
 
 # Rows of a column that are stored and spelled alike.
 Piece = tuple[Encoded, Spelling]
 
-_WITH_UNIT = r"^\s*[-(]?[$€£]?\s?\d[\d.,]*\s?(%|[$€£)]|[A-Za-z/]{1,6})?\s*$"
+_WITH_UNIT = r"\s*[-(]?[$€£]?\s?\d[\d.,]*\s?(%|[$€£)]|[A-Za-z/]{1,6})?\s*"
 # With no more distinct numbers than this, a dummy for each does no harm.
 _FEW_NUMBERS = 20
 _FLOATS = (pa.float32(), pa.float64())
@@ -72,14 +72,14 @@ def decide(field: Field, pieces: Sequence[Piece], options: Options) -> Field:
         if not many and marks[bad].all():
             return as_a("text")
         bad &= ~(marks & good.any())
-    share = rows[bad].sum() / filled
+    share = rows[bad].sum() / max(filled, 1)
     floats = all(column.type in _FLOATS for column in columns)
     if share <= 0.05 or ((share <= 0.5 or many) and good.sum() >= bad.sum()) or floats:
         return as_a("number")
     pairs = zip(columns, numbers, strict=True)
     texts = [column.filter(part.unreadable) for column, part in pairs if column.type == pa.string()]
     amounts = pa.chunked_array(texts, pa.string())
-    return as_a("number" if len(amounts) > 10 and all_match(amounts, _WITH_UNIT) else "text")
+    return as_a("number" if len(amounts) > 10 and matches(amounts, _WITH_UNIT).all() else "text")
 
 
 def decoded(table: str, field: Field, values: Any, options: Options) -> Any:
@@ -139,10 +139,6 @@ def one_spelling(values: pa.Array, rows: NDArray[Any]) -> pa.Array:
     return pa.array(table["key"].map(dict(usual.tolist())), values.type, from_pandas=True)
 
 
-def all_match(values: pa.Array, pattern: str) -> bool:
-    return bool(pc.all(pc.match_substring_regex(values, pattern), min_count=0).as_py())
-
-
 def among_numbers(error: InputError) -> InputError:
     """The refusal of a value in a covariate that was taken for a number."""
     remedy = (
@@ -159,23 +155,10 @@ def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: 
     for field in (field for field in fields if field.kind == "covariate"):
         values, place = frame[field.name], f"column '{field.name}'"
         remove = f"Remove it from {field.setting or 'the covariates'}"
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            levels = len(values.cat.categories)
-            if levels > limits.LEVELS:
-                cause = (
-                    f"this covariate has more than the limit of {limits.LEVELS:,} levels, "
-                    "as an id, a date or free text would"
-                )
+        if values.dtype == "category":
+            if cause := _too_varied(values, listed(options, "levels", field.name)):
                 raise InputError(path, cause, f"{remove}, or group its values.", place)
-            if not listed(options, "levels", field.name) and (
-                levels > max(len(values) / 2, ENOUGH_ROWS / 2)
-            ):
-                cause = (
-                    "this covariate looks like an id, a date or free text: most rows have a value "
-                    "of their own"
-                )
-                raise InputError(path, cause, f"{remove}, or group its values.", place)
-            regressors += max(levels - 1, 0)
+            regressors += max(len(values.cat.categories) - 1, 0)
             continue
         regressors += 1
         if values.dtype == bool or listed(options, "numbers", field.name):
@@ -184,6 +167,15 @@ def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: 
             remedy = f"{remove} or, if it is a quantity, list it under reading.numbers."
             raise InputError(path, f"this covariate looks like an id: {sign}", remedy, place)
     limit_regressors(path, regressors)
+
+
+def _too_varied(values: pd.Series, is_listed: bool) -> str:
+    levels, like = len(values.cat.categories), "an id, a date or free text"
+    if levels > limits.LEVELS:
+        return f"this covariate has over the limit of {limits.LEVELS:,} levels, as {like} would"
+    if not is_listed and 2 * levels > max(len(values), ENOUGH_ROWS):
+        return f"this covariate looks like {like}: most rows have a value of their own"
+    return ""
 
 
 def limit_regressors(path: StrPath, regressors: int) -> None:

@@ -19,7 +19,7 @@ DAY_NUMBER_YEARS = (1880, 2039)
 DAY_NUMBER = r"-?\d{1,5}(?:\.\d+)?"
 BARE_YEAR = r"(?:18[5-9]\d|19\d\d|20[0-5]\d)(?:\.0)?"
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,:]\d+)?)?"
-_ZONE = r"(?: ?(?:Z|[A-Z]{2,5}|[A-Z][a-z]+/[A-Za-z_/]+|[+-][\d:]{1,5})){0,2}"
+_ZONE = r"(?: ?(?:Z|[A-Z]{2,5}|[A-Z][A-Za-z]+/[A-Za-z_/]+|[+-][\d:]{1,5})){0,2}"
 # Oracle writes 03.30.00 PM.
 TIME = rf"(?:(?:(?:[T_:]|,? +){_CLOCK}| \d\d\.\d\d\.\d\d(?:\.\d+)?)(?: ?[APap]\.?[Mm]\.?)?{_ZONE})"
 
@@ -93,17 +93,14 @@ def _checked(year: str, month: str, day: str, when: When) -> date | None:
     next year, and a birth in the past."""
     years = [int(year)]
     if len(year) == 2:
-        first, last = (1900, 0) if when == "birth" else (_FIRST_CARE, 1)
-        years = [y for y in (1900 + years[0], 2000 + years[0]) if first <= y <= _now() + last]
+        now = date.today().year
+        first, last = (1900, now) if when == "birth" else (_FIRST_CARE, now + 1)
+        years = [y for y in (1900 + years[0], 2000 + years[0]) if first <= y <= last]
     with suppress(ValueError):
         found = date(years[0], _MONTHS.get(month) or int(month), int(day)) if years else None
         if len(year) == 4 or (len(years) == 1 and found not in _FOLDED_ENDS):
             return found
     return None
-
-
-def _now() -> int:
-    return date.today().year
 
 
 def why_not(text: str) -> tuple[str, str] | None:

@@ -13,7 +13,7 @@ from pyarrow import csv
 from testyield.errors import InputError
 from testyield.readers import heading, limits
 from testyield.readers.heading import BLANK, filled
-from testyield.readers.source import matches
+from testyield.readers.source import Chunk, matches
 from testyield.readers.text import Lines, Text
 
 DELIMITERS = "\t|;,"
@@ -48,7 +48,7 @@ class Delimited(Text):
                     rows[start], held = re.sub(padded, r"\1\2", "\n".join(held)), []
                 elif size > limits.LINE_CHARACTERS or not re.fullmatch(unfinished, resumed):
                     raise self._unclosed(start)
-            yield Lines(pa.array(rows.values(), pa.string()), np.fromiter(rows, int), lines.unended)
+            yield Lines(pa.array(rows.values(), pa.string()), np.fromiter(rows, int))
         if held:
             raise self._unclosed(start)
 
@@ -63,7 +63,7 @@ class Delimited(Text):
                 cause = "the file ends at a spreadsheet's last row, so rows were cut off"
                 raise self._refusal(_EXCEL_ROWS, cause, "Export it again, without opening it.")
 
-    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> Chunk:
         names, ragged = list(map(str, range(len(self.names)))), []
 
         def note(row: Any) -> str:

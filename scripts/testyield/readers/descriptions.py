@@ -39,10 +39,6 @@ class StatedRows:
     rows: int
     shared: bool = False
 
-    def check(self, path: Path, found: int) -> None:
-        if found != self.rows:
-            raise self.error(path, found)
-
     def error(self, path: Path, found: int) -> InputError:
         holder = "its numbered parts hold" if self.shared else "it holds"
         cause = f"{holder} {found:,} rows, but {self.source} states {self.rows:,}"

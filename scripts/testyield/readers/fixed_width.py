@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from testyield.errors import InputError
 from testyield.readers.descriptions import Description
-from testyield.readers.source import matches
+from testyield.readers.source import Chunk, matches
 from testyield.readers.text import Lines, Text
 
 _AS_DELIVERED = "Use the file as it was delivered: editing or recoding shifts its columns."
@@ -40,7 +40,7 @@ class FixedWidth(Text):
         for lines in super()._rows():
             data, places = self._bytes(lines.text), lines.places
             sizes = np.asarray(pc.binary_length(data))
-            if lines.unended and sizes[-1] < self._width:
+            if places[-1] == self._unended and sizes[-1] < self._width:
                 cause = "the last line is short and has no line end, so the file is truncated"
                 raise self._refusal(places[-1], cause, "Copy it again.")
             first = first or sizes[0]
@@ -63,7 +63,7 @@ class FixedWidth(Text):
                 raise self._refusal(places[wide][0], cause, _AS_DELIVERED)
             yield lines
 
-    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> Chunk:
         data, plain, found = self._bytes(lines.text), _is_ascii(lines.text), []
         for column in (self._description.columns[number] for number in columns):
             raw = pc.binary_slice(data, column.start, column.end)
@@ -88,7 +88,7 @@ class Report(Text):
         ruled = "--" in rule and re.fullmatch(r"-+( -+)+\s*", rule)
         return bool(ruled) and len(header.split()) >= len(rule.split())
 
-    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> Chunk:
         *gaps, last = (end for _, end in self._spans)
         for span in [*((end, end + 1) for end in gaps), (last,)]:
             if (shifted := ~matches(pc.utf8_slice_codeunits(lines.text, *span), r"\s*")).any():

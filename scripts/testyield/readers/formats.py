@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from testyield.errors import InputError
@@ -13,46 +13,21 @@ from testyield.readers.delimited import DELIMITERS, Delimited, split, with_heade
 from testyield.readers.descriptions import describe
 from testyield.readers.fixed_width import FixedWidth, Report
 from testyield.readers.heading import filled
+from testyield.readers.known import KNOWN
 from testyield.readers.packing import SET_ENCODING, encoding_of, packing, unpacked, unpacked_copy
 from testyield.readers.parquet import Parquet
-from testyield.readers.readstat import Sas, Spss, Stata, Transport
+from testyield.readers.readstat import ReadStatFile, Sas, Spss, Stata, Transport
 from testyield.readers.source import Source, damaged
 from testyield.readers.text import first_lines
 from testyield.readers.workbook import Workbook, xls_sheets, xlsx_sheets
 
-_STARTS = {
-    "dta": (b"<stata_dta>",),
-    "xpt": (b"HEADER RECORD*******LIB",),
-    "sav": (b"$FL2", b"$FL3"),
-    "xls": (b"\xd0\xcf\x11\xe0",),
-    "xlsx": (b"PK\x03\x04",),
-}
-_READSTAT: dict[str, Callable[..., Source]] = {
+_READSTAT: dict[str, type[ReadStatFile]] = {
     "sas7bdat": Sas,
     "xpt": Transport,
     "dta": Stata,
     "sav": Spss,
 }
 _VALUE = re.compile(r".*\d{5}.*|[-+]?[\d.,/: -]*\d|\d\d?-?[A-Za-z]{3}-?\d{2,4}")
-_SAVE_AS = "Save it as CSV, Parquet, sas7bdat, dta, sav or xlsx."
-_OTHER_ZIPS = {
-    "xl/workbook.bin": "a binary Excel workbook (xlsb)",
-    "META-INF/manifest.xml": "an OpenDocument file",
-    "word/document.xml": "a Word document",
-}
-_OTHERS = {
-    (b"**COMPRESSED**",): "a file of SAS's PROC CPORT (PROC CIMPORT restores it)",
-    (bytes(12) + b"\xc2\xea\x81\x63",): "a SAS catalog of formats",
-    (b"\0\1\0\0Standard ",): "an Access database",
-    (b"TAPE\0",): "a backup of SQL Server",
-    (b"X\n\x00", b"RDX2", b"RDX3"): "an R data file",
-    (b"ARROW1",): "a Feather file",
-    (b"%PDF",): "a PDF file",
-    (b"SQLite format",): "an SQLite database",
-    (b"<?xml", b"<html", b"<!DOCTYPE", b'{"', b"[{"): "XML, HTML or JSON",
-    (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): "packed with neither gzip nor zip",
-    (b"version https://git-lfs",): "a Git LFS pointer and not the data",
-}
 
 
 def open_source(path: StrPath, options: Options = None, wanted: Collection[str] = ()) -> Source:
@@ -74,23 +49,17 @@ def open_source(path: StrPath, options: Options = None, wanted: Collection[str] 
 
 def _open(path: Path, options: Options, wanted: Collection[str]) -> Source:
     encoding = encoding_of(path, options)
-    if packing(path) == "zip" and _is_workbook(path):
-        return _open_binary("xlsx", path, path, encoding, wanted)
-    with unpacked(path) as stream:
+    wrapping = packing(path)
+    is_packed = wrapping == "gzip" or (wrapping == "zip" and not _is_workbook(path, path))
+    with unpacked(path) if is_packed else path.open("rb") as stream:
         start = stream.read(1024)
-    kind = _binary_format(start)
-    if kind and packing(path) == "none":
-        return _open_binary(kind, path, path, encoding, wanted)
-    if kind:
-        copy = unpacked_copy(path)
-        if kind == "xlsx" and not _is_workbook(path, copy.file):
-            raise InputError(path, "this archive holds another archive", "Unpack it first.")
-        source = _open_binary(kind, path, copy.file, encoding, wanted)
+    if kind := _recognised(start, KNOWN["formats"]):
+        copy = unpacked_copy(path) if is_packed else None
+        source = _open_binary(kind, path, copy.file if copy else path, encoding, wanted)
         source.copy = copy
         return source
-    for starts, what in _OTHERS.items():
-        if start.startswith(starts):
-            raise InputError(path, f"this is {what}, which cannot be read", _SAVE_AS)
+    if what := _recognised(start, KNOWN["other_files"]):
+        raise _unsupported(path, what)
     controls = sum(0 < byte < 9 or 13 < byte < 26 for byte in start)
     if not encoding and (controls > 8 or b"\0" in start[:8] or start[257:262] == b"ustar"):
         cause = "this is not UTF-8 text, and not a table in any other known format"
@@ -103,6 +72,8 @@ def _open_binary(
 ) -> Source:
     if kind == "parquet":
         return Parquet(path, file)
+    if kind == "xlsx" and not _is_workbook(path, file):
+        raise InputError(path, "this archive holds another archive", "Unpack it first.")
     if kind in ("xls", "xlsx"):
         return Workbook(path, (xls_sheets if kind == "xls" else xlsx_sheets)(path, file), wanted)
     return _READSTAT[kind](path, file, encoding)
@@ -144,23 +115,23 @@ def _are_names(values: list[str]) -> bool:
     )
 
 
-def _binary_format(start: bytes) -> str:
-    if start.startswith(b"PAR1") and not b" " <= start[4:5] <= b"~":
-        return "parquet"
-    if start[12:20] == b"\xc2\xea\x81\x60\xb3\x14\x11\xcf":
-        return "sas7bdat"
-    if len(start) > 3 and 104 <= start[0] <= 115 and start[1:3] in (b"\1\1", b"\2\1"):
-        return "dta"
-    return next((kind for kind, starts in _STARTS.items() if start.startswith(starts)), "")
+def _recognised(start: bytes, patterns: Mapping[str, str]) -> str:
+    fitting = (name for name, form in patterns.items() if re.match(form.encode(), start, re.DOTALL))
+    return next(fitting, "")
 
 
-def _is_workbook(path: Path, file: Path | None = None) -> bool:
+def _is_workbook(path: Path, file: Path) -> bool:
     try:
-        with zipfile.ZipFile(file or path) as archive:
+        with zipfile.ZipFile(file) as archive:
             names = archive.namelist()
     except zipfile.BadZipFile:
         raise damaged(path, "Excel" if path.suffix.lower() == ".xlsx" else "zip") from None
-    for part, what in _OTHER_ZIPS.items():
+    for what, part in KNOWN["other_zips"].items():
         if part in names:
-            raise InputError(path, f"this is {what}, which cannot be read", _SAVE_AS)
+            raise _unsupported(path, what)
     return "xl/workbook.xml" in names
+
+
+def _unsupported(path: Path, what: str) -> InputError:
+    remedy = "Save it as CSV, Parquet, sas7bdat, dta, sav or xlsx."
+    return InputError(path, f"this is {what}, which cannot be read", remedy)

@@ -17,12 +17,12 @@ class Frame(Source):
         self.names = [str(name).strip() for name in frame.columns]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        yield Chunk(list(map(self._cells, columns)), range(1, len(self.frame) + 1))
+        yield list(map(self._array, columns))
 
     def place(self, row: int) -> str:
         return f"iloc[{row}]"
 
-    def _cells(self, column: int) -> pa.Array:
+    def _array(self, column: int) -> pa.Array:
         values = self.frame.iloc[:, column]
         with suppress(pa.ArrowException, OverflowError):
             raw = pa.array(values, from_pandas=True)

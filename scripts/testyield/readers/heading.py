@@ -7,11 +7,11 @@ from pathlib import Path
 from testyield.errors import InputError
 from testyield.readers import limits
 from testyield.readers.columns import fold
+from testyield.readers.known import KNOWN
 
 BLANK = " \t\r\n\x00\x1a\xa0\u200b\u202f\ufeff"
 ROWS_TO_SEE = limits.ROWS_ABOVE_HEADER + 50
 _NUMBER = re.compile(r"[-+]?[\d.,/: -]*\d")
-TOTALS = ("total", "totals", "grand total", "sum")
 
 Row = Sequence[str]
 
@@ -49,7 +49,7 @@ def no_header(path: Path) -> InputError:
 
 def refuse_totals(path: Path, last: Row, place: str) -> None:
     """A row of totals would be read as one more doctor."""
-    if any(fold(value).rstrip(":") in TOTALS for value in filled(last)[:1]):
+    if any(fold(value).rstrip(":") in KNOWN["totals"] for value in filled(last)[:1]):
         raise InputError(path, "the last row holds totals", "Remove that row.", place)
 
 

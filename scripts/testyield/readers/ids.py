@@ -1,20 +1,45 @@
-"""Signs that a column of numbers names things, and measures nothing."""
+"""Ids that would make two doctors of one, and numbers that name things and measure nothing."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from testyield.errors import InputError
+from testyield.files import StrPath
+from testyield.readers.columns import Field
+from testyield.readers.known import any_of
+from testyield.readers.source import matches
 from testyield.stats.linear import Floats
 
 ENOUGH_ROWS = 50
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|npi|upin|ssn|hic|mrn|csn|ccn|key|zip|fips|(zip|post)?code)\d*$|^id[\W_]"
-    r"|^(pat|patient|bene|person|doc|doctor|physician|provider|claim|clm|visit|hosp|hospital)"
-    r"[\W_]?(id|no|num|number)?$)|[a-z]I[Dd]$"
-)
 _FEW = 20
+
+
+def without_slips(text: pa.Array) -> pa.Array:
+    """Without doubled spaces, or a full stop after the last word."""
+    return pc.replace_substring_regex(text, r"( ) +|(\pL)\.$", r"\1\2")
+
+
+def refuse_look_alikes(table: StrPath, field: Field, ids: pa.Array) -> None:
+    """`ids` are distinct. Encrypted ids mix their cases at random, and in those case counts."""
+    lower, place = pc.utf8_lower(ids), f"column '{field.name}'"
+    if matches(lower, f"(?:{any_of('totals')}|sub-?total):?").any():
+        raise InputError(table, "one of its ids marks a row of totals", "Remove such rows.", place)
+    keys = {"leading zeros": pc.utf8_ltrim(ids.filter(matches(ids, r"\d+")), "0")}
+    keys["spaces or a full stop"] = without_slips(ids)
+    if matches(ids, r".*\p{Ll}\d*\p{Lu}.*").sum() < len(ids) / 10:
+        keys["letter case"] = lower
+    for difference, alike in keys.items():
+        if len(alike.unique()) < len(alike):
+            cause = f"some ids differ only in {difference}, so one may be written in two ways"
+            remedy = "Write them alike or, if they are truly different, add a letter to one."
+            if difference == "leading zeros":
+                remedy += " If a file has lost the leading zeros, export its ids again as text."
+            raise InputError(table, cause, remedy, place)
 
 
 def sign_of_id(name: str, numbers: Floats, units: Sequence[pd.Series]) -> str:
@@ -26,7 +51,7 @@ def sign_of_id(name: str, numbers: Floats, units: Sequence[pd.Series]) -> str:
     distinct = np.sort(pd.unique(numbers))
     if len(distinct) <= _FEW or (distinct % 1).any():
         return ""
-    if _ID_NAME.search(name.strip()):
+    if re.search(any_of("id_names"), name.strip()):
         return "it is named like one and holds whole numbers"
     low, high = np.abs(distinct).min(), np.abs(distinct).max()
     digits = len(f"{low:.0f}") if len(f"{low:.0f}") == len(f"{high:.0f}") else 0

@@ -7,21 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from testyield.readers.known import any_of
+from testyield.readers.source import matches
 from testyield.readers.values import Parsed
 from testyield.stats.linear import Flags, Floats
 
-_LIMIT = r"\s*[-−]?[.,]?\d[\d.,]*"
-_NO_VALUE = (
-    r"not[ _-]?(?:done|measured|tested|performed|taken|recorded|documented|obtained|collected"
-    r"|ordered|available|applicable|known)|n[./]?d\.?|unknown|unk|missing|none|no (?:result|sample)"
-    r"|pending|cancell?ed|refused|declined|ha?emoly[sz]ed|clotted|insufficient(?: sample)?|qns|tnp"
-    r"|unable to obtain|uto"
-)
-_MARKS = {
-    rf"(?:<=?|≤|less than|below|under){_LIMIT}|<\s*l?lo[dq]|not detected|undetectable": -np.inf,
-    rf"(?:>=?|≥|greater than|more than|above|over){_LIMIT}|>\s*u?loq": np.inf,
-    _NO_VALUE: np.nan,
-}
+_MARKS = {"below_limit": -np.inf, "above_limit": np.inf, "not_measured": np.nan}
 _DIGITS = [
     *(float("9" * nines + last) for nines in range(1, 9) for last in "6789"),
     *(float(digit * length) for digit in "78" for length in range(2, 7)),
@@ -37,9 +28,8 @@ _SPIKE = 10
 def marked(raw: pa.Array) -> tuple[Flags, Floats]:
     """Which values are like `<0.27`, `>20` or `Not done`, and what each stands for."""
     found, values = np.zeros(len(raw), bool), np.full(len(raw), np.nan)
-    for pattern, value in _MARKS.items() if raw.type == pa.string() else ():
-        hits = pc.match_substring_regex(raw, rf"(?i)^[\s\pZ]*(?:{pattern})[\s\pZ]*$")
-        hits = np.asarray(hits.fill_null(False))
+    for words, value in _MARKS.items() if raw.type == pa.string() else ():
+        hits = matches(raw, rf"(?i)[\s\pZ]*{any_of(words)}[\s\pZ]*")
         found[hits], values[hits] = True, value
     return found, values
 

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from testyield.errors import InputError
 from testyield.readers import limits
-from testyield.readers.columns import Options, option
+from testyield.readers.columns import Options, setting
 from testyield.readers.parts import is_companion
 from testyield.readers.source import damaged
 
@@ -117,14 +117,14 @@ def _member(path: Path, archive: zipfile.ZipFile) -> IO[bytes]:
 
 def encoding_of(path: Path, options: Options) -> str | None:
     """The codec that `reading.encoding` names, if it is set."""
-    if (setting := option(options, "encoding")) == "auto":
+    if not (name := setting(options, "encoding")):
         return None
     try:
-        "".encode(setting)
+        "".encode(name)
     except LookupError:
         remedy = "Correct reading.encoding: for example cp1252, cp1250 or utf-16."
-        raise InputError(path, f"there is no encoding '{setting}'", remedy) from None
-    return codecs.lookup(setting).name.removesuffix("-sig")
+        raise InputError(path, f"there is no encoding '{name}'", remedy) from None
+    return codecs.lookup(name).name.removesuffix("-sig")
 
 
 @contextmanager

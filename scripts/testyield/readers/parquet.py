@@ -28,14 +28,12 @@ class Parquet(Source):
         self.names = [name.strip(BLANK) for name in self.schema.names]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        names, done = [self.schema.names[column] for column in columns], 0
+        names = [self.schema.names[column] for column in columns]
         with self._opened() as file:
             batches = file.iter_batches(CHUNK_VALUES // (len(names) + 9), columns=names)
             for batch in batches if file.metadata.num_rows else [self.schema.empty_table()]:
                 batch.validate(full=True)
-                raw = [simple(self.path, batch[name], name) for name in names]
-                yield Chunk(raw, range(done + 1, done + len(batch) + 1))
-                done += len(batch)
+                yield [simple(self.path, batch[name], name) for name in names]
 
     @contextmanager
     def _opened(self) -> Iterator[pq.ParquetFile]:

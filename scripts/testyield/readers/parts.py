@@ -14,6 +14,7 @@ from urllib.parse import unquote
 
 from testyield.errors import InputError
 from testyield.files import StrPath
+from testyield.readers.known import KNOWN, any_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,24 +23,7 @@ TablePath = StrPath | Sequence[StrPath]
 # The key in a DataFrame's `attrs` under which it lists its files, each with its number of rows.
 FILE_ROWS = "testyield_file_rows"
 
-_COMPANION = re.compile(
-    r"(read_?me|licen[cs]e|codebook)([\W_].*)?|thumbs\.db|desktop\.ini|manifest"
-    r"|.*\.(pdf|md|html?|docx?|rtf|json|ya?ml|log|lst|crc|md5|sha\d*|fts"
-    r"|sas|sas7bcat|sas7bndx|do|dct|sps|sql|r|rmd|py|ipynb)",
-    re.IGNORECASE,
-)
 _HIDDEN = (".", "_", "~$")
-_VERSIONED = "it is {} table, whose folder also holds rows that were deleted or replaced"
-_AS_PARQUET = "Export the table as plain Parquet."
-_NOT_PARTS = {
-    "_delta_log": (_VERSIONED.format("a Delta Lake"), _AS_PARQUET),
-    ".hoodie": (_VERSIONED.format("a Hudi"), _AS_PARQUET),
-    "metadata/*.metadata.json": (_VERSIONED.format("an Iceberg"), _AS_PARQUET),
-    "_temporary": (
-        "the job that writes it has not finished, for it holds a folder _temporary",
-        "Wait for the job, or export the table again.",
-    ),
-}
 
 
 def entries(path: TablePath) -> list[StrPath]:
@@ -96,7 +80,7 @@ def data_row(table: "pd.DataFrame", row: int) -> str:
 
 def is_companion(name: str) -> bool:
     """Whether a file is of a kind that comes with tables: notes, programs, checksums."""
-    return bool(_COMPANION.fullmatch(name))
+    return bool(re.fullmatch(any_of("companions"), name, re.IGNORECASE))
 
 
 def _files(entry: StrPath) -> list[Path]:
@@ -153,6 +137,10 @@ def _below(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def _refuse_unfit(folder: Path) -> None:
-    for mark, (cause, remedy) in _NOT_PARTS.items():
+    for kind, mark in KNOWN["versioned_tables"].items():
         if any(folder.glob(mark)):
-            raise InputError(folder, cause, remedy)
+            cause = f"it is {kind} table, whose folder also holds deleted or replaced rows"
+            raise InputError(folder, cause, "Export the table as plain Parquet.")
+    if (folder / "_temporary").exists():
+        cause = "the job that writes it has not finished, for it holds a folder _temporary"
+        raise InputError(folder, cause, "Wait for the job, or export the table again.")

@@ -9,10 +9,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from testyield.errors import InputError
 from testyield.readers import covariates, measurements, stack
@@ -20,13 +18,16 @@ from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
 from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
 from testyield.readers.frame import Frame
+from testyield.readers.ids import refuse_look_alikes
 from testyield.readers.labels import labelled
-from testyield.readers.look_alikes import refuse_look_alikes
 from testyield.readers.parts import FILE_ROWS, TablePath, described, entries, partition, table_files
 from testyield.readers.spelling import settle
 from testyield.readers.stack import File
 from testyield.readers.values import parse, refusal, report_placeholders
 
+_DTYPES = dict.fromkeys(TEXT_KINDS, "category")
+_DTYPES |= {"flag": "bool", "count": "int64", "number": "float64", "date": "M8[s]"}
+_WITH_GAPS = {"bool": "boolean", "int64": "Int64"}
 _log = logging.getLogger(__name__)
 
 
@@ -61,34 +62,27 @@ def read_frame(
 def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataFrame:
     stack.check_columns(files)
     fields = list(files[0].found)
-    chosen = [field for field in fields if field.kind == "covariate"]
-    covariates.limit_regressors(table, len(chosen))
-    result: dict[str, Any] = {}
-    parts: dict[Field, list[Encoded]] = {}
-    for file in files:
-        for field, column in zip(fields, file.columns(), strict=True):
-            if len(column):
-                parts.setdefault(field, []).append(column)
+    covariates.limit_regressors(table, sum(field.kind == "covariate" for field in fields))
+    held = {file: file.columns() for file in files}
     if not (files := [file for file in files if file.rows]):
         raise InputError(table, "it has a header but no rows", "Export it again.")
-    for field, own in parts.items():
-        parts[field] = labelled(table, field, own, [f.labels(field) for f in files], options)
-    spellings = _spellings(table, files, parts, options)
-    for field in list(parts):
+    parts = {}
+    for field in fields:
+        own, labels = [held[f].pop(field) for f in files], [f.labels(field) for f in files]
+        parts[field] = labelled(table, field, own, labels, options)
+    spellings, result = _spellings(table, files, parts, options), {}
+    for field in fields:
         pairs = zip(parts.pop(field), (spelling[field] for spelling in spellings), strict=True)
         runs = groupby(pairs, lambda pair: (pair[0].distinct.type, pair[1]))
         pieces = [(Encoded.join([part for part, _ in run]), key[1]) for key, run in runs]
         result[field.name] = _read(table, files, field, pieces, options)
-    for field in chosen:
-        result[field.name] = covariates.decoded(table, field, result[field.name], options)
-    frame = pd.DataFrame({field.name: result[field.name] for field in fields}, copy=False)
+    frame = pd.DataFrame(result, copy=False)
     covariates.check(table, frame, fields, options)
     if len(files) > 1:
         stack.check_rows(files, frame)
         frame.attrs[FILE_ROWS] = [(str(file.path), file.rows) for file in files]
     for field in (field for field in fields if field.kind == "id"):
         refuse_look_alikes(table, field, pa.array(frame[field.name].cat.categories, pa.string()))
-    pa.default_memory_pool().release_unused()
     return frame
 
 
@@ -101,23 +95,16 @@ def _spellings(
     for sort in dict.fromkeys(sorts):
         members = [index for index, own in enumerate(sorts) if own == sort]
         values = {f: _pooled([own[i].distinct for i in members]) for f, own in parts.items()}
-        try:
-            settled[sort] = settle(files[members[0]].source, values, options)
-        except InputError as error:
-            source = table if len(members) > 1 else error.source
-            raise InputError(source, error.cause, error.remedy, error.place) from None
+        source = files[members[0]].source
+        settled[sort] = settle(table if len(members) > 1 else source.path, source, values, options)
     return [settled[sort] for sort in sorts]
 
 
 def _pooled(columns: Sequence[pa.Array]) -> pa.Array:
     """The values whose spelling is in doubt: text or, if there is none, numbers."""
-    if len(columns) == 1:
-        return columns[0]
     filled = [raw for raw in columns if raw.null_count < len(raw)] or columns
-    doubtful = [raw for raw in filled if raw.type == pa.string()]
-    doubtful = doubtful or [raw for raw in filled if not pa.types.is_temporal(raw.type)]
-    first = (doubtful or filled)[0]
-    return pa.concat_arrays([first, *(c for c in doubtful if c.type == first.type)]).unique()
+    first = min(filled, key=lambda raw: (raw.type != pa.string(), pa.types.is_temporal(raw.type)))
+    return pa.concat_arrays([raw for raw in filled if raw.type == first.type]).unique()
 
 
 def _read(
@@ -149,20 +136,13 @@ def _read(
     if placeholders:
         report_placeholders(table, field)
     column = Encoded.join(read)
-    values, gaps = column.distinct, np.asarray(column.distinct.is_null())
-    if field.kind in TEXT_KINDS:
-        values = covariates.one_spelling(values, column.rows) if field.kind == "text" else values
-        levels = pc.unique(values.drop_null()).sort()
-        small = np.min_scalar_type(-len(levels) - 1)
-        places = pc.index_in(values, levels).fill_null(-1).to_numpy().astype(small)
-        dtype = pd.CategoricalDtype(pd.Index(levels.to_pandas(), dtype="str"))
-        return pd.Categorical.from_codes(places[column.codes], dtype=dtype, validate=False)
-    if field.kind == "date":
-        return values.to_numpy(zero_copy_only=False).astype("M8[s]")[column.codes]
-    if field.kind == "number" or (is_covariate and gaps.any()):
-        return values.cast(pa.float64()).to_numpy(zero_copy_only=False)[column.codes]
-    filled = np.asarray(values.fill_null(pa.scalar(0).cast(values.type)))[column.codes]
-    if is_covariate or not field.missing_ok:
-        return filled
-    masked = pd.arrays.BooleanArray if field.kind == "flag" else pd.arrays.IntegerArray
-    return masked(filled, gaps[column.codes])
+    values = column.distinct
+    if field.kind == "text":
+        values = covariates.one_spelling(values, column.rows)
+    dtype = _DTYPES[field.kind]
+    if is_covariate and field.kind == "flag":
+        dtype = "float64" if values.null_count else "bool"
+    elif field.missing_ok:
+        dtype = _WITH_GAPS.get(dtype, dtype)
+    result = values.to_pandas(date_as_object=False).astype(dtype).values[column.codes]
+    return covariates.decoded(table, field, result, options) if is_covariate else result

@@ -13,21 +13,13 @@ import pyreadstat
 from numpy.typing import NDArray
 
 from testyield.errors import InputError
+from testyield.readers.known import any_of
 from testyield.readers.source import CHUNK_VALUES, Chunk, Source, damaged
 
 Numbers = NDArray[np.floating]
 
 _DAYS_1960_TO_1970 = 3653
 _ICONV_NAMES = {"mac-roman": "MACINTOSH"}
-_SAS_DAYS = (
-    r"DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|JULDAY|JULIAN|MINGUO|MONNAME"
-    r"|MONTH|MONYY|NENGO|QTRR?|(WEEK|WORD)DAT[EX]|WEEK(DAY|[UVW])|YEAR|YYMON|(B|E|IS)8601DA"
-    r"|NLDATE[A-Z]*|EURDF(DD|DE|MY|WDX|WKX)"
-)
-_SAS_SECONDS = (
-    r"DATETIME|DATEAMPM|MDYAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|(B|E|IS)8601(D[NTXZ]|LX)"
-    r"|NLDATM[A-Z]*|EURDFDT|TOD"
-)
 
 
 class ReadStatFile(Source):
@@ -47,14 +39,14 @@ class ReadStatFile(Source):
         names = [self.about.column_names[column] for column in columns]
         done, rows, size = 0, self.about.number_rows, CHUNK_VALUES // (len(names) + 9) + 1
         if rows == 0:
-            yield Chunk([self._array(name, []) for name in names], [])
+            yield [self._array(name, []) for name in names]
         while done != rows:
             values = self._read(usecols=list(set(names)), row_offset=done, row_limit=size)[0]
-            raw = [self._array(name, values[name]) for name in names]
+            chunk = [self._array(name, values[name]) for name in names]
             del values
-            yield Chunk(raw, range(done + 1, done + len(raw[0]) + 1))
-            done += len(raw[0])
-            if len(raw[0]) < size:
+            yield chunk
+            done += len(chunk[0])
+            if len(chunk[0]) < size:
                 break
             size = 5 * CHUNK_VALUES // len(names) + 1
         if rows not in (None, -1, done):
@@ -62,10 +54,9 @@ class ReadStatFile(Source):
 
     def labels(self, column: int) -> Mapping[float, str]:
         name = self.about.column_names[column]
-        if self.about.readstat_variable_types[name] == "string":
-            return {}
-        labels = self.about.variable_value_labels.get(name, {})
-        return {code: label for code, label in labels.items() if not isinstance(code, str)}
+        pairs = self.about.variable_value_labels.get(name, {}).items()
+        is_text = self.about.readstat_variable_types[name] == "string"
+        return {} if is_text else {n: label.strip() for n, label in pairs if not isinstance(n, str)}
 
     @abstractmethod
     def _dates(self, numbers: Numbers, display: str) -> pa.Array | None:
@@ -103,11 +94,12 @@ class Sas(ReadStatFile):
 
     def _dates(self, numbers: Numbers, display: str) -> pa.Array | None:
         name = display.upper().rstrip("0123456789.")
-        if re.fullmatch(_SAS_SECONDS, name):
+        if re.fullmatch(any_of("sas_seconds"), name):
             gaps = ~(np.abs(numbers) < 1e12)
             seconds = np.where(gaps, 0, numbers - _DAYS_1960_TO_1970 * 86_400)
             return pa.array(np.round(seconds * 1e6).astype("M8[us]"), mask=gaps)
-        return _days(numbers - _DAYS_1960_TO_1970) if re.fullmatch(_SAS_DAYS, name) else None
+        is_date = re.fullmatch(any_of("sas_days"), name)
+        return _days(numbers - _DAYS_1960_TO_1970) if is_date else None
 
     def _unreadable(self) -> InputError:
         cause = "this SAS file is truncated, encrypted or damaged"

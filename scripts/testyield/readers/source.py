@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +13,8 @@ from testyield.errors import InputError
 
 CHUNK_VALUES = 1_000_000
 Flags = NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class Chunk:
-    """Some rows: an array for each column asked for, and each row's number as its user sees it."""
-
-    cells: Sequence[pa.Array]
-    places: Sequence[int]
+# Some rows, as an array for each column that was asked for.
+Chunk = list[pa.Array]
 
 
 class Source(ABC):
@@ -29,7 +22,6 @@ class Source(ABC):
 
     path: Path
     names: list[str]
-    unit = "row"
     delimiter = ""
     # What a bare number of days counts from, if the format settles it.
     epoch = ""
@@ -46,11 +38,7 @@ class Source(ABC):
 
     def place(self, row: int) -> str:
         """Where the user finds a row, counted from 0 through the chunks."""
-        for chunk in self.chunks([0]):
-            if row < len(chunk.places):
-                return f"{self.unit} {chunk.places[row]}"
-            row -= len(chunk.places)
-        return ""
+        return f"row {row + 1}"
 
 
 def matches(raw: pa.Array, pattern: str) -> Flags:

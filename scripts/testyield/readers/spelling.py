@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from testyield.errors import InputError
-from testyield.readers.columns import Field, Options, Spelling, option
+from testyield.files import StrPath
+from testyield.readers.columns import Field, Options, Spelling, setting
 from testyield.readers.dates import BARE_YEAR, TIME
 from testyield.readers.source import Source, matches
 from testyield.readers.values import as_text, refusal
 
 Values = Mapping[Field, pa.Array]
+Readings = dict[Field, str]
 Search = Callable[[Field, str], pa.Array]
 
 _LATE, _EARLY = r"(?:1[3-9]|2\d|3[01])", r"(?:0?[1-9]|1[0-2])"
@@ -40,35 +42,33 @@ _THOUSAND = r"[-+−]?[1-9]\d{{0,2}}{}\d{{3}}"
 
 
 def settle(
-    source: Source, values: Values, options: Options, search: Search | None = None
+    path: StrPath, source: Source, values: Values, options: Options, search: Search | None = None
 ) -> dict[Field, Spelling]:
-    """`values` holds each field's values, or some of them. In that case `search` looks through
-    the whole column for values that match a pattern; it is called only if need be."""
-    for field, raw in values.items():
-        if field.kind == "id" and raw.type == pa.string():
-            _refuse_rounded(source, field, raw)
-    numbers = {
-        field: raw
-        for field, raw in values.items()
-        if field.kind in ("number", "count", "covariate") and raw.type == pa.string()
-    }
+    """For the table at `path`, whose files are like `source`. `values` holds each field's distinct
+    values, or some of them. In that case `search` looks through the whole column for values that
+    match a pattern; it is called only if need be."""
+    text = {field: raw for field, raw in values.items() if raw.type == pa.string()}
+    for field in (field for field in text if field.kind == "id"):
+        _refuse_rounded(path, field, text[field])
+    numbers = {f: raw for f, raw in text.items() if f.kind in ("number", "count", "covariate")}
+    mark, order = setting(options, "decimal_mark"), setting(options, "date_order")
+    marks = {} if mark else _marks(path, numbers, source.delimiter == ";", search)
     dates = {
         field: as_text(raw)
         for field, raw in values.items()
         if field.kind == "date" and not pa.types.is_temporal(raw.type)
     }
-    spellings = dict.fromkeys(values, Spelling())
-    for field, mark in _marks(source, numbers, option(options, "decimal_mark"), search).items():
-        spellings[field] = Spelling(mark=mark)
-    written = {field: raw for field, raw in dates.items() if values[field].type == pa.string()}
-    orders = _orders(source, written, option(options, "date_order"), search)
-    for field in dates:
-        epoch = _epoch(source, field, dates, option(options, "day_numbers"))
-        spellings[field] = Spelling(order=orders.get(field, ""), epoch=epoch)
-    return spellings
+    written = {field: raw for field, raw in dates.items() if field in text}
+    orders = {} if order else _orders(path, written, search)
+    epoch = setting(options, "day_numbers") or source.epoch
+    epochs = {field: _epoch(path, field, dates, epoch) for field in dates}
+    return {
+        field: Spelling(marks.get(field, mark), orders.get(field, order), epochs.get(field, ""))
+        for field in values
+    }
 
 
-def _refuse_rounded(source: Source, field: Field, raw: pa.Array) -> None:
+def _refuse_rounded(path: StrPath, field: Field, raw: pa.Array) -> None:
     """1.23e+09 can be exact, but few true ids end in so many zeros. Where more than one in twenty
     of the long ids do, they have been rounded, and several doctors have become one."""
     powers = raw.filter(pc.match_substring(raw, "e+")).to_pylist()
@@ -78,13 +78,10 @@ def _refuse_rounded(source: Source, field: Field, raw: pa.Array) -> None:
         return
     in_full = count(raw, rf"\d{{{min(short)},}}(?:\.0)?")
     if not in_full or (len(short) > 1 and 20 * len(short) > in_full):
-        raise refusal(source.path, "", field, powers[0], missing=False)
+        raise refusal(path, "", field, powers[0], missing=False)
 
 
-def _marks(source: Source, values: Values, given: str, search: Search | None) -> dict[Field, str]:
-    if given != "auto":
-        return dict.fromkeys(values, given)
-    semicolons = source.delimiter == ";"
+def _marks(path: StrPath, values: Values, semicolons: bool, search: Search | None) -> Readings:
     doubtful = _THOUSAND.format("[.,]" if semicolons else ",")
     unsure = [f for f, raw in values.items() if count(raw, doubtful) or _may_group(raw)]
     marks = _decide(values, _MARKS, search if unsure or semicolons else None)
@@ -93,12 +90,11 @@ def _marks(source: Source, values: Values, given: str, search: Search | None) ->
             marks[field] = ""
             unsure.append(field)
     for field in unsure:
-        if not marks[field]:
-            marks[field] = _mark_of_count(field, values[field])
+        marks[field] = marks[field] or _mark_of_count(field, values[field])
         if not marks[field]:
             cause = "numbers like 1,234 or 1.234 could be a little over one or over a thousand"
             remedy = "Set reading.decimal_mark to point or comma."
-            raise InputError(source.path, cause, remedy, f"column '{field.name}'")
+            raise InputError(path, cause, remedy, f"column '{field.name}'")
     return marks
 
 
@@ -123,9 +119,7 @@ def _mark_of_count(field: Field, raw: pa.Array) -> str:
     return ""
 
 
-def _orders(source: Source, values: Values, given: str, search: Search | None) -> dict[Field, str]:
-    if given != "auto":
-        return dict.fromkeys(values, given)
+def _orders(path: StrPath, values: Values, search: Search | None) -> Readings:
     unsure = [field for field, raw in values.items() if count(raw, _EITHER_ORDER)]
     unseen = not any(count(raw, r".*\d.*") for raw in values.values())
     orders = _decide(values, _ORDERS, search if unsure or unseen else None)
@@ -133,11 +127,11 @@ def _orders(source: Source, values: Values, given: str, search: Search | None) -
         if not orders[field]:
             cause = "its dates are ambiguous: one like 01/02/2024 could be in January or February"
             remedy = "Set reading.date_order to mdy or dmy, or write them as 2024-01-31."
-            raise InputError(source.path, cause, remedy, f"column '{field.name}'")
+            raise InputError(path, cause, remedy, f"column '{field.name}'")
     return orders
 
 
-def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> dict[Field, str]:
+def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> Readings:
     """The reading for which most of a column's values vouch; the other values will be refused. A
     column without a sign follows the others, if they agree."""
     own = {}
@@ -152,7 +146,7 @@ def _decide(values: Values, signs: Mapping[str, str], search: Search | None) -> 
     return {field: own[field] or (next(iter(seen)) if len(seen) == 1 else "") for field in own}
 
 
-def _epoch(source: Source, field: Field, dates: Values, given: str) -> str:
+def _epoch(path: StrPath, field: Field, dates: Values, known: str) -> str:
     """Blank where dates are spelled out or are years: there a stray number is no date, and 0 is
     missing. Days since 1960 and since 1970 look alike, so only a setting or a format can tell."""
     days, place = count(dates[field], _DAYS), f"column '{field.name}'"
@@ -164,16 +158,16 @@ def _epoch(source: Source, field: Field, dates: Values, given: str) -> str:
     if days and days == count(dates[field], BARE_YEAR):
         if field.when == "day":
             cause = "its numbers look like years, and here days are counted"
-            raise InputError(source.path, cause, "Give whole dates, as 2024-01-31.", place)
+            raise InputError(path, cause, "Give whole dates, as 2024-01-31.", place)
         return ""
-    if days and given == "auto" and not source.epoch:
+    if days and not known:
         cause = "its dates are numbers of days, and the file does not say from when they count"
         remedy = (
             "Set reading.day_numbers to sas (1960, also Stata), unix (1970, also R) or excel "
             "(1900), or export them as 2024-01-31."
         )
-        raise InputError(source.path, cause, remedy, place)
-    return source.epoch if given == "auto" else given
+        raise InputError(path, cause, remedy, place)
+    return known
 
 
 def _padded(pattern: str) -> str:

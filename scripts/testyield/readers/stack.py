@@ -31,15 +31,15 @@ class File:
         self._constants = dict(enumerate(added.values(), len(source.names)))
         self.found = positions(source.path, [*source.names, *added], fields)
 
-    def columns(self) -> list[Encoded]:
+    def columns(self) -> dict[Field, Encoded]:
         """The values of each field that was found."""
         stored = [c for c in self.found.values() if c not in self._constants] or [0]
-        chunks = [list(map(Encoded.of, chunk.cells)) for chunk in self.source.chunks(stored)]
+        chunks = [list(map(Encoded.of, chunk)) for chunk in self.source.chunks(stored)]
         raw = dict(zip(stored, map(Encoded.join, zip(*chunks, strict=True)), strict=True))
         self.rows = len(raw[stored[0]])
         for column, value in self._constants.items():
             raw[column] = Encoded(pa.array([value], pa.string()), np.zeros(self.rows, np.uint8))
-        return [raw[column] for column in self.found.values()]
+        return {field: raw[column] for field, column in self.found.items()}
 
     def labels(self, field: Field) -> Labels:
         column = self.found[field]
@@ -70,11 +70,8 @@ def check_rows(files: Sequence[File], frame: pd.DataFrame) -> None:
     spans = {file: slice(end - file.rows, end) for file, end in zip(files, ends, strict=True)}
     _refuse_copies(spans, frame)
     for field in files[0].found:
-        values = frame[field.name]
-        if field.kind == "id":
-            _refuse_lost_zeros(spans, field, values)
-        elif field.kind == "covariate" and values.dtype == "category":
-            _report_other_levels(spans, field, values)
+        if field.kind == "covariate" and frame[field.name].dtype == "category":
+            _report_other_levels(spans, field, frame[field.name])
 
 
 def _refuse_copies(spans: Mapping[File, slice], frame: pd.DataFrame) -> None:
@@ -94,21 +91,6 @@ def _refuse_copies(spans: Mapping[File, slice], frame: pd.DataFrame) -> None:
             others = "all the other files together" if twin is file else twin.path
             cause = f"it holds the same rows as {others}, so they would count twice"
             raise InputError(file.path, cause, "Move it away, or list the files that are meant.")
-
-
-def _refuse_lost_zeros(spans: Mapping[File, slice], field: Field, ids: pd.Series) -> None:
-    """One file's 010001 and another's 10001 would make two sites of one."""
-    levels, codes = ids.cat.categories, ids.cat.codes.to_numpy()
-    padded = np.flatnonzero(levels.str.fullmatch(r"0\d+"))
-    bare = levels.get_indexer(levels[padded].str.lstrip("0"))
-    if not (bare >= 0).any():
-        return
-    keeps = [file for file, span in spans.items() if np.isin(codes[span], padded).any()]
-    for file, span in spans.items():
-        if file not in keeps and np.isin(codes[span], bare[bare >= 0]).any():
-            cause = f"its ids have lost the leading zeros that they have in {keeps[0].path}"
-            remedy = "Export the column as text, or as numbers, in all files alike."
-            raise InputError(file.path, cause, remedy, f"column '{field.name}'")
 
 
 def _report_other_levels(spans: Mapping[File, slice], field: Field, values: pd.Series) -> None:

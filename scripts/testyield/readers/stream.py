@@ -22,7 +22,7 @@ from testyield.files import StrPath, atomic
 from testyield.readers.columns import Field, Options, Spelling, fold, positions
 from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
-from testyield.readers.look_alikes import refuse_look_alikes
+from testyield.readers.ids import refuse_look_alikes
 from testyield.readers.source import Chunk, Source, matches
 from testyield.readers.spelling import settle
 from testyield.readers.sql import quote
@@ -86,29 +86,30 @@ def batches(
         raise InputError(path, "it has none of the columns that are needed", "Correct the header.")
 
     def search(field: Field, pattern: str) -> pa.Array:
-        for column in (chunk.cells[0] for chunk in source.chunks([found[field]])):
+        for (column,) in source.chunks([found[field]]):
             if len(hits := column.filter(matches(column, pattern))):
                 break
         return hits
 
-    spellings, done, reported = None, 0, set[Field]()
+    spellings, done, reported = dict[Field, Spelling](), 0, set[Field]()
     for columns, is_last in _gathered(source.chunks(list(found.values())), size or BATCH_ROWS):
         raw = dict(zip(found, columns, strict=True))
-        spellings = spellings or settle(source, {f: raw[f].unique() for f in raw}, options, search)
+        if not spellings:
+            spellings = settle(path, source, {f: raw[f].unique() for f in raw}, options, search)
         yield Rows(source, raw, spellings, done, is_last, reported)
         done += len(columns[0])
 
 
-def _gathered(chunks: Iterator[Chunk], size: int) -> Iterator[tuple[list[pa.Array], bool]]:
+def _gathered(chunks: Iterator[Chunk], size: int) -> Iterator[tuple[Chunk, bool]]:
     """Columns of at least `size` rows, and whether the file ends with them."""
-    held: list[Sequence[pa.Array]] = []
+    held: list[Chunk] = []
     rows = nbytes = 0
     for chunk in chunks:
         if rows >= size or nbytes >= _BATCH_BYTES:
             yield list(map(pa.concat_arrays, zip(*held, strict=True))), False
             held, rows, nbytes = [], 0, 0
-        held.append(chunk.cells)
-        rows, nbytes = rows + len(chunk.places), nbytes + sum(c.nbytes for c in chunk.cells)
+        held.append(chunk)
+        rows, nbytes = rows + len(chunk[0]), nbytes + sum(c.nbytes for c in chunk)
     yield list(map(pa.concat_arrays, zip(*held, strict=True))), True
 
 
@@ -151,11 +152,10 @@ def select(
         for table in tables:
             writer.write_table(table)
     relation = connection.read_parquet(glob.escape(str(copy)), hive_partitioning=False)
-    for field in (
-        field for field in fields if field.kind == "id" and field.name in first.schema.names
-    ):
-        ids = relation.project(quote(field.name)).distinct().to_arrow_table()[0]
-        refuse_look_alikes(path, field, ids.combine_chunks().drop_null())
+    for field in fields:
+        if field.kind == "id" and field.name in first.schema.names:
+            ids = relation.project(quote(field.name)).distinct().to_arrow_table()[0]
+            refuse_look_alikes(path, field, ids.combine_chunks().drop_null())
     return relation
 
 

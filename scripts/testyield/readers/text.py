@@ -15,7 +15,7 @@ import logging
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -42,16 +42,13 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Lines:
-    """Some lines and their numbers. If `unended`, the file stops without a line end after them."""
+    """Some lines and their numbers."""
 
     text: pa.Array
     places: NDArray[np.intp]
-    unended: bool = False
 
     def only(self, kept: Flags) -> "Lines":
-        if kept.all():
-            return self
-        return Lines(self.text.filter(kept), self.places[kept], self.unended and bool(kept[-1]))
+        return self if kept.all() else Lines(self.text.filter(kept), self.places[kept])
 
 
 def first_lines(path: Path, encoding: str) -> list[str]:
@@ -66,7 +63,8 @@ def first_lines(path: Path, encoding: str) -> list[str]:
 class Text(Source):
     """`skip` counts the lines above the first row."""
 
-    unit = "line"
+    # The number of the last line, once it has been found to lack its line end.
+    _unended = 0
 
     def __init__(self, path: Path, encoding: str, skip: int):
         self.path, self.encoding, self.skip = path, encoding, skip
@@ -75,15 +73,24 @@ class Text(Source):
         rows = 0
         for lines in self._rows():
             rows += len(lines.places)
-            yield Chunk(self._cut(lines, columns), lines.places.data)
+            yield self._cut(lines, columns)
+            if lines.places[-1] == self._unended:
+                _log.info("%s has no final line end. Check that it is whole.", self.path)
         # One part cannot be held to the total of all. Whoever reads them all does that.
-        if (stated := stated_rows(self.path)) and not stated.shared:
-            stated.check(self.path, rows)
+        if (stated := stated_rows(self.path)) and not stated.shared and stated.rows != rows:
+            raise stated.error(self.path, rows)
         if not rows:
-            yield Chunk([pa.array([], pa.string()) for _ in columns], [])
+            yield [pa.array([], pa.string()) for _ in columns]
+
+    def place(self, row: int) -> str:
+        for lines in self._rows():
+            if row < len(lines.places):
+                break
+            row -= len(lines.places)
+        return f"line {lines.places[row]}"
 
     @abstractmethod
-    def _cut(self, lines: Lines, columns: Sequence[int]) -> list[pa.Array]:
+    def _cut(self, lines: Lines, columns: Sequence[int]) -> Chunk:
         """The rows' values in each of the columns."""
 
     def _lines(self) -> Iterator[Lines]:
@@ -94,9 +101,11 @@ class Text(Source):
                 # Old programs mark the end of a file with Ctrl-Z.
                 block = (block + text.readline(limits.LINE_CHARACTERS + 1)).removesuffix("\x1a")
                 split = pc.split_pattern(pa.array([block]), "\n").values
-                lines = Lines(split, done + 1 + np.arange(len(split)), unended=True)
                 if block.endswith("\n"):
-                    lines = replace(lines, text=split[:-1], places=lines.places[:-1], unended=False)
+                    split = split[:-1]
+                else:
+                    self._unended = done + len(split)
+                lines = Lines(split, done + 1 + np.arange(len(split)))
                 _refuse_long(self.path, lines)
                 done += len(lines.places)
                 yield lines
@@ -122,8 +131,6 @@ class Text(Source):
             if is_row.any():
                 rows += len(lines.places)
                 yield lines
-                if lines.unended:
-                    _log.info("%s has no final line end. Check that it is whole.", self.path)
         # Each later statement of the query's batch adds a count of its own.
         if counts and rows not in counts:
             stated, place = next(iter(counts.items()))

@@ -15,16 +15,9 @@ from testyield.files import StrPath
 from testyield.readers import dates
 from testyield.readers.columns import TEXT_KINDS, Field, Spelling, fold
 from testyield.readers.heading import BLANK
+from testyield.readers.known import KNOWN
 from testyield.readers.source import Flags, matches
 
-MISSING = (
-    *("", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "\\N"),
-    *("NULL", "null", "Null", "(null)", "#NULL!"),
-)
-YES = ("1", "yes", "y", "true", "t", "positive", "pos", "detected", "checked")
-NO = ("0", "no", "n", "false", "f", "negative", "neg", "not detected", "undetected", "unchecked")
-_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
-_HARMLESS = ("-", "?", "inf", "-inf", "infinity", "none", "unknown", "missing", "*")
 # What a word processor, or a keyboard for full-width letters, makes of plain signs.
 _TYPED = str.maketrans("‘’“”‐‑–−\xa0\u2009\u202f\u3000", "''\"\"----    ")
 _TYPED |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
@@ -46,7 +39,7 @@ class Parsed:
     placeholders: bool = False
 
     def refused(self, field: Field) -> Flags:
-        return self.unreadable if field.may_be_missing else self.unreadable | self.missing
+        return self.unreadable if field.missing_ok else self.unreadable | self.missing
 
 
 def parse(raw: pa.Array, field: Field, spelling: Spelling) -> Parsed:
@@ -118,7 +111,7 @@ def as_text(raw: pa.Array) -> pa.Array:
 
 def _without_marks(text: pa.Array, field: Field, spelling: Spelling) -> pa.Array:
     """Null for each mark of a missing value. SAS and Stata also write .a to .z."""
-    missing = np.asarray(pc.is_in(text, pa.array(MISSING)))
+    missing = np.asarray(pc.is_in(text, pa.array(KNOWN["missing"])))
     if field.kind not in TEXT_KINDS:
         missing = missing | matches(text, r"(?i)\.[a-z_]|-?nan|n/?a|null")
     if field.kind == "date":
@@ -149,8 +142,8 @@ def _from_text(text: pa.Array, field: Field, spelling: Spelling) -> pa.Array:
 def _flag(text: pa.Array) -> pa.Array:
     """Access writes -1 for yes. Beside another yes, it may mean no or unknown."""
     words = pc.replace_substring_regex(pc.utf8_lower(text), r"^(-?[01])[.,]0+(e\+?0+)?$", r"\1")
-    yes = YES if pc.any(pc.is_in(words, pa.array(YES))).as_py() else ("-1",)
-    return pc.less(pc.index_in(words, pa.array(yes + NO)), len(yes))
+    yes = KNOWN["yes"] if pc.any(pc.is_in(words, pa.array(KNOWN["yes"]))).as_py() else ["-1"]
+    return pc.less(pc.index_in(words, pa.array(yes + KNOWN["no"])), len(yes))
 
 
 def _id(text: pa.Array) -> pa.Array:
@@ -208,7 +201,7 @@ def refusal(path: StrPath, place: str, field: Field, value: Any, missing: bool) 
 def shape(value: Any) -> str:
     """A value's form without its content, which may identify someone: 99/99/99."""
     text = str(value).strip()
-    if text in _ERRORS or text.lower() in _HARMLESS:
+    if text.lower() in KNOWN["harmless"]:
         return f"'{text}'"
     masked = re.sub(r"[^\W\d]", "x", re.sub(r"\d", "9", text[:24]))
     return f"a value of the form {masked!r}"

@@ -41,21 +41,23 @@ class Workbook(Source):
             index = heading.find_header([row for _, row in rows[: heading.ROWS_TO_SEE]], wanted)
             if index is not None:
                 tables[title] = rows[index:]
-        title = self._choose({title: rows[0][1] for title, rows in tables.items()}, wanted)
-        (_, header), *self.rows = tables[title]
-        self.unit = f"sheet '{title}', row"
+        self._title = self._choose({title: rows[0][1] for title, rows in tables.items()}, wanted)
+        (_, header), *self.rows = tables[self._title]
         self.names = [name.strip(heading.BLANK) for name in header]
         if self.rows:
-            heading.refuse_totals(path, self.rows[-1][1], f"{self.unit} {self.rows[-1][0]}")
+            heading.refuse_totals(path, self.rows[-1][1], self.place(-1))
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
-        yield Chunk(list(map(self._cells, columns)), [place for place, _ in self.rows])
+        yield list(map(self._cells, columns))
+
+    def place(self, row: int) -> str:
+        return f"sheet '{self._title}', row {self.rows[row][0]}"
 
     def _cells(self, column: int) -> pa.Array:
         cells = [(row[column] or None) if column < len(row) else None for _, row in self.rows]
         if _UNSAVED in cells:
             cause = "its formula has no saved value, as a program wrote the workbook"
-            place = f"{self.unit} {self.rows[cells.index(_UNSAVED)][0]}"
+            place = self.place(cells.index(_UNSAVED))
             raise InputError(self.path, cause, "Open it in Excel, and save it again.", place)
         text = pa.array(cells, pa.string())
         return text.cast(pa.float64()) if all(isinstance(c, _Number) for c in cells if c) else text
