@@ -50,7 +50,7 @@ def marker(stale):
 
 def receipt(name):
     """The first input of each rule: it reruns a job whose receipt no longer holds."""
-    RUN.rules.declare_step(name)
+    RUN.rules.declared.append(name)
 
     def find(wildcards):
         if isinstance(wildcards, Wildcards):  # The library is listing the job's other inputs.

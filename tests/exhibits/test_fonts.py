@@ -6,7 +6,7 @@ import pytest
 from matplotlib.font_manager import fontManager
 
 from testyield.exhibits import fonts
-from testyield.exhibits.figures import new_figure, write_figure
+from testyield.exhibits.figures import Plot, new_figure
 
 NAME = "Иванов 王伟"
 
@@ -25,6 +25,6 @@ def test_any_script_shows(tmp_path, monkeypatch, installed):
     axes.set_yticks([0, 1], ["a", NAME])
     shown = [axes.annotate(NAME, (0.5, 0.5)), *axes.legend().get_texts()]
     with warnings.catch_warnings(action="error"):
-        write_figure([tmp_path / "f.png", tmp_path / "f.pdf"], {}, figure, False, [NAME])
+        Plot({}, figure, [NAME]).write([tmp_path / "f.png", tmp_path / "f.pdf"], False)
     texts = {text.get_text() for text in (*shown, axes.get_yticklabels()[1], *figure.texts)}
     assert texts == {NAME if installed else "Иванов U+738BU+4F1F"}

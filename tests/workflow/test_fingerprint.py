@@ -19,7 +19,7 @@ def test_imports_are_those_that_the_parser_finds():
         assert "importlib.import_module" not in names, f"{path} hides an import"
         files = {PACKAGE.parent / f"{name.replace('.', '/')}.py" for name in names}
         modules = {file for file in files if file.is_file() and file.is_relative_to(PACKAGE)}
-        assert set(fingerprint._imports(path)) == modules, path
+        assert {used for used in fingerprint._uses(path) if used.suffix == ".py"} == modules, path
 
 
 def test_every_init_is_empty_because_none_is_hashed():
@@ -43,9 +43,6 @@ def project(tmp_path, monkeypatch):
     monkeypatch.setattr(fingerprint, "WORKFLOW", tmp_path)
     monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path / "scripts/testyield")
     monkeypatch.setattr(fingerprint, "RESOURCES", tmp_path / "resources")
-    fingerprint._matches.cache_clear()
-    yield
-    fingerprint._matches.cache_clear()
 
 
 def test_code_follows_imports_through_functions_and_cycles_to_resources(project):

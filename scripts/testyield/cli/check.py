@@ -12,14 +12,12 @@ from typing import Any
 from testyield.cli.snakefile import SNAKEFILE, pending_in_own_rules, read_snakefile
 from testyield.errors import InputError
 from testyield.workflow import export, index_page
-from testyield.workflow.digests import Digests
 from testyield.workflow.internals import parse_overrides
 from testyield.workflow.manifest import MANIFEST, Manifest
 from testyield.workflow.receipts import Receipt
-from testyield.workflow.software import code_version, package_versions
+from testyield.workflow.software import package_versions
 from testyield.workflow.sources import refuse_endless_overrides
 from testyield.workflow.staleness import MISSING, Audit, damage
-from testyield.workflow.upgrade import by_other_code
 
 Findings = dict[str, list[str]]
 # Gives Snakemake's verdict on a user's own rules, which have no receipts.
@@ -94,7 +92,7 @@ def audit_today(manifest: Manifest, options: argparse.Namespace) -> tuple[Audit,
     if not files and not overrides:
         files, overrides = _as_last_run(last)
     run = read_snakefile(files, overrides, snakefile)
-    audit = Audit(manifest, Digests(print), run.settings, run.rules)
+    audit = Audit(manifest, run.settings, run.rules)
     return audit, partial(pending_in_own_rules, files, overrides, snakefile)
 
 
@@ -153,8 +151,7 @@ def _check_targets(audit: Audit, named: list[str], ask: Ask) -> int:
 
 def _check_leftovers(audit: Audit, steps: list[Receipt]) -> bool:
     """Results of earlier settings stay on disk, where they could be taken for current."""
-    code = code_version()["sha256"]
-    older = {p for step in steps if by_other_code(audit, step, code) for p in step.outputs}
+    older = {p for step in steps if audit.manifest.is_by_other_code(step) for p in step.outputs}
     retired = {path for path in older if not audit.rules.any_writes(path)}
     found = (pair for step in steps for pair in audit.causes(step).items())
     stale = {path: causes for path, causes in found if path not in retired and Path(path).exists()}
@@ -183,7 +180,6 @@ def _places(paths: set[str], kept: set[str]) -> list[str]:
 
 
 def _check_outputs(manifest: Manifest) -> int:
-    digests = Digests(print)
     outputs = [
         (step, path)
         for step in manifest.steps
@@ -192,7 +188,7 @@ def _check_outputs(manifest: Manifest) -> int:
     ]
     if not outputs:
         raise InputError(MANIFEST, "it lists no output that is here", "Run the workflow.")
-    stale = {path: causes for step, path in outputs if (causes := damage(step, path, digests))}
+    stale = {path: causes for step, path in outputs if (causes := damage(step, path))}
     if causes := index_page.harm(manifest.page):
         stale[str(index_page.PAGE)] = causes
     stale |= {path: ["it was not part of the export"] for path in export.strangers(manifest)}

@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import chdir
+from itertools import chain
 from pathlib import Path
 
 from testyield.cli.console import Console
@@ -76,8 +77,7 @@ def _conclude(succeeded: bool, folder: Path) -> int:
         stop(*messages)
     if succeeded and run and run.planned:
         with chdir(folder):
-            if not run.finished:
-                run.finish()
+            run.finish()
             if console:
                 sys.stderr.writelines(f"{line}\n" for line in run.advice())
                 encoding = sys.stdout.encoding or "utf-8"
@@ -88,11 +88,11 @@ def _conclude(succeeded: bool, folder: Path) -> int:
 
 def arrange(words: list[str]) -> list[str]:
     """Let a target follow `--configfile FILE`, and `--profile` name a profile that we ship."""
-    words = [part for word in words for part in _split(word)]
+    parts = (word.split("=", 1) if word.startswith("--profile=") else [word] for word in words)
     targets: list[str] = []
     kept: list[str] = []
     option = ""
-    for word in words:
+    for word in chain.from_iterable(parts):
         follows = kept[-1] if kept else ""
         if word.startswith("-"):
             option = word
@@ -104,10 +104,6 @@ def arrange(words: list[str]) -> list[str]:
             continue
         kept.append(word)
     return targets + kept
-
-
-def _split(word: str) -> list[str]:
-    return word.split("=", 1) if word.startswith("--profile=") else [word]
 
 
 def _is_config(word: str) -> bool:

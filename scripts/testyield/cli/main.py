@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 from testyield.errors import InputError
 from testyield.workflow.software import version
-from testyield.workflow.step import FAILURE, explain
+from testyield.workflow.step import FAILURE, error_chain, explain
 
 USAGE = """\
 usage: testyield [TARGET ...] [--configfile FILE] [--cores N] [any Snakemake argument]
@@ -49,15 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (InputError, OSError) as error:
-        if not _follows_a_stop(error):
+        # A full disk can fail Snakemake's tidying up too, after the message has been given.
+        if not any(isinstance(earlier, SystemExit) for earlier in error_chain(error)):
             print(f"{FAILURE}{explain(error) or error}", file=sys.stderr)
         return 1
-
-
-def _follows_a_stop(error: BaseException) -> bool:
-    """A full disk can fail Snakemake's tidying up too, after the message has been given."""
-    earlier = error.__context__
-    return earlier is not None and (isinstance(earlier, SystemExit) or _follows_a_stop(earlier))
 
 
 def _dispatch(words: list[str]) -> int:

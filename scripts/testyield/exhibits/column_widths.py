@@ -26,7 +26,7 @@ _EMS = (
 
 
 @dataclass(frozen=True)
-class Column:
+class FittedColumn:
     """`index` is its place in the table. `prose` is set flush left and may wrap; in a
     `stacked` column, a standard error or interval goes under its estimate.
     """
@@ -47,7 +47,7 @@ def cell_lines(text: str) -> list[str]:
     return re.split(r" (?=\()|(?<= to) |(?<= /) ", text)
 
 
-def split_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[list[Column]]:
+def split_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[list[FittedColumn]]:
     """The columns of each part of the table. If it has several, each repeats the first column."""
     texts = list(zip(header, *rows, strict=True))
     columns = [_column(index, cells, False) for index, cells in enumerate(texts)]
@@ -62,17 +62,17 @@ def split_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[li
     return [columns]
 
 
-def table_width(columns: Sequence[Column]) -> float:
+def table_width(columns: Sequence[FittedColumn]) -> float:
     return sum(column.min_width for column in columns) + PADDING * (len(columns) - 1)
 
 
-def slack_shares(columns: Sequence[Column]) -> list[float]:
+def slack_shares(columns: Sequence[FittedColumn]) -> list[float]:
     """How the room that is left over is shared. Rounded down, so that it is never exceeded."""
     weights = [column.preferred_width - column.min_width + 0.6 for column in columns]
     return [math.floor(1000 * weight / sum(weights)) / 1000 for weight in weights]
 
 
-def row_height(columns: Sequence[Column], row: Sequence[str]) -> int:
+def row_height(columns: Sequence[FittedColumn], row: Sequence[str]) -> int:
     """About how many lines a row takes on a narrow page."""
     if len(row) == 1:
         return math.ceil(text_width(row[0]) / _NARROW_PAGE)
@@ -85,7 +85,7 @@ def row_height(columns: Sequence[Column], row: Sequence[str]) -> int:
     )
 
 
-def _column(index: int, cells: Sequence[str], stacked: bool) -> Column:
+def _column(index: int, cells: Sequence[str], stacked: bool) -> FittedColumn:
     heading, *body = cells
     prose = index == 0 or any(len(text) > _LONGEST_FIGURE for text in body)
     stacked = stacked and not prose
@@ -93,7 +93,7 @@ def _column(index: int, cells: Sequence[str], stacked: bool) -> Column:
     words = [piece for text in cells for word in text.split() for piece in unbreakable_parts(word)]
     longest = min(max(map(text_width, parts), default=0), _LONGEST_LINE)
     min_width = max([min(longest, _LABEL) if prose else longest, 1, *map(text_width, words)])
-    return Column(
+    return FittedColumn(
         index,
         round(min_width + 0.1, 1),
         max(min_width, longest, text_width(heading) / 2),

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -17,9 +18,6 @@ from testyield.exhibits.fonts import legible, make_legible, missing
 from testyield.exhibits.tables import Columns, as_frame, write_csv
 from testyield.exhibits.text import SIMULATED
 from testyield.files import StrPath, atomic
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 WIDTH = 7.0
 # Inches beside a panel for its ticks and label, and for each further line of a label.
@@ -60,11 +58,24 @@ class Plot:
     notes: Sequence[str] = ()
 
     @property
-    def points(self) -> "pd.DataFrame":
+    def points(self) -> pd.DataFrame:
         return as_frame(self.columns)
 
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
-        write_figure(paths, self.columns, self.figure, simulated, self.notes)
+        """Write each of `paths` in the format that its suffix names, the same bytes every time."""
+        figure = annotate(self.figure, self.notes, simulated)
+        # Laying a figure out takes as long as drawing it, so it is done once for all formats.
+        if engine := figure.get_layout_engine():
+            FigureCanvasAgg(figure)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        for path in map(Path, paths):
+            if path.suffix == ".csv":
+                write_csv(path, self.columns, simulated)
+                continue
+            metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+            with atomic(path) as partial:
+                figure.savefig(partial, format=path.suffix[1:], dpi=200, metadata=metadata)
 
 
 def series(index: int, **changes: Any) -> dict[str, Any]:
@@ -156,26 +167,3 @@ def annotate(figure: Figure, notes: Sequence[str], simulated: bool) -> Figure:
         figure.text(0.01, 0.01, "\n".join(lines), fontsize=7, color="#333333", va="bottom")
     make_legible(figure)
     return figure
-
-
-def write_figure(
-    paths: Sequence[StrPath],
-    points: Columns,
-    figure: Figure,
-    simulated: bool,
-    notes: Sequence[str] = (),
-) -> None:
-    """Write each of `paths` in the format that its suffix names, the same bytes every time."""
-    annotate(figure, notes, simulated)
-    # Laying a figure out takes as long as drawing it, so it is done once for all formats.
-    if engine := figure.get_layout_engine():
-        FigureCanvasAgg(figure)
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    for path in map(Path, paths):
-        if path.suffix == ".csv":
-            write_csv(path, points, simulated)
-            continue
-        metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
-        with atomic(path) as partial:
-            figure.savefig(partial, format=path.suffix[1:], dpi=200, metadata=metadata)

@@ -161,7 +161,9 @@ def to_latex(layout: Layout, simulated: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _longtable(layout: Layout, part: Sequence[column_widths.Column], caption: str) -> list[str]:
+def _longtable(
+    layout: Layout, part: Sequence[column_widths.FittedColumn], caption: str
+) -> list[str]:
     def line(row: Sequence[str]) -> str:
         if len(row) == 1 < len(layout.header):
             across = rf"\multicolumn{{{len(part)}}}{{@{{}}p{{\linewidth}}@{{}}}}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Flags, Floats, Ints, blocks, group_sums, run_starts
+from testyield.stats.linear import Flags, Floats, Ints, blocks, group_sums
 from testyield.stats.outliers import usual_range
 
 if TYPE_CHECKING:
@@ -74,7 +74,8 @@ class Covariates:
         return self._in_order(self._flags(rows), self.numbers[:, rows])
 
     def dot(self, weights: Floats, out: Floats | None = None) -> Floats:
-        """x·weights for each row."""
+        """x·weights for each row. Looking each byte up in a table of its 256 sums takes a fifth of
+        the time of unpacking it, and so does tallying by byte in `weighted_sum`."""
         bits = 8 * len(self.packed)
         placed = np.zeros(bits + len(self.numbers))
         placed[self.order] = weights
@@ -97,11 +98,12 @@ class Covariates:
 
     def group_sums(self, group: Ints, groups: int, weights: Floats | None = None) -> Floats:
         """The sum of x over the rows of each group. Fastest where rows are sorted by group."""
-        if weights is None:
-            flags, numbers = self._count_flags(group, groups), self.numbers
-        else:
-            flags, numbers = self._weigh_flags(group, groups, weights), self.numbers * weights
-        return self._in_order(flags, [group_sums(values, group, groups) for values in numbers])
+        flags = np.zeros((groups, 8 * len(self.packed)))
+        for rows in blocks(len(self), _BLOCK):
+            low, high = int(group[rows].min()), int(group[rows].max()) + 1
+            own = None if weights is None else weights[rows]
+            flags[low:high] += group_sums(self._flags(rows), group[rows] - low, high - low, own)
+        return self._in_order(flags, [group_sums(x, group, groups, weights) for x in self.numbers])
 
     def _in_order(self, flags: NDArray[Any], numbers: Floats | Sequence[Floats]) -> Floats:
         """One matrix from a column for each bit, and a vector for each number."""
@@ -113,31 +115,6 @@ class Covariates:
         for column in np.flatnonzero(self.order >= bits):
             matrix[:, column] = numbers[self.order[column] - bits]
         return matrix
-
-    def _count_flags(self, group: Ints, groups: int) -> Floats:
-        sums = np.zeros((8 * len(self.packed), groups))
-        is_edge = run_starts(group)
-        is_edge[::255] = True
-        edges = np.flatnonzero(is_edge)
-        of_run = group[edges]
-        for i, byte in enumerate(self.packed if len(self) else ()):
-            # Eight counters of one byte each add up in one word, for at most 255 rows at a time.
-            words = np.add.reduceat(np.unpackbits(byte).view(np.uint64), edges)
-            counts = words.view(np.uint8).reshape(-1, 8)
-            for bit in range(8):
-                sums[8 * i + bit] = np.bincount(of_run, counts[:, bit], groups)
-        return sums.T
-
-    def _weigh_flags(self, group: Ints, groups: int, weights: Floats) -> Floats:
-        """Tally the weights by group and by the value of each byte, then unpack the tally."""
-        sums = np.zeros((groups, 8 * len(self.packed)))
-        for rows in blocks(len(self), 8 * _BLOCK):
-            low, high = int(group[rows].min()), int(group[rows].max()) + 1
-            cell = (group[rows] - low) * 256
-            for i, byte in enumerate(self.packed):
-                tally = np.bincount(cell + byte[rows], weights[rows], (high - low) * 256)
-                sums[low:high, 8 * i : 8 * i + 8] += tally.reshape(-1, 256) @ _BITS
-        return sums
 
     def gram(self, weights: Floats | None = None) -> Floats:
         """x′x, or x′Wx. Blocks of flags are multiplied in single precision, which is exact without

@@ -71,19 +71,10 @@ def resolve(*layers: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _plain(value: Any) -> Any:
-    """Tuples, and the arrays and numbers of NumPy and pandas, as YAML would give them."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(own) for key, own in value.items()}
-    return [_plain(own) for own in value] if isinstance(value, list | tuple) else value
-
-
 def resolve_keywords(study: str, table: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The settings for a call from Python, whose flat `keywords` are general settings, keys of
     the `study`, and keys of its input `table` other than the path."""
-    top, own = schema()["properties"], _plain(keywords)
+    top, own = schema()["properties"], dict(keywords)
     columns = top[study]["properties"][table]["properties"]
     shared: tuple[str, ...] = ("seed", "min_cell", "reading")
     general = {key: own.pop(key) for key in shared if key in own}
@@ -109,6 +100,8 @@ def _merge(old: Any, new: Any, node: Schema) -> Any:
 
 def _complete(value: Any, node: Schema, path: tuple[Any, ...]) -> Any:
     """Fill in defaults, refuse unknown keys, and read numbers that YAML left as text."""
+    if hasattr(value, "tolist"):  # An array or a number of NumPy's or pandas', from a notebook.
+        value = value.tolist()
     if value is None and is_section(node):
         value = {}
     if isinstance(value, Mapping) and "properties" in node:
@@ -130,11 +123,8 @@ def _complete(value: Any, node: Schema, path: tuple[Any, ...]) -> Any:
     value = _from_text(value, type_names(node)) if isinstance(value, str) else value
     if isinstance(value, float) and not math.isfinite(value):
         raise SettingError(path, f"{value} is not a finite number", "Correct it.")
-    return int(value) if type_names(node) == ["integer"] and _is_whole(value) else value
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, float) and value.is_integer()
+    is_whole = isinstance(value, float) and value.is_integer()
+    return int(value) if is_whole and type_names(node) == ["integer"] else value
 
 
 def type_names(node: Schema) -> list[str]:

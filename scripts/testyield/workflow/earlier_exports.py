@@ -22,7 +22,6 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES, atomic, read_json, write_json, write_parquet
 from testyield.page.results import is_published
 from testyield.store import load_table
-from testyield.workflow.export import leading_to
 from testyield.workflow.lock import in_turn
 from testyield.workflow.manifest import MANIFEST, Manifest
 from testyield.workflow.receipts import Receipt
@@ -55,7 +54,7 @@ def on_record(manifest: Manifest, settings: Settings, destination: Path) -> Iter
 
 def _is_users(table: str, manifest: Manifest) -> bool:
     """Whether the export rests on this table, and its rows were not simulated."""
-    read = (path for step in leading_to(table, manifest.producers) for path in step.inputs)
+    read = (path for step in manifest.leading_to(table) for path in step.inputs)
     given = (Path(path).resolve() for path in read if path not in manifest.producers)
     return any(not path.is_relative_to(RESOURCES.resolve()) for path in given)
 
@@ -71,7 +70,7 @@ def _judge_study(
     reporting = [
         step
         for step in manifest.steps
-        if step.counted and manifest.producers[table] in leading_to(step.name, manifest.producers)
+        if step.counted and manifest.producers[table] in manifest.leading_to(step.name)
     ]
     related: list[Path] = []
     for unit, totals in TOTALS[table](load_table(table), settings).items():

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from testyield.disclosure import checklist
-from testyield.disclosure.review import Entry, Review
+from testyield.disclosure.review import Entry
 from testyield.errors import InputError
 from testyield.files import atomic, write_json, write_text
 from testyield.page.results import is_published
 from testyield.workflow import index_page
 from testyield.workflow.config import schema
-from testyield.workflow.digests import Digests
+from testyield.workflow.digests import digest
 from testyield.workflow.manifest import MANIFEST, Manifest
 from testyield.workflow.receipts import Receipt
 from testyield.workflow.staleness import Audit, damage
@@ -53,7 +53,7 @@ def select(manifest: Manifest, steps: list[Receipt], targets: list[str]) -> Mani
 def write_export(audit: Audit, manifest: Manifest, folder: Path) -> int:
     """Export what the manifest's steps publish, whole or not at all. Returns how many files."""
     files = _files(manifest)
-    entries = {path: _entry(path, manifest.producers) for path in files}
+    entries = {path: _entry(path, manifest) for path in files}
     page = None
     if index_page.RULE in audit.rules.names:
         # Made afresh, since the page in results/ may show studies that are not exported.
@@ -64,7 +64,10 @@ def write_export(audit: Audit, manifest: Manifest, folder: Path) -> int:
             (copy / path).parent.mkdir(parents=True, exist_ok=True)
             (shutil.copytree if Path(path).is_dir() else shutil.copyfile)(path, copy / path)
         with chdir(copy):
-            _refuse_changed(files)
+            for path, step in files.items():
+                if damage(step, path):
+                    cause = "it changed while it was copied"
+                    raise InputError(path, cause, "Wait for the run to end.")
             if page:
                 write_text(index_page.PAGE, page)
             write_text(CHECKLIST, checklist.to_markdown(entries, audit.settings["min_cell"]))
@@ -94,13 +97,6 @@ def _files(manifest: Manifest) -> dict[str, Receipt]:
     }
 
 
-def _refuse_changed(files: Mapping[str, Receipt]) -> None:
-    digests = Digests()
-    for path, step in files.items():
-        if damage(step, path, digests):
-            raise InputError(path, "it changed while it was copied", "Wait for the run to end.")
-
-
 def _write_manifest(full: Manifest, files: Mapping[str, Receipt], rules: Collection[str]) -> None:
     """Built from what is known to be harmless: the exported files, the software, and the settings
     in the schema's own words. Even a run's key is a hash of its paths."""
@@ -113,7 +109,7 @@ def _write_manifest(full: Manifest, files: Mapping[str, Receipt], rules: Collect
         for key, run in full.runs.items()
     }
     targets = [target for target in full.targets if target in rules or target in files]
-    manifest = Manifest(keys[full.last_run], runs, targets, page=index_page.on_disk())
+    manifest = Manifest(keys[full.last_run], runs, targets, page=digest(str(index_page.PAGE)))
     for step in {step.name: step for step in files.values()}.values():
         inputs, outputs = (
             {path: digest for path, digest in each.items() if path in files}
@@ -121,7 +117,7 @@ def _write_manifest(full: Manifest, files: Mapping[str, Receipt], rules: Collect
         )
         receipt = Receipt(step.rule, step.wildcards, keys[step.run], inputs, outputs, [], {}, {})
         manifest.producers |= dict.fromkeys(outputs, receipt)
-    outputs = {path: Digests().of(path) for path in (CHECKLIST, CHECKLIST_CSV)}
+    outputs = {path: digest(path) for path in (CHECKLIST, CHECKLIST_CSV)}
     receipt = Receipt(_RULE, {}, manifest.last_run, {}, outputs, [], {}, {})
     manifest.producers |= dict.fromkeys(outputs, receipt)
     write_json(MANIFEST, manifest.record())
@@ -147,20 +143,8 @@ def _in_words(value: Any, words: set[str]) -> Any:
     return WITHHELD if isinstance(value, str) and value not in words else value
 
 
-def _entry(path: str, producers: Mapping[str, Receipt]) -> Entry:
+def _entry(path: str, manifest: Manifest) -> Entry:
     """What the disclosure rules reported, on the way to `path`, of it or what it repeats."""
-    steps = list(leading_to(path, producers))
-    repeated = [path, *(read for step in steps for read in step.inputs if read in producers)]
-    reviews: list[Review] = [step.review for step in steps]
-    return checklist.entry_of(filter(is_published, repeated), reviews)
-
-
-def leading_to(path: str, producers: Mapping[str, Receipt]) -> Iterator[Receipt]:
-    """The step that wrote `path`, and every step before it."""
-    seen, waiting = set(), [path]
-    while waiting:
-        step = producers.get(waiting.pop())
-        if step and step.name not in seen:
-            seen.add(step.name)
-            waiting += step.inputs
-            yield step
+    steps = list(manifest.leading_to(path))
+    made = (read for step in steps for read in step.inputs if read in manifest.producers)
+    return checklist.entry_of(filter(is_published, [path, *made]), [step.review for step in steps])

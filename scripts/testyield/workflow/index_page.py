@@ -1,18 +1,17 @@
 """Keep `results/index.html` to what is current. The manifest holds the page's hash."""
 
-import hashlib
 from pathlib import Path
 
 from testyield.errors import InputError
 from testyield.files import write_text
 from testyield.page.render import render
 from testyield.page.results import is_published
-from testyield.workflow.staleness import MISSING, Audit, damage
+from testyield.workflow.digests import Digest, digest
+from testyield.workflow.staleness import EDITED, MISSING, Audit, damage
 from testyield.workflow.step import explain
 
 PAGE = Path("results/index.html")
 RULE = "page"
-EDITED = "the output was edited after it was written"
 
 
 def target(name: str) -> str:
@@ -23,8 +22,7 @@ def target(name: str) -> str:
 def refresh(audit: Audit, even_empty: bool = False) -> None:
     """Write the page if it would change. With nothing to show, start one only if `even_empty`."""
     try:
-        shown = text(audit, even_empty or PAGE.exists())
-        if shown and _digest(shown.encode()) != on_disk():
+        if shown := _changed(audit, even_empty):
             write_text(PAGE, shown)
     except BaseException as error:
         # No page is better than one that shows what may now be stale.
@@ -34,19 +32,18 @@ def refresh(audit: Audit, even_empty: bool = False) -> None:
             raise InputError(PAGE, cause, "The other results are not affected.") from error
         raise
     finally:
-        audit.manifest.page = on_disk()
+        audit.manifest.page = digest(str(PAGE))
 
 
-def harm(recorded: str | None) -> list[str]:
+def harm(recorded: Digest) -> list[str]:
     """How the page differs from the one that was last written."""
-    now = on_disk()
+    now = digest(str(PAGE))
     return [] if now == recorded else [EDITED if now else MISSING]
 
 
 def causes(audit: Audit) -> list[str]:
     """Why a run would write the page again."""
-    shown = text(audit, PAGE.exists())
-    if not shown or _digest(shown.encode()) == on_disk():
+    if not _changed(audit):
         return []
     return harm(audit.manifest.page) or ["the page does not show what is current today"]
 
@@ -60,7 +57,7 @@ def text(audit: Audit, even_empty: bool) -> str:
         # A step without a job today is left over, as from a spec that the settings no longer have.
         if paths and audit.rules.job(step.rule, step.wildcards):
             for path in paths:
-                faults = audit.outdated(step) or damage(step, path, audit.digests)
+                faults = audit.outdated(step) or damage(step, path)
                 if not faults or Path(path).exists():
                     (stale if faults else current).append(path.removeprefix("results/"))
     if not (current or stale or even_empty):
@@ -68,9 +65,7 @@ def text(audit: Audit, even_empty: bool) -> str:
     return render(PAGE.parent, current, stale, audit.settings)
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def on_disk() -> str | None:
-    return _digest(PAGE.read_bytes()) if PAGE.exists() else None
+def _changed(audit: Audit, even_empty: bool = False) -> str:
+    """Today's page, unless it is on disk already."""
+    shown = text(audit, even_empty or PAGE.exists())
+    return "" if PAGE.exists() and PAGE.read_bytes() == shown.encode() else shown

@@ -83,12 +83,14 @@ def rule_name(entry: Any) -> str:
     return str(entry.rule.name)
 
 
-def script_and_environment(entry: Any) -> tuple[str, str]:
-    return str(entry.rule.script), str(entry.rule.conda_env or "")
-
-
-def temporary_outputs(entry: Any) -> list[str]:
-    return ["".join(path) for path in entry.rule.output if path.flags.get("temp")]
+def sources(entry: Any) -> dict[str, list[str]]:
+    """What a job must be told of its rule, to write its receipt: the files of its script and its
+    environment, and which outputs are temporary."""
+    rule = entry.rule
+    files = [f"scripts/{str(rule.script).rpartition('scripts/')[2]}"]
+    files += [f"envs/{Path(str(rule.conda_env)).name}"] if rule.conda_env else []
+    temporary = ["".join(path) for path in rule.output if path.flags.get("temp")]
+    return {"files": files, "temporary": temporary}
 
 
 def on_slurm_name(take: Callable[[str], None]) -> None:

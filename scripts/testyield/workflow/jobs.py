@@ -5,17 +5,11 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePath
 from typing import Any
 
 from testyield.steps import modules_run
 from testyield.workflow.fingerprint import code
-from testyield.workflow.internals import (
-    Invocation,
-    rule_name,
-    script_and_environment,
-    temporary_outputs,
-)
+from testyield.workflow.internals import Invocation, rule_name, sources
 from testyield.workflow.receipts import as_recorded, fill, fill_all
 from testyield.workflow.user_files import as_written
 
@@ -49,11 +43,8 @@ class Rules:
 
     def __init__(self, invocation: Invocation, rules: Any) -> None:
         self._invocation, self._rules = invocation, rules
-        self._declared: list[str] = []
+        self.declared: list[str] = []  # The steps, by the names that our Snakefile gives them.
         self._jobs: dict[Any, Job | None] = {}
-
-    def declare_step(self, name: str) -> None:
-        self._declared.append(name)
 
     def actual_name(self, name: str) -> str:
         """A workflow that imports ours as a module may rename the rules."""
@@ -61,7 +52,7 @@ class Rules:
 
     @cached_property
     def steps(self) -> dict[str, Any]:
-        found = filter(None, (_rule(self._rules, name) for name in self._declared))
+        found = filter(None, (_rule(self._rules, name) for name in self.declared))
         return {rule_name(step): step for step in found}
 
     @cached_property
@@ -69,13 +60,6 @@ class Rules:
         named = self._invocation.main_rules
         names = (name for name, outputs in self._invocation.outputs.items() if not outputs)
         return {name: target for name in names if (target := _rule(named, name))}
-
-    def sources(self, step: str) -> dict[str, Any]:
-        """What a job of `step` must be told, to write its receipt."""
-        script, environment = script_and_environment(self.steps[step])
-        files = [f"scripts/{script.rpartition('scripts/')[2]}"]
-        files += [f"envs/{PurePath(environment).name}"] if environment else []
-        return {"files": files, "temporary": temporary_outputs(self.steps[step])}
 
     def job(self, step: str, wildcards: Mapping[str, str]) -> Job | None:
         """None if today's settings have no such job."""
@@ -89,7 +73,7 @@ class Rules:
         return self._jobs[key]
 
     def expand(self, step: str, wildcards: Mapping[str, str]) -> Job:
-        rule, sources = self.steps[step], self.sources(step)
+        rule, told = self.steps[step], sources(self.steps[step])
         values = Wildcards(sorted(wildcards.items()))
         params = {name: _param(value, values) for name, value in rule.params.items()}
         return Job(
@@ -97,18 +81,17 @@ class Rules:
             wildcards=dict(values),
             inputs=[as_written(path) for path in fill_all(_paths(rule.input, values), values)],
             outputs=fill_all(rule.output, values),
-            temporary=fill_all(sources["temporary"], values),
+            temporary=fill_all(told["temporary"], values),
             logs=fill_all(rule.log, values),
             params=as_recorded(params),
-            code=code(*sources["files"], *modules_run(params.get("plans", []))),
+            code=code(*told["files"], *modules_run(params.get("plans", []))),
         )
 
-    def files(self, target: str) -> list[str]:
-        """The files that a target, a rule's name or a path, asks for."""
-        if target in self.targets:
-            return fill_all(_paths(self.targets[target].input, Wildcards()), {})
+    def files(self, *targets: str) -> list[str]:
+        """The files that targets, each a rule's name or a path, ask for."""
         outputs = self._invocation.outputs
-        return fill_all(outputs[target], {}) if target in outputs else [target]
+        asked = (self.targets[t].input if t in self.targets else outputs.get(t, t) for t in targets)
+        return fill_all(_paths(asked, Wildcards()), {})
 
     def knows(self, target: str) -> bool:
         """Whether `target` is a rule, or a path that some rule writes."""

@@ -19,8 +19,9 @@ from testyield.errors import InputError
 
 FOLDER = Path(".snakemake/testyield")
 RUNS = FOLDER / "runs"
-# In the folder of a run: the name that its jobs have on SLURM.
-SLURM_NAME = "slurm-name"
+# In the folder of a run: its notes to its jobs, and the name that they have on SLURM.
+NOTES, SLURM_NAME = "notes.json", "slurm-name"
+_VARIABLE = "TESTYIELD_RUN"
 
 
 def open_run() -> Path:
@@ -31,7 +32,14 @@ def open_run() -> Path:
     take(held, fcntl.LOCK_EX)
     atexit.register(held.close)
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ[_VARIABLE] = str(folder)
     return folder
+
+
+def run_folder() -> Path | None:
+    """The folder of the run that this process is part of, while that run lasts."""
+    folder = os.environ.get(_VARIABLE)
+    return Path(folder) if folder and Path(folder, NOTES).exists() else None
 
 
 @contextmanager

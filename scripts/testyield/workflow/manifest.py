@@ -5,7 +5,7 @@ without them.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -13,6 +13,8 @@ from typing import Any
 
 from testyield.errors import InputError
 from testyield.files import close_to_others, read_json, write_json
+from testyield.workflow.digests import Digest
+from testyield.workflow.fingerprint import all_code
 from testyield.workflow.receipts import RECEIPTS, Receipt
 
 MANIFEST = Path("results/manifest.json")
@@ -25,13 +27,26 @@ class Manifest:
     runs: dict[str, dict[str, Any]] = field(default_factory=dict)
     targets: list[str] = field(default_factory=list)
     producers: dict[str, Receipt] = field(default_factory=dict)  # by output
-    page: str | None = None  # the SHA-256 of results/index.html
+    page: Digest = None  # the SHA-256 of results/index.html
     gathered: list[Path] = field(default_factory=list)  # receipts that are not yet saved in it
 
     @property
     def steps(self) -> list[Receipt]:
         named = {step.name: step for step in self.producers.values()}
         return [named[name] for name in sorted(named)]
+
+    def leading_to(self, path: str) -> Iterator[Receipt]:
+        """The step that wrote `path`, and every step before it."""
+        seen, waiting = set(), [path]
+        while waiting:
+            step = self.producers.get(waiting.pop())
+            if step and step.name not in seen:
+                seen.add(step.name)
+                waiting += step.inputs
+                yield step
+
+    def is_by_other_code(self, step: Receipt) -> bool:
+        return bool(self.runs[step.run]["code"]["sha256"] != all_code())
 
     @staticmethod
     def load() -> "Manifest":

@@ -6,7 +6,6 @@ neither a kill nor a second run can lose one.
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -22,9 +21,6 @@ RECEIPTS = Path("results/private/receipts")
 COUNTED = Path("results/private/counted")
 # The first input of every rule. It is newer than any output, and `ancient` unless the job is stale.
 MARKER = FOLDER / "rerun-if-stale"
-# Names the folder in which a run has left `NOTES` for its jobs.
-VARIABLE = "TESTYIELD_RUN"
-NOTES = "notes.json"
 
 
 @dataclass(frozen=True)
@@ -60,12 +56,6 @@ class Receipt:
         """`run` has the `key`, the record and the `targets` of the run that the job is part of."""
         text = json.dumps({**run, "step": asdict(self)})
         write_text(RECEIPTS / f"{short_hash(self.name)}.json", text)
-
-
-def run_folder() -> Path | None:
-    """The folder of the run that started this process, while that run lasts."""
-    folder = os.environ.get(VARIABLE)
-    return Path(folder) if folder and Path(folder, NOTES).exists() else None
 
 
 def short_hash(text: str) -> str:

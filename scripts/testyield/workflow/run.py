@@ -16,15 +16,22 @@ from typing import Any, ClassVar, NoReturn
 from testyield.errors import InputError
 from testyield.files import PACKAGE, WORKFLOW, close_to_others, read_json, write_text
 from testyield.page.results import is_published
-from testyield.workflow import index_page, receipts, scratch
-from testyield.workflow.digests import KEY, Digests, ensure_key
+from testyield.workflow import index_page, scratch
+from testyield.workflow.digests import KEY, ensure_key
 from testyield.workflow.findings import findings
-from testyield.workflow.internals import Invocation, on_slurm_name
+from testyield.workflow.internals import Invocation, on_slurm_name, sources
 from testyield.workflow.jobs import Job, Rules
-from testyield.workflow.lock import SLURM_NAME, in_turn, open_run, outlast_killed_runs
+from testyield.workflow.lock import (
+    NOTES,
+    SLURM_NAME,
+    in_turn,
+    open_run,
+    outlast_killed_runs,
+    run_folder,
+)
 from testyield.workflow.manifest import Manifest
 from testyield.workflow.quoting import refuse_unquoted_config, refuse_unquoted_python
-from testyield.workflow.receipts import MARKER, short_hash
+from testyield.workflow.receipts import MARKER, as_recorded, short_hash
 from testyield.workflow.report import safe_in_report
 from testyield.workflow.software import code_version, package_versions
 from testyield.workflow.sources import Sources
@@ -67,6 +74,7 @@ class Run:
     # For the `testyield` command, which has Snakemake read the Snakefile in its own process.
     latest: ClassVar["Run | None"] = None
 
+    @one_message()
     def __init__(
         self, workflow: Any, rules: Any, config: Mapping[str, Any], logger: logging.Logger
     ) -> None:
@@ -74,11 +82,10 @@ class Run:
         self._given = given = Invocation(workflow)
         self._logger = logger
         self.rules = Rules(given, rules)
-        self.digests = Digests(self._say, remember=True)
         self._jobs: dict[str, Job] = {}
         self._causes: set[str] = set()
         self._began: int | None = None
-        self.finished = False
+        self._finished = False
         # On a full disk, each line that Snakemake cannot log would print a traceback.
         logging.raiseExceptions = False
         # Snakemake leaves one behind when it asks for a job's resources too early, as in --report.
@@ -89,11 +96,11 @@ class Run:
         # A workflow that imports this one decides what its settings are.
         layers = Sources([], {}) if self._imported else self.sources
         # A cluster job reads the Snakefile again, maybe after the user has edited a config file.
-        parent = None if given.is_main else receipts.run_folder()
-        self._notes = read_json(parent / receipts.NOTES) if parent else {}
-        with one_message():
-            settings = self._notes["run"]["run"]["settings"] if parent else None
-            self.settings = safe_in_report(settings or layers.resolve(config))
+        parent = None if given.is_main else run_folder()
+        # This run as the manifest takes it in: its `key`, the `run` itself, and its `targets`.
+        self._entry = read_json(parent / NOTES)["run"] if parent else {}
+        settings = self._entry["run"]["settings"] if parent else layers.resolve(config)
+        self.settings = safe_in_report(settings)
         os.environ[scratch.VARIABLE] = self.settings["scratch"] or ""
         if PACKAGE.is_relative_to(WORKFLOW):
             # Steps must import this checkout's library, even if another copy is installed.
@@ -102,34 +109,34 @@ class Run:
 
     # While Snakemake plans
 
+    @one_message()
     def is_stale(self, step: str, wildcards: Mapping[str, str]) -> bool:
         """Whether a job has results that its receipt does not vouch for. Says why, if so."""
-        with one_message():
-            if not self._prepare():
-                return False
-            job = self.rules.job(self.rules.actual_name(step), wildcards)
-            if job is None:
-                return True  # Snakemake is about to meet the same fault, or must play safe.
-            self._jobs[job.outputs[0]] = job
-            causes = self._audit.reasons_to_rerun(job) if self._given.compares_contents else []
+        if not self._prepare():
+            return False
+        job = self.rules.job(self.rules.actual_name(step), wildcards)
+        if job is None:
+            return True  # Snakemake is about to meet the same fault, or must play safe.
+        self._jobs[job.outputs[0]] = job
+        causes = self._audit.reasons_to_rerun(job) if self._given.compares_contents else []
         for cause in causes:
             self._say_cause(cause)
         return bool(causes)
 
+    @one_message()
     def page_is_stale(self) -> bool:
         """If any step is to run, the page is left to the hooks, so that it locks no run out."""
-        with one_message():
-            stale = self._prepare() and bool(self._page_causes)
-            if stale and self._given.executes:  # Snakemake starts itself anew for this job.
-                refuse_unquoted_config(self._given.config_words)
+        stale = self._prepare() and bool(self._page_causes)
+        if stale and self._given.executes:  # Snakemake starts itself anew for this job.
+            refuse_unquoted_config(self._given.config_words)
         return stale
 
+    @one_message()
     def refuse_stale_report(self) -> None:
         """Snakemake's report would take each file as it finds it."""
-        with one_message():
-            for cause in self._stale_published[:1]:
-                remedy = "Run the same targets without --report first, or add --report-after-run."
-                raise InputError("--report", f"it would show stale results: {cause}", remedy)
+        if causes := self._stale_published:
+            remedy = "Run the same targets without --report first, or add --report-after-run."
+            raise InputError("--report", f"it would show stale results: {causes[0]}", remedy)
 
     @cached_property
     def _stale_published(self) -> list[str]:
@@ -137,30 +144,29 @@ class Run:
         jobs = (job for job in self._jobs.values() if any(map(is_published, job.outputs)))
         return [cause for job in jobs for cause in audit.reasons_to_rerun(job)]
 
+    @one_message()
     def require(self, path: str) -> None:
         """Stop if a user's file is absent, where Snakemake would go on with an older one's results.
 
         A file that was read before may be gone: its results are then reported as stale.
         """
-        if self._given.is_main and not Path(path).exists():
-            with one_message():
-                if not any(path in step.inputs for step in self._audit.manifest.steps):
-                    remedy = "Correct its path in the configuration. Relative paths start at"
-                    raise InputError(path, "there is no such file", f"{remedy} {Path.cwd()}.")
+        absent = self._given.is_main and not Path(path).exists()
+        if absent and not any(path in step.inputs for step in self._audit.manifest.steps):
+            remedy = "Correct its path in the configuration. Relative paths start at"
+            raise InputError(path, "there is no such file", f"{remedy} {Path.cwd()}.")
 
     def _prepare(self) -> bool:
         """Leave the notes for the jobs, and renew the marker. Only the first process plans."""
         plans = self._given.is_main
-        if not self._notes:
+        if not self._entry:
             executes = plans and self._given.executes
             if executes:
                 self._refuse_unsafe()
-            steps = {step: self.rules.sources(step) for step in self.rules.steps}
-            self._notes = {"run": self._describe(), "steps": steps}
+            self._entry = self._describe()
             folder = open_run()
             _close_folders()
-            write_text(folder / receipts.NOTES, json.dumps(self._notes))
-            os.environ[receipts.VARIABLE] = str(folder)
+            steps = {name: sources(step) for name, step in self.rules.steps.items()}
+            write_text(folder / NOTES, json.dumps({"run": self._entry, "steps": steps}))
             on_slurm_name(partial(write_text, folder / SLURM_NAME))
             if executes and self._imported:
                 atexit.register(self._finish_in, Path.cwd())  # A module's hooks are never run.
@@ -191,12 +197,8 @@ class Run:
             record["touched"] = True
         if self._imported:
             record["snakefile"] = os.path.relpath(self._given.snakefile)
-        text = json.dumps(record, sort_keys=True)
-        return {
-            "key": short_hash(text),
-            "run": receipts.as_recorded(record),
-            "targets": self._asked,
-        }
+        key = short_hash(json.dumps(record, sort_keys=True))
+        return {"key": key, "run": as_recorded(record), "targets": self._asked}
 
     @cached_property
     def _audit(self) -> Audit:
@@ -204,7 +206,7 @@ class Run:
         return self.audit()
 
     def audit(self) -> Audit:
-        return Audit(Manifest.load(), self.digests, self.settings, self.rules)
+        return Audit(Manifest.load(), self.settings, self.rules)
 
     @cached_property
     def _asked(self) -> list[str]:
@@ -215,7 +217,7 @@ class Run:
     def _page_causes(self) -> list[str]:
         audit = self._audit
         if index_page.RULE not in self._asked:
-            steps, unbuilt = audit.needed(self._files(self._asked))
+            steps, unbuilt = audit.needed(self.rules.files(*self._asked))
             if unbuilt or any(map(audit.causes, steps)):
                 return []
         causes = index_page.causes(audit)
@@ -225,58 +227,56 @@ class Run:
             self._say_cause(f"{index_page.PAGE}: {cause}")
         return causes
 
-    def _files(self, targets: list[str]) -> list[str]:
-        return [path for target in targets for path in self.rules.files(target)]
-
     # The hooks
 
+    @one_message()
     def start(self) -> None:
-        with one_message():
-            self._prepare()
-            self._began = MARKER.stat().st_mtime_ns
-            ensure_key()
-            _LOGS.mkdir(exist_ok=True)
-            # A run that is killed must not leave a page of what it set out to replace.
-            self.save(page=index_page.PAGE.exists())
+        self._prepare()
+        self._began = MARKER.stat().st_mtime_ns
+        ensure_key()
+        _LOGS.mkdir(exist_ok=True)
+        # A run that is killed must not leave a page of what it set out to replace.
+        self.save(page=index_page.PAGE.exists())
         self._logger.info("", extra={"testyield": "start", "steps": list(self.rules.steps)})
 
+    @one_message()
     def end(self, succeeded: bool) -> None:
-        with one_message():
-            if succeeded and self._given.touches:
-                accept_touched(self._jobs.values(), self._audit, self._notes["run"], self._is_new)
-            logs = [log for job in self._jobs.values() for log in job.logs if self._is_new(log)]
-            self.finish()
-            lines = [line for log in logs for line in logged_warnings(log)]
-            lines += [f"{FAILURE}{message}" for message in map(failure, logs) if message]
-            lines += [*self.advice(), *self.findings()] if succeeded else []
+        if succeeded and self._given.touches:
+            accept_touched(self._jobs.values(), self._audit, self._entry, self._is_new)
+        logs = [log for job in self._jobs.values() for log in job.logs if self._is_new(log)]
+        self.finish()
+        lines = [line for log in logs for line in logged_warnings(log)]
+        lines += [f"{FAILURE}{message}" for message in map(failure, logs) if message]
+        lines += [*self.advice(), *self.findings()] if succeeded else []
         for line in dict.fromkeys(lines):
             self._logger.warning(line, extra={"testyield": "end"})
 
     def finish(self) -> None:
-        """Bring the manifest and the page up to date."""
-        self.finished = True
+        """Bring the manifest and the page up to date, unless that has been done."""
+        if self._finished:
+            return
+        self._finished = True
         if not self._asked:
             made = [name for name, job in self._jobs.items() if any(map(self._is_new, job.outputs))]
-            self._notes["run"]["targets"] = made
+            self._entry["targets"] = made
         self.save(page=True)
 
     def _finish_in(self, folder: Path) -> None:
         with suppress(SystemExit), one_message(), chdir(folder):
-            if not self.finished:
-                self.finish()
+            self.finish()
 
+    @one_message()
     def write_page(self) -> None:
-        with one_message():
-            self._prepare()
-            self.save(page=True, even_empty=True)
+        self._prepare()
+        self.save(page=True, even_empty=True)
 
     def save(self, page: bool, even_empty: bool = False) -> None:
         with in_turn():
             _close_folders()
             audit = self.audit()
-            audit.manifest.note(self._notes["run"])
-            remove_old_working_files(audit, self._notes["run"]["run"]["code"]["sha256"])
-            audit.forget_deleted(keep=self._notes["run"]["targets"])
+            audit.manifest.note(self._entry)
+            remove_old_working_files(audit)
+            audit.forget_deleted(keep=self._entry["targets"])
             try:
                 if page and self.rules.any_writes(str(index_page.PAGE)):
                     index_page.refresh(audit, even_empty)
@@ -285,7 +285,7 @@ class Run:
 
     def advice(self) -> list[str]:
         audit = self.audit()
-        needed = audit.needed(self._files(self._notes["run"]["targets"]))[0]
+        needed = audit.needed(self.rules.files(*self._entry["targets"]))[0]
         lines = [_KEPT_STALE] if any(map(audit.causes, needed)) else []
         lines += [_OTHERS] if any(map(audit.outdated, audit.others(needed))) else []
         if audit.manifest.page:
@@ -293,12 +293,12 @@ class Run:
         return lines
 
     def findings(self) -> list[str]:
-        return findings(self._files(self._asked))
+        return findings(self.rules.files(*self._asked))
 
     @property
     def planned(self) -> bool:
         """Whether Snakemake has planned a real run, if only to find nothing to do."""
-        return bool(self._notes) and self._given.executes
+        return bool(self._entry) and self._given.executes
 
     def _is_new(self, path: str) -> bool:
         """Whether `path` was written or touched in this run."""

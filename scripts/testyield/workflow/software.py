@@ -1,6 +1,5 @@
 """The versions of the code and of the packages that a run uses."""
 
-import hashlib
 import json
 import platform
 import subprocess
@@ -10,6 +9,7 @@ from importlib import metadata
 from typing import Any
 
 from testyield.files import PACKAGE, WORKFLOW
+from testyield.workflow.fingerprint import all_code
 
 PACKAGES = (
     "duckdb",
@@ -23,10 +23,6 @@ PACKAGES = (
     "scipy",
     "snakemake",
 )
-_SOURCES = (
-    *("Snakefile", "rules/**/*.smk", "envs/*.yaml", "resources/**/*.*", "scripts/*.py"),
-    *(f"scripts/{study}/*.py" for study in ("testing", "guidelines", "styles")),
-)
 
 
 def version() -> str:
@@ -37,15 +33,7 @@ def version() -> str:
 
 
 def code_version() -> dict[str, Any]:
-    """`sha256` covers the library and the workflow, and is the same in a checkout and a wheel."""
-    files = [(WORKFLOW, path) for pattern in _SOURCES for path in sorted(WORKFLOW.glob(pattern))]
-    modules = sorted(set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("_workflow/**/*.py")))
-    whole = hashlib.sha256()
-    for root, path in files + [(PACKAGE, module) for module in modules]:
-        name = path.relative_to(root).as_posix()
-        if path.is_file() and "/." not in name:
-            whole.update(name.encode() + b"\0" + path.read_bytes())
-    return {"version": version(), "commit": _commit(), "sha256": whole.hexdigest()}
+    return {"version": version(), "commit": _commit(), "sha256": all_code()}
 
 
 def package_versions() -> dict[str, str]:

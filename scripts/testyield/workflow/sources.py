@@ -15,6 +15,8 @@ from testyield.errors import InputError
 from testyield.files import WORKFLOW, StrPath
 from testyield.workflow.config import LOADER, SettingError, resolve
 
+# The line of each key, by the parts that lead to it.
+Lines = dict[tuple[str, ...], int]
 LOCAL = Path("config.yaml")
 SHIPPED = WORKFLOW / "config.yaml"
 _PASTED = {
@@ -43,14 +45,14 @@ class Sources:
         """`merged` is what Snakemake made of the command line, or was given for a module. It
         stands in for a pipe, which cannot be read twice."""
         paths = [_short(SHIPPED), *(path for path in self.files if Path(path).is_file())]
-        layers = [read_config(path) for path in paths]
+        read = list(map(_read, paths))
         last = self.overrides if self.files and paths[1:] == self.files else merged
         try:
-            return resolve(*layers, last)
+            return resolve(*(settings for settings, _ in read), last)
         except SettingError as error:
             if not _holds(last, error.key):
-                for path in paths[::-1]:
-                    if line := _line(path, error.key):
+                for path, (_, lines) in zip(paths[::-1], read[::-1], strict=True):
+                    if line := lines.get(tuple(map(str, error.key))):
                         place = f"line {line}, {error.place}"
                         raise InputError(path, error.cause, error.remedy, place) from None
             raise
@@ -58,18 +60,23 @@ class Sources:
 
 def read_config(path: StrPath) -> dict[str, Any]:
     """Read a YAML or JSON file of settings. A key given twice is refused, not overwritten."""
+    return _read(path)[0]
+
+
+def _read(path: StrPath) -> tuple[dict[str, Any], Lines]:
     try:
-        text = _text(path)
+        # Snakemake reads a named file too, and only as UTF-8.
+        text = Path(path).read_text(encoding="utf-8-sig")
         _refuse_pasted(text, path)
         refuse_endless(text, path)
-        _refuse_repeats(yaml.compose(text, LOADER), path)
+        lines = _lines(yaml.compose(text, LOADER), path)
         content = yaml.load(text, LOADER)
     except OSError as error:
         remedy = "Correct the path, or write a config file with `testyield init`."
         raise InputError(path, f"it cannot be read ({error.strerror})", remedy) from None
-    except UnicodeError:
+    except (UnicodeError, yaml.reader.ReaderError):
         remedy = 'Save it as UTF-8. "Unicode" in Notepad, and > in PowerShell, write UTF-16.'
-        raise InputError(path, "it is not UTF-8 text", remedy) from None
+        raise InputError(path, "it is not UTF-8 text, or has a control character", remedy) from None
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"it is not valid YAML ({getattr(error, 'problem', error)})"
@@ -80,7 +87,7 @@ def read_config(path: StrPath) -> dict[str, Any]:
         raise InputError(path, cause, remedy, f"line {mark.line + 1}" if mark else "") from None
     if not isinstance(content, dict | None):
         raise InputError(path, "it holds no settings", "Write one `key: value` to a line.")
-    return content or {}
+    return content or {}, lines
 
 
 def refuse_endless_overrides(words: Iterable[str]) -> None:
@@ -88,14 +95,6 @@ def refuse_endless_overrides(words: Iterable[str]) -> None:
     for key, _, value in (word.partition("=") for word in words):
         with suppress(yaml.YAMLError, UnicodeError):
             refuse_endless(value.strip("'\""), f"--config {key}")
-
-
-def _text(path: StrPath) -> str:
-    # Snakemake reads a named file too, and only as UTF-8.
-    text = Path(path).read_text(encoding="utf-8-sig")
-    if "\0" in text:
-        raise UnicodeError
-    return text
 
 
 def _refuse_pasted(text: str, path: StrPath) -> None:
@@ -111,19 +110,22 @@ def _short(path: Path) -> str:
     return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
 
 
-def _refuse_repeats(node: yaml.Node | None, path: StrPath) -> None:
+def _lines(node: yaml.Node | None, path: StrPath) -> Lines:
+    """Where each key and each item of a list below `node` stands."""
+    parts = []
     if isinstance(node, yaml.SequenceNode):
-        for item in node.value:
-            _refuse_repeats(item, path)
+        parts = [(str(index), item, item) for index, item in enumerate(node.value)]
     elif isinstance(node, yaml.MappingNode):
-        lines: dict[str, int] = {}
-        for key, value in node.value:
-            name, line = str(key.value), key.start_mark.line + 1
-            if name in lines:
-                cause = f"the key {name} already stands on line {lines[name]}"
-                raise InputError(path, cause, "Join the two.", f"line {line}")
-            lines[name] = line
-            _refuse_repeats(value, path)
+        parts = [(str(key.value), key, value) for key, value in node.value]
+    lines: Lines = {}
+    for name, start, value in parts:
+        line = start.start_mark.line + 1
+        if earlier := lines.get((name,)):
+            cause = f"the key {name} already stands on line {earlier}"
+            raise InputError(path, cause, "Join the two.", f"line {line}")
+        lines[(name,)] = line
+        lines |= {(name, *key): inner for key, inner in _lines(value, path).items()}
+    return lines
 
 
 def _holds(layer: Any, key: tuple[Any, ...]) -> bool:
@@ -133,16 +135,3 @@ def _holds(layer: Any, key: tuple[Any, ...]) -> bool:
     except (LookupError, TypeError):
         return False
     return True
-
-
-def _line(path: str, key: tuple[Any, ...]) -> int | None:
-    node = place = yaml.compose(_text(path), LOADER)
-    for part in key:
-        if isinstance(node, yaml.SequenceNode) and part in range(len(node.value)):
-            node = place = node.value[part]
-        elif isinstance(node, yaml.MappingNode):
-            pairs = (pair for pair in node.value if pair[0].value == str(part))
-            place, node = next(pairs, (None, None))
-        else:
-            return None
-    return place.start_mark.line + 1 if place else None

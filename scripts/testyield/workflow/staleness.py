@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from testyield.workflow.digests import KEY, UNKEYED, Digest, Digests
+from testyield.workflow.digests import KEY, UNKEYED, Digest, digest
 from testyield.workflow.jobs import Job, Rules
 from testyield.workflow.manifest import Manifest
 from testyield.workflow.receipts import Receipt
 
 Changes = dict[str, tuple[Any, Any]]
-MISSING = "the output is missing"
+MISSING, EDITED = "the output is missing", "the output was edited after it was written"
 _ABSENT = object()
 
 
@@ -21,16 +21,14 @@ class Audit:
     """Each method gives causes in plain words. No cause means current."""
 
     manifest: Manifest
-    digests: Digests
     settings: Mapping[str, Any]
     rules: Rules
     _inherited: dict[str, list[str]] = field(default_factory=dict)
-    _settings: dict[str, Changes] = field(default_factory=dict)
 
     def causes(self, step: Receipt) -> dict[str, list[str]]:
         """The stale outputs of `step`, each with its causes."""
         shared = self.outdated(step)
-        found = {path: shared + damage(step, path, self.digests) for path in step.outputs}
+        found = {path: shared + damage(step, path) for path in step.outputs}
         return {path: causes for path, causes in found.items() if causes}
 
     def reasons_to_rerun(self, job: Job) -> list[str]:
@@ -55,9 +53,8 @@ class Audit:
             self._inherited[step.name] = list(dict.fromkeys(found))
         return self._inherited[step.name]
 
-    def needed(self, paths: Iterable[str]) -> tuple[list[Receipt], list[str]]:
+    def needed(self, paths: list[str]) -> tuple[list[Receipt], list[str]]:
         """The recorded steps that lead to `paths` today, and those of `paths` that have none."""
-        paths = list(paths)
         steps: dict[str, Receipt] = {}
         waiting = list(paths)
         while waiting:
@@ -81,8 +78,7 @@ class Audit:
             for target in manifest.targets
             if target in keep or any(Path(path).exists() for path in files(target))
         ]
-        wanted = [path for target in manifest.targets for path in files(target)]
-        wanted += [step.name for step in manifest.steps if step.on_disk]
+        wanted = files(*manifest.targets) + [step.name for step in manifest.steps if step.on_disk]
         needed = {step.name for step in self.needed(wanted)[0]}
         for step in manifest.steps:
             if step.name not in needed and not step.on_disk:
@@ -104,7 +100,7 @@ class Audit:
                 if producer.outputs[path] != then:
                     yield f"{path} has been rebuilt since"
             else:
-                for name, change in _differences(path, then, self.digests.of(path)):
+                for name, change in _differences(path, then, digest(path)):
                     yield f"input file {name} {change}"
 
     def _rule(self, step: Receipt) -> Iterator[str]:
@@ -122,10 +118,8 @@ class Audit:
             yield from self._blame(step, values, files)
 
     def _blame(self, step: Receipt, values: Changes, files: list[str]) -> Iterator[str]:
-        if step.run not in self._settings:
-            then = self.manifest.runs[step.run]["settings"]
-            self._settings[step.run] = _changes(then, self.settings)
-        settings = _responsible(self._settings[step.run], values, files, step)
+        changed = _changes(self.manifest.runs[step.run]["settings"], self.settings)
+        settings = _responsible(changed, values, files, step)
         for key in settings:
             yield f"setting {key} has changed from {' to '.join(map(_show, settings[key]))}"
         if not settings:
@@ -135,15 +129,15 @@ class Audit:
                 yield f"rule {step.rule} {state} uses {path}"
 
 
-def damage(step: Receipt, path: str, digests: Digests) -> list[str]:
+def damage(step: Receipt, path: str) -> list[str]:
     """How the output `path` differs from what `step` wrote."""
-    now = digests.of(path)
+    now = digest(path)
     if now is None:
         return [] if path in step.temporary else [MISSING]
     if now == UNKEYED:
         return [f"{KEY}, which is needed to verify the output, is missing"]
     return [
-        "the output was edited after it was written" if name == path else f"{name} {change}"
+        EDITED if name == path else f"{name} {change}"
         for name, change in _differences(path, step.outputs[path], now)
     ]
 

@@ -26,18 +26,10 @@ from testyield.files import (
     write_text,
 )
 from testyield.steps import modules_run
-from testyield.workflow.digests import Digests, ensure_key
+from testyield.workflow.digests import digest, ensure_key
 from testyield.workflow.fingerprint import code
-from testyield.workflow.lock import working
-from testyield.workflow.receipts import (
-    MARKER,
-    NOTES,
-    Receipt,
-    as_recorded,
-    fill_all,
-    run_folder,
-    short_hash,
-)
+from testyield.workflow.lock import NOTES, run_folder, working
+from testyield.workflow.receipts import MARKER, Receipt, as_recorded, fill_all, short_hash
 from testyield.workflow.scratch import scratch
 from testyield.workflow.user_files import as_written
 
@@ -77,16 +69,15 @@ def step(job: Any) -> Iterator[None]:
         sources, wildcards = notes["steps"][job.rule], dict(sorted(job.wildcards.items()))
         with working(folder), _refusing_once(folder / f"refused-{short_hash(job.output[0])}"):
             ensure_key()
-            digests = Digests(logging.getLogger(__name__).info, remember=True)
             # Taken before the work, so that an input that changes meanwhile shows as changed.
-            inputs = {path: digests.of(path) for path in job.input}
+            inputs = {path: digest(path) for path in job.input}
             params = as_recorded(dict(job.params.items()))
             hashes = code(*sources["files"], *modules_run(params.get("plans", [])))
             remove_partial_of(job.output)
             with reviewing(counts := Counts()) as review:
                 yield
             _close(job.output)
-            outputs = {path: digests.of(path) for path in job.output}
+            outputs = {path: digest(path) for path in job.output}
             temporary, run = fill_all(sources["temporary"], wildcards), notes["run"]
             facts = (inputs, outputs, temporary, params, hashes, review)
             receipt = Receipt(job.rule, wildcards, run["key"], *facts, counted=bool(counts))
@@ -161,12 +152,18 @@ def threads() -> int:
     return int(given) if given.isdigit() and int(given) else os.cpu_count() or 1
 
 
-def explain(error: BaseException | None) -> str | None:
-    """The message for a failure that the user can mend, however deeply it is wrapped."""
+def error_chain(error: BaseException | None) -> list[BaseException]:
+    """An exception, and those that led to it."""
     chain = []
     while error is not None and error not in chain:
         chain.append(error)
         error = error.__cause__ or error.__context__
+    return chain
+
+
+def explain(error: BaseException) -> str | None:
+    """The message for a failure that the user can mend, however deeply it is wrapped."""
+    chain = error_chain(error)
     # DuckDB and Arrow give the system's words, but not always its error number. A full disk comes
     # first, because a reader may have blamed its input for it.
     if any(os.strerror(number) in str(link) for link in chain for number in _FULL):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from testyield.workflow.digests import Digest
+from testyield.workflow.digests import Digest, digest
 from testyield.workflow.jobs import Job
 from testyield.workflow.receipts import Receipt
 from testyield.workflow.staleness import Audit
@@ -15,13 +15,14 @@ def accept_touched(
 ) -> None:
     producers = before.manifest.producers
 
-    def digest(path: str) -> Digest:
+    def last_digest(path: str) -> Digest:
         gone = path in producers and not Path(path).exists()
-        return producers[path].outputs[path] if gone else before.digests.of(path)
+        return producers[path].outputs[path] if gone else digest(path)
 
     for job in jobs:
         lasting = [path for path in job.outputs if path not in job.temporary]
         if all(map(is_touched, lasting)) and (lasting or before.reasons_to_rerun(job)):
-            inputs, outputs = ({p: digest(p) for p in each} for each in (job.inputs, job.outputs))
+            inputs = {path: last_digest(path) for path in job.inputs}
+            outputs = {path: last_digest(path) for path in job.outputs}
             facts = (inputs, outputs, job.temporary, job.params, job.code)
             Receipt(job.rule, job.wildcards, run["key"], *facts).write(run)

@@ -4,24 +4,17 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from testyield.workflow.receipts import Receipt
 from testyield.workflow.staleness import Audit, damage
 
 
-def by_other_code(audit: Audit, step: Receipt, code: str) -> bool:
-    """`code` is the hash of today's."""
-    return bool(audit.manifest.runs[step.run]["code"]["sha256"] != code)
-
-
-def remove_old_working_files(audit: Audit, code: str) -> None:
+def remove_old_working_files(audit: Audit) -> None:
     """Only once every target of the folder is current: then each has its replacement, and the
     receipts say exactly what is in use. A file goes only if it is still as its step wrote it."""
     manifest, rules = audit.manifest, audit.rules
-    old = [step for step in manifest.steps if by_other_code(audit, step, code)]
+    old = list(filter(manifest.is_by_other_code, manifest.steps))
     if not old:
         return
-    targets = filter(rules.knows, manifest.targets)
-    needed, unbuilt = audit.needed(path for target in targets for path in rules.files(target))
+    needed, unbuilt = audit.needed(rules.files(*filter(rules.knows, manifest.targets)))
     if any(map(rules.step_writes, unbuilt)) or any(map(audit.causes, needed)):
         return
     # A user may have named one, or its folder, as an input.
@@ -31,7 +24,7 @@ def remove_old_working_files(audit: Audit, code: str) -> None:
             continue
         for path in filter(_is_working_file, step.outputs):
             file = Path(path).resolve()
-            if used.isdisjoint([file, *file.parents]) and not damage(step, path, audit.digests):
+            if used.isdisjoint([file, *file.parents]) and not damage(step, path):
                 Path(path).unlink()
                 with suppress(OSError):  # The folder holds other files.
                     os.removedirs(Path(path).parent)
