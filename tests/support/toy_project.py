@@ -27,7 +27,7 @@ class Toy:
         for part in ("scripts/testyield", PLUGIN, "resources/schema", "profiles"):
             shutil.copytree(ROOT / part, toy.home / part)
         (toy.home / "rules").mkdir()
-        for part in ("rules/common.smk", "config.yaml", "pyproject.toml"):
+        for part in ("rules/common.smk", "resources/reading.yaml", "config.yaml", "pyproject.toml"):
             shutil.copy(ROOT / part, toy.home / part)
         shutil.copytree(ROOT / "tests/workflow/toy", toy.home, dirs_exist_ok=True)
         toy.work.mkdir()
