@@ -591,8 +591,6 @@ reading:
   levels: []
   # Covariates that are quantities although they look like ids, or have Stata value labels.
   numbers: []
-  # Has no effect, as every file is read alike.
-  convert_first: false
 
 # The practice-styles study. With neither counts nor Medicare files, it runs on its simulator.
 styles:

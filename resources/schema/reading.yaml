@@ -48,6 +48,6 @@ properties:
     items: {type: string}
     default: []
   convert_first:
-    description: Has no effect, as every file is read alike.
+    description: Has no effect. Stored configs hold it, so it is accepted but not offered.
     type: boolean
-    default: false
+    deprecated: true

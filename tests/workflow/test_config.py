@@ -23,7 +23,7 @@ def test_every_setting_has_a_description_and_a_default():
             if is_section(node):
                 visit(node, f"{path}{key}.")
             else:
-                assert "default" in node, f"{path}{key}"
+                assert ("default" in node) != ("deprecated" in node), f"{path}{key}"
 
     visit(schema(), "")
 

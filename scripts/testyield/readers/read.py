@@ -83,6 +83,8 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
         frame.attrs[FILE_ROWS] = [(str(file.path), file.rows) for file in files]
     for field in (field for field in fields if field.kind == "id"):
         refuse_look_alikes(table, field, pa.array(frame[field.name].cat.categories, pa.string()))
+    # Arrow would keep what the reading took, which is as much again as the table.
+    pa.default_memory_pool().release_unused()
     return frame
 
 

@@ -96,9 +96,8 @@ def inline(value: Any) -> str:
 
 def ordered(section: Schema) -> list[tuple[str, Schema]]:
     """Plain settings first, then the main study before the others."""
-    return sorted(
-        section["properties"].items(), key=lambda item: (is_section(item[1]), item[0] != "testing")
-    )
+    offered = (item for item in section["properties"].items() if "deprecated" not in item[1])
+    return sorted(offered, key=lambda item: (is_section(item[1]), item[0] != "testing"))
 
 
 def record_keys(node: Schema) -> dict[str, Schema]:
