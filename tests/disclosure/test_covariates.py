@@ -61,8 +61,11 @@ def test_a_coefficient_that_a_few_rows_identify_is_withheld(others):
 
 def test_a_skewed_quantity_is_shown_unless_a_few_values_dwarf_the_rest():
     cost = np.random.default_rng(1).lognormal(0, 1, 600)
-    x = matrix(cost=cost, stay=np.where(ROW < 3, 9999, ROW % 9))
+    # Each is twice the next, so none stands apart as a wild value does.
+    x = matrix(cost=cost, stay=np.maximum(2.0 ** (13 - ROW), ROW % 9))
     assert shown(x, reportable(x, 11)) == {"cost"}
+    pulled_in = matrix(stay=np.where(ROW < 3, 9999, ROW % 9))
+    assert pulled_in.column(0).max() == 8 and reportable(pulled_in, 11).all()
 
 
 def test_nested_flags_of_doctors_are_judged_by_doctors():
