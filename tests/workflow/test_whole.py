@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from itertools import product, starmap
 
 import pytest
 import yaml
@@ -10,6 +11,7 @@ import yaml
 from support.published import SMALL, published
 from support.warm import run_module
 from testyield.files import WORKFLOW
+from testyield.testing.data.calibration import Calibration
 from testyield.workflow.config import resolve
 
 SETTINGS = yaml.safe_load(SMALL.read_text())
@@ -50,7 +52,12 @@ def test_the_manifest_holds_no_number_from_the_data(whole_run):
     manifest = json.loads((whole_run / "results/manifest.json").read_text())
     reviews = [step.pop("review", {}) for step in manifest["steps"]]
     settings = manifest["runs"][manifest["last_run"]]["settings"]
-    assert numbers(manifest) <= numbers([settings, resolve(), 0, 1])
+    # The fits under miscoding are given error rates that follow from the settings alone.
+    calibration = Calibration(**settings["testing"]["calibration"])
+    rates = settings["testing"]["robustness"]["miscoding"]
+    miscoded = starmap(calibration.as_recorded, product(rates["recorded"], rates["spurious"]))
+    derived = [[each.fp, each.sensitivity] for each in miscoded]
+    assert numbers(manifest) <= numbers([settings, resolve(), derived, 0, 1])
     # The checklist's smallest cells are rounded down to one digit, but not below min_cell.
     assert numbers(reviews)
     assert all(n == 11 or (n > 11 and len(str(n).rstrip("0")) == 1) for n in numbers(reviews))
@@ -62,15 +69,15 @@ def test_an_edited_module_reruns_its_rules_and_those_after_them(whole_run, tmp_p
     for name in ("Snakefile", "config.yaml", "pyproject.toml"):
         shutil.copy(WORKFLOW / name, tmp_path)
     assert "Nothing to be done" in call(tmp_path, whole_run, "--dry-run").stdout
-    with (tmp_path / "scripts/testyield/testing/welfare/totals.py").open("a") as module:
+    with (tmp_path / "scripts/testyield/testing/analyses/costs.py").open("a") as module:
         module.write("# edited\n")
     rules = set(re.findall(r"rule (\w+):", call(tmp_path, whole_run, "--dry-run").stdout))
     assert {"testing_welfare", "testing_cell", "testing_sweep", "testing_summary"} <= rules
-    assert not [rule for rule in rules if re.search("claims|propensity|outcome|shrinkage", rule)]
+    assert not [rule for rule in rules if re.search("claims|decisions|checks|outcome", rule)]
     checked = call(tmp_path, whole_run, "check")
     assert checked.returncode == 1
     assert (
-        "library module scripts/testyield/testing/welfare/totals.py has changed" in checked.stdout
+        "library module scripts/testyield/testing/analyses/costs.py has changed" in checked.stdout
     )
 
 
