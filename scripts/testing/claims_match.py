@@ -1,8 +1,9 @@
 """Match one group of the claims files to the code lists, and deal it into parts by patient."""
 
+from testyield.claims.engine import Resources
 from testyield.testing.data.cohort.definition import define
 from testyield.testing.data.cohort.reading import match_group
-from testyield.workflow.step import step
+from testyield.workflow.step import step, threads
 
 with step(snakemake):
     match_group(
@@ -11,5 +12,6 @@ with step(snakemake):
         define(snakemake.params.cohort),
         (int(snakemake.wildcards.group), snakemake.params.groups),
         snakemake.output[0],
+        Resources(snakemake.resources.mem_mb, threads()),
         snakemake.params.reading,
     )

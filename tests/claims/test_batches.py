@@ -1,4 +1,4 @@
-"""The size of a batch changes neither a cell nor a message."""
+"""The size of a batch changes neither a value nor a message."""
 
 import datetime
 
@@ -34,36 +34,32 @@ def save(path, **changes):
     return path
 
 
-def cells(path, monkeypatch, batch_rows):
+def values(path, monkeypatch, batch_rows):
     monkeypatch.setattr(stream, "BATCH_ROWS", batch_rows)
     monkeypatch.setattr(parquet, "CHUNK_VALUES", 750)
-    found = {name: [] for name in [*KINDS, "code as text", "distinct codes"]}
-    for batch in batches.read(path, FIELDS, None):
-        for name in ("code", "text"):
-            found[name] += list(batch.coded(name).map(lambda value: value, object))
-        for name in ("day", "spelt", "n"):
-            found[name] += batch.numbers(name).tolist()
-        found["id"] += batch.ids("id").to_pylist()
-        found["code as text"] += batch.ids("code").to_pylist()
-        found["distinct codes"] = set(batch.coded("code").values)
+    found, strays = {name: [] for name in KINDS}, batches.Strays()
+    for rows in stream.batches(path, FIELDS):
+        for name, column in batches.cleaned(rows, strays).items():
+            found[name] += column.to_pylist()
+    strays.check()
     return found
 
 
 @pytest.mark.parametrize("batch_rows", [100, 400])
-def test_the_cells_are_the_same(tmp_path, monkeypatch, batch_rows):
+def test_the_values_are_the_same(tmp_path, monkeypatch, batch_rows):
     path = save(tmp_path / "claims.parquet")
-    at_once = cells(path, monkeypatch, 100_000)
+    at_once = values(path, monkeypatch, 100_000)
     assert at_once["day"] == at_once["spelt"]
     assert len(at_once["id"]) == ROWS
-    assert cells(path, monkeypatch, batch_rows) == at_once
+    assert values(path, monkeypatch, batch_rows) == at_once
 
 
-def test_bad_cells_are_refused_in_the_same_words(tmp_path, monkeypatch):
+def test_bad_values_are_refused_in_the_same_words(tmp_path, monkeypatch):
     path = save(tmp_path / "claims.parquet", spelt=["2010-01-31"] * 500 + ["soon"] * 100)
     messages = set()
     for batch_rows in (100, 100_000):
         with pytest.raises(InputError, match="row 501") as error:
-            cells(path, monkeypatch, batch_rows)
+            values(path, monkeypatch, batch_rows)
         messages.add(str(error.value))
     assert len(messages) == 1
 
@@ -72,4 +68,4 @@ def test_bad_cells_are_refused_in_the_same_words(tmp_path, monkeypatch):
 def test_text_that_is_not_utf8_is_refused(tmp_path, monkeypatch, batch_rows):
     text = pa.array([b"A"] * (ROWS - 1) + [b"\xff"]).view(pa.string())
     with pytest.raises(InputError, match=r"claims\.parquet"):
-        cells(save(tmp_path / "claims.parquet", text=text), monkeypatch, batch_rows)
+        values(save(tmp_path / "claims.parquet", text=text), monkeypatch, batch_rows)

@@ -8,7 +8,7 @@ from support.claims_cases import Claims
 from testyield.claims.bits import Bits
 from testyield.claims.codes import CodeLists, procedure_codes
 from testyield.errors import InputError
-from testyield.testing.simulate.diagnoses import CODES
+from testyield.testing.simulate.bills import CODES
 
 LISTS = CodeLists()
 FILES = {"icd9": "codes/CMS31_DESC_LONG_DX.txt.gz", "icd10": "codes/icd10cm-codes-2026.txt.gz"}
@@ -102,6 +102,19 @@ def test_a_code_that_was_split_counts_where_all_its_heirs_do(valid):
         assert [old for old in whole if not codes.holds(old, "icd9")] == [], name
 
 
+@pytest.mark.parametrize(
+    ("entry", "held"),
+    [
+        ({}, "41511 41519"),
+        ({"except": {"icd9": "415.11"}}, "41519"),
+        ({"icd9": "415.12"}, "41511 41512 41519"),
+    ],
+)
+def test_a_list_like_another_keeps_its_exceptions_unless_it_names_them(entry, held):
+    codes = CodeLists({"mine": {"like": "pe", **entry}}).condition("mine").codes
+    assert [c for c in ("41511", "41512", "41519") if codes.holds(c, "icd9")] == held.split()
+
+
 def test_ranges_and_dots():
     lists = CodeLists({"mine": {"icd9": ["415.1, 800-804", "E880 - E888"], "icd10": "i26 S"}})
     bits = Bits({"mine": lists.condition("mine")})
@@ -133,6 +146,16 @@ def test_ranges_and_dots():
 def test_a_wrong_list_is_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         Claims().visit("p").build(tmp_path, **settings)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("pe: &a {unless: [*a]}", "stands inside"), (f"pe: {'[' * 60}{']' * 60}", "nested more than")],
+)
+def test_an_endless_file_of_lists_is_refused(tmp_path, text, message):
+    (tmp_path / "lists.yaml").write_text(text)
+    with pytest.raises(InputError, match=rf"lists\.yaml, line 1: .*{message}"):
+        CodeLists(files=[tmp_path / "lists.yaml"])
 
 
 def test_a_file_replaces_a_list_and_any_number_can_be_added(tmp_path):

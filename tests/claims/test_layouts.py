@@ -81,22 +81,23 @@ def test_limited_data_set_in_quarters_is_refused(small, tmp_path, quarter):
 
 def test_nber_with_medpar_and_its_crosswalks(early, tmp_path):
     files, drawn = early
+    sas = {"day_numbers": "sas"}
     folder = save(layouts.nber(files), tmp_path / "claims")
-    cohort = build(folder)
+    cohort = build(folder, reading=sas)
     assert_same(cohort.visits, drawn)
 
     # The lines of 2007 and later have both ids, but those are not always exported.
     crosswalk = shutil.move(folder / "upin_npi.csv", tmp_path)
-    assert_same(build(folder).visits, drawn)
+    assert_same(build(folder, reading=sas).visits, drawn)
     for path in folder.glob("*/carl*.csv"):
         lines = pd.read_csv(path, dtype=str)
         lines.drop(columns="prf_upin" * (path.stem > "carl2006") or []).to_csv(path, index=False)
     with pytest.raises(InputError, match=r"would count twice.*crosswalk"):
-        build(folder)
-    assert_same(build(folder, {"crosswalk": crosswalk}).visits, drawn)
+        build(folder, reading=sas)
+    assert_same(build(folder, {"crosswalk": crosswalk}, reading=sas).visits, drawn)
     (folder / "ehicbenex.csv").unlink()
     with pytest.raises(InputError, match="by EHIC and others by BENE_ID"):
-        build(folder)
+        build(folder, reading=sas)
 
 
 @pytest.mark.parametrize("name", table_writers.FORMATS)

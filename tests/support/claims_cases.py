@@ -59,7 +59,7 @@ def run_steps(folder, scratch, means, claims=None, restricted=True, min_cell=11,
             copy_file(claims, file.name, copies[file.name], options)
     groups = [Path(scratch, f"group{k}") for k in shards if len(shards) > 1]
     for k, group in enumerate(groups):
-        match_group(claims, copies, definition, (k, len(groups)), group, options)
+        match_group(claims, copies, definition, (k, len(groups)), group, means, options)
     stage(claims, copies, definition, staged, min_cell, means, options, groups)
     tables, summaries = ([Path(scratch, f"{k}.{end}") for k in shards] for end in ("pq", "json"))
     for k in shards:

@@ -204,7 +204,7 @@ def diagnoses(bills, conditions):
             for name, codes in pairs
             if position <= (codes.positions or 99)
             and among(code, codes, icd10)
-            and not (codes.omitted and among(code, codes.omitted, icd10))
+            and not any(among(code, omitted, icd10) for omitted in codes.omitted)
             and not (codes.initial and len(code) == 7 and code[6] > "C")
         ]
         table = pd.DataFrame(rows, columns=[*distinct.columns, "name"])

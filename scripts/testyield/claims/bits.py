@@ -5,21 +5,19 @@ against the lists once, and from then on a claim is a few 64-bit words that SQL 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
 
-from testyield.claims.codes import SHAPES, Codes, Condition
+from testyield.claims.codes import SHAPES, CodeList, Codes, plain, systems_of
 
 WORD = 64
-Words = NDArray[np.uint64]
 
 
 class Bits:
     """Gives a bit to each condition, and to each list of codes that voids a claim for one."""
 
-    def __init__(self, conditions: Mapping[str, Condition]):
+    def __init__(self, conditions: Mapping[str, CodeList]):
         self.conditions = dict(conditions)
         self._index = {name: i for i, name in enumerate(conditions)}
         self._codes: list[Codes] = [condition.codes for condition in conditions.values()]
@@ -29,8 +27,6 @@ class Bits:
                 self.voiding.append((name, len(self._codes)))
                 self._codes.append(codes)
         self.words = range(max(1, -(-len(self._codes) // WORD)))
-        self.on_admission = sum(codes.on_admission << i for i, codes in enumerate(self._codes))
-        self._matched: dict[str, tuple[int, int] | None] = {}
         # Most ranges lie within one three-character category, so few need trying for any code.
         self._candidates: dict[tuple[str, str], set[int]] = defaultdict(set)
         for i, codes in enumerate(self._codes):
@@ -44,30 +40,40 @@ class Bits:
 
         Only E and V codes exist in both systems. Any other is read as what it must be.
         """
-        if code not in self._matched:
-            plain = code.replace(".", "").replace(" ", "").upper()
-            whole = "." not in code or len(code.partition(".")[0]) >= 3
-            found = [self._bits(plain, s) for s in SHAPES if whole and SHAPES[s].fullmatch(plain)]
-            self._matched[code] = (found[0], found[-1]) if found else None
-        return self._matched[code]
+        found = [self._bits(plain(code), system) for system in systems_of(code)]
+        return (found[0], found[-1]) if found else None
 
     def _bits(self, code: str, system: str) -> int:
         tried = self._candidates[system, code[:3]] | self._candidates[system, ""]
         return sum(1 << i for i in tried if self._codes[i].holds(code, system))
 
-    def at_position(self, position: int | None) -> int:
-        """The bits that a code may set from this position. None is after all the others."""
-        return sum(
-            1 << i
-            for i, codes in enumerate(self._codes)
-            if codes.positions is None or (position is not None and position <= codes.positions)
-        )
+    def table(self, uses: Sequence[tuple[str, bool]]) -> pa.Table:
+        """The words of each code, on a claim that is or is not ICD-10."""
+        found = [(self.match(code) or (0, 0))[icd10] for code, icd10 in uses]
+        columns = {
+            "code": pa.array([code for code, _ in uses], pa.string()),
+            "icd10": pa.array([icd10 for _, icd10 in uses], pa.bool_()),
+        }
+        for w in self.words:
+            columns[f"bits{w}"] = pa.array([_word(bits, w) for bits in found], pa.uint64())
+        return pa.table(columns)
 
-    def of(self, names: Iterable[str]) -> int:
-        return sum(1 << self._index[name] for name in set(names))
+    def allowed(self, w: int, position: str, acquired: str) -> str:
+        """SQL: the bits of word `w` that a code may set from its `position`, where null is after
+        all others, and if it was `acquired` in hospital."""
+        limits = [(f"{acquired} IS TRUE", [codes.on_admission for codes in self._codes])]
+        for last in sorted({codes.positions for codes in self._codes if codes.positions}):
+            too_late = f"({position} <= {last}) IS NOT TRUE"
+            limits.append((too_late, [codes.positions == last for codes in self._codes]))
+        lost = [
+            f"if({when}, {_word(sum(flag << i for i, flag in enumerate(flags)), w)}, 0)::UBIGINT"
+            for when, flags in limits
+        ]
+        return f"~({' | '.join(lost)})"
 
-    def split(self, bits: int) -> list[int]:
-        return [bits >> WORD * word & (1 << WORD) - 1 for word in self.words]
+    def word(self, names: Iterable[str], w: int) -> int:
+        """Word `w` of a claim that has just these conditions."""
+        return _word(sum(1 << self._index[name] for name in set(names)), w)
 
     def has(self, name: str, column: str) -> str:
         """SQL: whether the words `column`0, `column`1, ... hold the condition."""
@@ -80,3 +86,11 @@ class Bits:
     def each(self, template: str) -> str:
         """SQL: `template` once for each word, with {w} as its number."""
         return ", ".join(template.replace("{w}", str(word)) for word in self.words)
+
+    def any_of(self, template: str) -> str:
+        """SQL: whether any of those words is not zero."""
+        return f"(greatest({self.each(template)}) <> 0)"
+
+
+def _word(bits: int, w: int) -> int:
+    return bits >> WORD * w & (1 << WORD) - 1

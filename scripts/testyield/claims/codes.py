@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from testyield.aliases import refuse_endless
 from testyield.errors import InputError
 from testyield.files import RESOURCES, StrPath
 
@@ -42,14 +43,14 @@ class Codes:
     icd9: Ranges
     icd10: Ranges
     positions: int | None = None
-    omitted: "Codes | None" = None
+    omitted: "tuple[Codes, ...]" = ()
     initial: bool = False
     on_admission: bool = False
 
     def holds(self, code: str, system: str) -> bool:
         if self.initial and code[6:] not in ("", "A", "B", "C"):
             return False
-        if self.omitted and self.omitted.holds(code, system):
+        if any(codes.holds(code, system) for codes in self.omitted):
             return False
         ranges: Ranges = getattr(self, system)
         return any(low <= code[: len(low)] and code[: len(high)] <= high for low, high in ranges)
@@ -61,7 +62,7 @@ class Codes:
 
 
 @dataclass(frozen=True)
-class Condition:
+class CodeList:
     """A patient has it after one claim from a source in `once`, or two from `twice` that end on
     different days `within_days`. A claim that holds any of `unless` does not count."""
 
@@ -84,14 +85,14 @@ class CodeLists:
     def names(self) -> list[str]:
         return [name for name in self._entries if name != _SURGICAL]
 
-    def condition(self, name: str) -> Condition:
+    def condition(self, name: str) -> CodeList:
         source, entry = self._entry(name, _KEYS)
         place = f"code list {name}"
         twice = _sources(entry.get("twice", []), source, place)
         named = {*twice, "supplier"} if "carrier" in twice else set(twice)
         others = [kind for kind in SOURCES if kind not in named]
         unless = entry.get("unless", [])
-        return Condition(
+        return CodeList(
             self._codes(entry, source, (name,)),
             _sources(entry.get("once", others), source, place),
             twice,
@@ -118,25 +119,35 @@ class CodeLists:
 
     def _codes(self, entry: Mapping[str, Any], source: str, trail: tuple[str, ...]) -> Codes:
         place = f"code list {trail[-1]}"
-        icd9, icd10 = (ranges(entry.get(system, ""), system, source, place) for system in SHAPES)
-        more = Codes((), ())
+        own, more = _listed(entry, source, place), Codes((), ())
         if "like" in entry:
             parent = str(entry["like"])
             if parent in trail:
                 raise InputError(source, "it is `like` itself", "Give it another name.", place)
             origin, inherited = self._entry(parent, _KEYS)
             more = self._codes(inherited, origin, (*trail, parent))
-        icd9, icd10 = icd9 + more.icd9, icd10 + more.icd10
+        icd9, icd10 = own.icd9 + more.icd9, own.icd10 + more.icd10
         if not icd9 and not icd10:
             raise InputError(source, "it holds no code", "Give it icd9 or icd10 codes.", place)
-        omitted, initial = more.omitted, entry.get("initial", more.initial)
+        # What the other list leaves out stays out, unless this one names it.
+        omitted = tuple(replace(codes, omitted=(*codes.omitted, own)) for codes in more.omitted)
         if "except" in entry:
             given = _checked(entry["except"], tuple(SHAPES), source, f"{place}, except")
-            old, new = (ranges(given.get(system, ""), system, source, place) for system in SHAPES)
-            omitted = Codes(old, new)
+            omitted += (_listed(given, source, place),)
+        initial = entry.get("initial", more.initial)
         if not isinstance(initial, bool):
             raise InputError(source, "initial is neither true nor false", "Correct it.", place)
         return Codes(icd9, icd10, _whole(entry, "positions", source, place), omitted, initial)
+
+
+def plain(code: str) -> str:
+    return code.replace(".", "").replace(" ", "").upper()
+
+
+def systems_of(code: str) -> list[str]:
+    """Those in which it could be a diagnosis."""
+    whole = "." not in code or len(code.partition(".")[0]) >= 3
+    return [system for system, shape in SHAPES.items() if whole and shape.fullmatch(plain(code))]
 
 
 def ranges(codes: Any, system: str, source: str, place: str) -> Ranges:
@@ -172,10 +183,17 @@ def procedure_codes(codes: Iterable[str], setting: str) -> tuple[str, ...]:
     return tuple(sorted(found))
 
 
+def _listed(entry: Mapping[str, Any], source: str, place: str) -> Codes:
+    icd9, icd10 = (ranges(entry.get(system, ""), system, source, place) for system in SHAPES)
+    return Codes(icd9, icd10)
+
+
 def _read(path: StrPath) -> Mapping[str, Any]:
     remedy = "It must map each list's name to its codes, as the files in resources/codes/ do."
     try:
-        entries = yaml.load(Path(path).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        text = Path(path).read_bytes()
+        refuse_endless(text, path)
+        entries = yaml.load(text, yaml.CSafeLoader)
     except OSError as error:
         raise InputError(path, str(error.strerror).lower(), "Correct the path.") from None
     except yaml.YAMLError as error:

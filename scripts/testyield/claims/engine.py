@@ -1,6 +1,5 @@
 """A DuckDB connection that keeps within a job's memory and threads."""
 
-import errno
 import glob
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -13,6 +12,7 @@ import duckdb
 from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers.sql import OFFLINE, literal
+from testyield.readers.stream import explained
 
 # Python, Arrow's batches and what DuckDB does not count against its own limit.
 _OUTSIDE_MB = 700
@@ -24,10 +24,10 @@ class Resources:
     threads: int = 1
 
 
-def among(cell: str, values: Iterable[str]) -> str:
-    """SQL: whether the cell is one of `values`."""
+def among(value: str, values: Iterable[str]) -> str:
+    """SQL: whether the value is one of `values`."""
     listed = ", ".join(map(literal, values))
-    return f"({cell} IN ({listed}))" if listed else "false"
+    return f"({value} IN ({listed}))" if listed else "false"
 
 
 def read_parquet(
@@ -49,7 +49,7 @@ def connected(resources: Resources) -> Iterator[duckdb.DuckDBPyConnection]:
             "temp_directory": f"{scratch}/spill",
             **OFFLINE,
         }
-        with duckdb.connect(config=settings) as connection:
+        with duckdb.connect(config=settings) as connection, explained(["the claims"]):
             connection.execute("SET enable_progress_bar = false")
             try:
                 yield connection
@@ -59,7 +59,3 @@ def connected(resources: Resources) -> Iterator[duckdb.DuckDBPyConnection]:
                 )
                 remedy = "Raise testing.claims.memory_mb or shards, or point scratch at more space."
                 raise InputError("The cohort", cause, remedy) from None
-            except duckdb.IOException as error:
-                if "No space left" in str(error) or "quota" in str(error):
-                    raise OSError(errno.ENOSPC, "No space left on device") from None
-                raise

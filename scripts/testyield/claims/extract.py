@@ -1,26 +1,19 @@
-"""Go through claims files or their copies in batches, and stage what a study asks for."""
+"""Go through the copies of claims files, and stage what a study asks for."""
 
 import logging
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
+import duckdb
 
-from testyield.claims.batches import NONE, Flags, read
-from testyield.claims.bills import IGNORED, Request, bills, revenue, versions
-from testyield.claims.bits import Bits
-from testyield.claims.copies import refuse_quarters
-from testyield.claims.fields import Fields, Plan
-from testyield.claims.folder import CLAIM_CODES, Folder, Table
-from testyield.claims.people import conditions, people, periods
+from testyield.claims import bills, people, staging
+from testyield.claims.bills import Request
+from testyield.claims.copies import open_copy
+from testyield.claims.engine import Resources, connected
+from testyield.claims.fields import Fields, month_of
+from testyield.claims.folder import CLAIM_CODES, ClaimsTable, Folder
 from testyield.claims.profile import FileProfile
-from testyield.claims.staging import SOURCE, Writer, hashed, partition
 from testyield.files import StrPath
 from testyield.readers.columns import Options
 
@@ -30,11 +23,14 @@ MAX_PARTS = 128
 _PACKED = (".gz", ".zip", ".parquet", ".pq", ".xlsx")
 _PACKING = 6
 _MOST_CHANGES = 5
+# The files that give a `value` for each `id`: the second and the first of the fields read.
 LOOKUPS = ("doctors", "doctor_ids", "patient_ids")
+# CPT and HCPCS, and in OMOP also ICD procedure codes.
+_PROCEDURE = r"[0-9A-Za-z]{1,7}|\d\d\.\d{1,2}"
 
 log = logging.getLogger(__name__)
-# The name of a staged table, columns for it, and which of their rows to keep.
-StagedRows = tuple[str, dict[str, Any], Flags]
+# The name of a staged table, and SQL for rows to add to it.
+StagedRows = Iterator[tuple[str, str]]
 
 
 def count_parts(folder: Folder, shards: int) -> int:
@@ -43,7 +39,7 @@ def count_parts(folder: Folder, shards: int) -> int:
     return shards * max(1, min(math.ceil(size / PART_BYTES / shards), MAX_PARTS // shards))
 
 
-def to_stage(folder: Folder, group: int = 0, groups: int = 1) -> list[Table]:
+def to_stage(folder: Folder, group: int = 0, groups: int = 1) -> list[ClaimsTable]:
     """The tables that hold claims or people, or those of one of so many groups of equal size."""
     tables = [table for table in folder.tables if table.role not in LOOKUPS]
     loads, chosen = [0] * groups, set()
@@ -54,164 +50,170 @@ def to_stage(folder: Folder, group: int = 0, groups: int = 1) -> list[Table]:
     return [table for table in tables if table.name in chosen]
 
 
-def extract(
-    folder: Folder,
-    tables: Sequence[Table],
-    request: Request,
-    target: StrPath,
-    parts: int,
-    options: Options = None,
-) -> list[FileProfile]:
-    """Stage some of the folder's `tables` under `target`. Returns what was seen in each."""
-    Path(target).mkdir(parents=True, exist_ok=True)
-    profiles = [FileProfile(table) for table in tables]
-    with Writer(target, request.bits) as writer:
-        new_ids = _crosswalk(folder.of("patient_ids") if tables else [], options)
-        npis = _crosswalk(folder.of("doctor_ids"), options)
-        kinds = _pairs(folder.of("doctors"), options).groupby("old")["new"].min()
-        for name, known in {"doctor_ids": npis, "specialties": kinds}.items():
-            columns = {"id": known.index, "value": known}
-            lookup = pa.table({key: pa.array(ids, pa.string()) for key, ids in columns.items()})
-            pq.write_table(lookup, Path(target, f"{name}.parquet").absolute())
-        for name, values, keep in _matched(folder, profiles, request, new_ids, options):
-            writer.add(name, values, keep, partition(values["hash"], parts))
-    return profiles
-
-
-def _matched(
-    folder: Folder,
-    profiles: Sequence[FileProfile],
-    request: Request,
-    new_ids: pd.Series,
-    options: Options,
-) -> Iterator[StagedRows]:
-    """The rows to stage from each file in turn. Its profile is filled on the way."""
-    for number, profile in enumerate(profiles, 1):
-        where = f"Reading file {number} of {len(profiles)}, {profile.table.name}"
-        log.info("%s", where)
-        for fields in _batches(plan_for(profile.table, folder, request), options):
-            before = profile.rows
-            yield from staged_rows(fields, patients(fields, new_ids), folder, request, profile)
-            if profile.rows // 10**6 > before // 10**6:
-                log.info("%s: past %d million rows", where, profile.rows // 10**6)
-        profile.strays += profile.table.found.get("strays", 0)
-
-
-def plan_for(table: Table, folder: Folder, request: Request) -> Plan:
-    linked = _destination(table, folder) != "bills" or table.has("adjustment")
-    linked |= table.role == "revenue" or (table.role == "claims" and bool(folder.of("revenue")))
-    return Plan(table, linked, request.bits.conditions)
-
-
-def patients(fields: Fields, new_ids: pd.Series | None = None) -> pa.Array:
-    """Each row's patient, under the new id if there is one."""
-    if "old_patient" not in fields.plan.columns:
-        return fields.ids("patient")
-    old = mapped = fields.ids("old_patient")
-    if new_ids is not None:
-        # Pandas may hand over its text in several pieces.
-        mapped = pa.chunked_array(pa.array(new_ids.reindex(old.to_pandas()), pa.string()))
-        mapped = mapped.combine_chunks()
-    return pc.coalesce(fields.ids("patient"), mapped, old)
-
-
-def staged_rows(
-    fields: Fields, patient: pa.Array, folder: Folder, request: Request, profile: FileProfile
-) -> Iterator[StagedRows]:
-    """What a batch adds to the staged tables."""
-    table, wanted, hashes = fields.plan.table, fields.wanted(), hashed(patient)
-    named, who = np.asarray(patient.is_valid()) & wanted, {"patient": patient, "hash": hashes}
-    profile.add_patients(patient)
-    profile.filtered += int((~wanted).sum())
-    if table.role in ("periods", "spans", "revenue"):
-        profile.add_sample(patient, hashes, np.zeros(fields.rows, dtype=np.int32), named)
-    if table.role == "periods":
-        rows, columns = periods(fields)
-        profile.plan_unknown += int(columns["plan_unknown"][named].sum())
-        yield "people", columns | {"patient": patient.take(rows), "hash": hashes[rows]}, named[rows]
-    elif table.role == "spans":
-        yield (
-            "spans",
-            {"start": fields.numbers("seen_from"), "end": fields.numbers("seen_until")} | who,
-            named,
-        )
-    elif table.role == "revenue":
-        columns = revenue(fields)
-        earlier = (columns["start"] != NONE) & (columns["start"] != columns["end"])
-        telling = columns["observed"] | columns["emergency"] | earlier & folder.lacks_from_dates
-        yield "revenue", columns | who, named & columns["outpatient"] & telling
-    elif table.role == "people":
-        columns = people(fields)
-        profile.add_people(columns, named)
-        profile.add_sample(patient, hashes, columns["year"], named)
-        yield "people", columns | who, named
-        if table.sent:
-            # A delivery brings its patients' claims up to the end of the month before.
-            until = np.full(fields.rows, np.datetime64(table.sent).astype(int) - 1)
-            yield "spans", {"start": np.full(fields.rows, NONE), "end": until} | who, named
-        for name, known in conditions(fields):
-            flag = _flag(request.bits, name, fields.rows) | {"start": known, "end": known}
-            yield "bills", flag | who, named & (known != NONE)
-    else:
-        if "adjustment" in fields.plan.columns:
-            yield "versions", versions(fields) | who, named
-        for columns in bills(fields, request, profile):
-            usable = named & columns["present"] & (columns["source"] != IGNORED)
-            yield from _route(columns | who, usable, table, folder, profile)
-    profile.placeholders += sum(fields.placeholders.values())
-    profile.strays = fields.batch.strays.counts.total()
-
-
-def _batches(plan: Plan, options: Options) -> Iterator[Fields]:
-    """From the file's copy, if it has one."""
-    if plan.table.copy:
-        batches = read(plan.table.copy, plan.fields(), None)
-    else:
-        refuse_quarters(plan.table, options)
-        batches = read(plan.table.path, plan.fields(), options, plan.blank)
-    return (Fields(plan, batch) for batch in batches)
-
-
-def _size(table: Table) -> int:
+def _size(table: ClaimsTable) -> int:
     """About the bytes of its rows as plain text."""
     path = table.copy or table.path
     return path.stat().st_size * (_PACKING if path.suffix.lower() in _PACKED else 1)
 
 
-def _flag(bits: Bits, name: str, rows: int) -> dict[str, Any]:
-    """The columns of a bill that stands for a condition in a beneficiary file."""
-    words = {f"bits{w}": np.uint64(word) for w, word in enumerate(bits.split(bits.of([name])))}
-    values = {"source": SOURCE["flags"], "drg": NONE, "arrived": NONE, **words}
-    values |= {"emergency": False, "ongoing": False}
-    columns = {key: np.broadcast_to(np.array(value), rows) for key, value in values.items()}
-    return columns | dict.fromkeys(["claim", "hospital"], pa.nulls(rows, pa.string()))
+def extract(
+    folder: Folder,
+    tables: Sequence[ClaimsTable],
+    request: Request,
+    target: StrPath,
+    parts: int,
+    resources: Resources,
+    options: Options = None,
+) -> list[FileProfile]:
+    """Stage some of the folder's `tables` under `target`. Returns what was seen in each."""
+    Path(target).mkdir(parents=True, exist_ok=True)
+    profiles = []
+    with connected(resources) as connection:
+        connection.execute("SET preserve_insertion_order = false")
+        for role in LOOKUPS:
+            _look_up(connection, folder, role, Path(target), options)
+        for role in ("doctors", "doctor_ids"):
+            connection.table(role).to_parquet(str(Path(target, f"{role}.parquet").absolute()))
+        for number, table in enumerate(tables, 1):
+            log.info("Reading file %d of %d, %s", number, len(tables), table.name)
+            open_copy(connection, table, Path(target), options)
+            profiles.append(FileProfile(table))
+            for name, rows in staged_rows(connection, folder, request, profiles[-1]):
+                staging.write(connection, name, rows, target, parts, request.bits)
+    return profiles
 
 
-def _route(
-    columns: dict[str, Any], usable: Flags, table: Table, folder: Folder, profile: FileProfile
-) -> Iterator[StagedRows]:
-    destination, dated = _destination(table, folder), columns["start"] != NONE
-    stay = columns["source"] == SOURCE["inpatient"]
-    service = usable & dated & columns["by_doctor"] & np.asarray(columns["procedure"].is_valid())
-    yield "services", columns, service
-    if destination == "details":
-        yield "details", columns, usable & columns["coded"]
-    elif table.has("segment"):
-        # A claim's later segments have no dates. They take those of its first.
-        yield "details", columns, usable & ~dated & columns["coded"]
-    if destination == "details" or table.has("segment"):
-        usable = usable & dated
-    if destination == "bills":
-        telling = columns["coded"] | stay | np.asarray(columns["hospital"].is_valid())
-        yield "bills", columns, usable & dated & columns["paid"] & telling
-    elif destination in ("headers", "lines"):
-        yield destination, columns, usable & dated
+def _look_up(
+    connection: duckdb.DuckDBPyConnection,
+    folder: Folder,
+    role: str,
+    scratch: Path,
+    options: Options,
+) -> None:
+    """Make a table of the files with that `role`. A patient's id may have changed more than once.
+    An old id that still has several new ones is left as it is."""
+    connection.execute("CREATE OR REPLACE TABLE pairs (id VARCHAR, value VARCHAR)")
+    for table in folder.of(role):
+        open_copy(connection, table, scratch, options)
+        key, value = map(Fields(table), table.read)
+        key = f"upper({key})" if role == "doctor_ids" else key
+        connection.execute(f"INSERT INTO pairs SELECT DISTINCT {key}, {value} FROM copied")
+    known = "SELECT id, min(value) AS value FROM pairs GROUP BY id"
+    if role != "doctors":
+        known = """SELECT id, min(value) AS value FROM pairs WHERE id <> value
+            GROUP BY id HAVING min(value) = max(value)"""
+    for _ in range(_MOST_CHANGES if role == "patient_ids" and folder.of(role) else 0):
+        connection.execute(f"""
+            UPDATE pairs SET value = later.value FROM ({known}) AS later
+            WHERE pairs.value = later.id AND pairs.id <> pairs.value""")
+    connection.execute(f"CREATE TABLE {role} AS {known}")
+
+
+def staged_rows(
+    connection: duckdb.DuckDBPyConnection, folder: Folder, request: Request, profile: FileProfile
+) -> StagedRows:
+    """What the view `copied` adds to the staged tables. The file's profile is filled on the way.
+    The table `patient_ids` gives patients their new ids."""
+    table = profile.table
+    fields, destination = Fields(table), _destination(table, folder)
+    # Only a claim that spans files or rows needs its id.
+    linked = destination != "bills" or table.has("adjustment") or table.role == "revenue"
+    linked |= table.role == "claims" and bool(folder.of("revenue"))
+    old = fields("old_patient")
+    connection.execute(f"""
+        CREATE OR REPLACE VIEW records AS
+        SELECT copied.*, coalesce({fields("patient")}, new.value, {old}) AS patient,
+            if({linked}, {fields("claim")}, NULL) AS claim, patient IS NOT NULL AND wanted AS named
+        FROM copied LEFT JOIN patient_ids AS new ON new.id = {old}""")
+    vars(profile).update(table.lost)
+    profile.count(
+        connection, "records", rows="true", no_patient="patient IS NULL", filtered="NOT wanted"
+    )
+    ids = {key: fields(key) for key in ("doctor", "site")}
+    profile.add_widths(connection.view("records"), patient="patient", claim="claim", **ids)
+    if table.role in ("periods", "spans", "revenue"):
+        profile.add_rows(connection, "FROM records WHERE named")
+    if table.role == "periods":
+        profile.count(
+            connection, "records", plan_unknown=f"named AND {people.plan(fields)} IS NULL"
+        )
+        yield "people", people.periods(fields)
+    elif table.role == "spans":
+        span = f'{fields("seen_from")} AS start, {fields("seen_until")} AS "end"'
+        yield "spans", f"SELECT patient, {span} FROM records WHERE named"
+    elif table.role == "revenue":
+        earlier = (
+            f'{folder.lacks_from_dates} AND start IS NOT NULL AND start IS DISTINCT FROM "end"'
+        )
+        yield "revenue", f"FROM ({bills.revenue(fields)}) WHERE observed OR emergency OR {earlier}"
+    elif table.role == "people":
+        yield from _people(connection, fields, request, profile)
+    else:
+        if fields.has("adjustment"):
+            yield "versions", bills.versions(fields)
+        bills.standardise(connection, fields, request, profile)
+        yield from _claims(connection, fields, destination, profile)
+
+
+def _people(
+    connection: duckdb.DuckDBPyConnection, fields: Fields, request: Request, profile: FileProfile
+) -> StagedRows:
+    people.refuse_lost_months(connection.view("records"), fields)
+    named = f"FROM ({people.people(fields)}) WHERE named"
+    profile.count(
+        connection,
+        f"({named})",
+        undated=f"year IS NULL AND {fields.has('year')}",
+        unborn="year(birth) > year",
+        plan_unknown="unknown <> 0",
+        minority="race > 0",
+    )
+    profile.add_rows(connection, named, "'people'", "12 * year")
+    yield "people", named
+    if sent := fields.table.sent:
+        # A delivery brings its patients' claims up to the end of the month before.
+        yield "spans", f"""SELECT patient, DATE '{sent}' - 1 AS "end" FROM records WHERE named"""
+    if flags := people.conditions(fields, request.bits):
+        yield "bills", flags
+
+
+def _claims(
+    connection: duckdb.DuckDBPyConnection, fields: Fields, destination: str, profile: FileProfile
+) -> StagedRows:
+    table, dated = fields.table, "start IS NOT NULL"
+    # A claim's later segments have no dates. They take those of its first.
+    used = f"usable AND {dated}" if destination == "details" or table.has("segment") else "usable"
+    service = "by_doctor AND procedure IS NOT NULL"
+    profile.count(
+        connection,
+        "lines",
+        undated=f"{used} AND NOT {dated}",
+        denied=f"{used} AND denied",
+        odd_types="is_first AND odd_type",
+        procedures=f"{fields.has('procedure')} AND code IS NOT NULL",
+        odd_procedures=f"{fields.has('procedure')} AND NOT regexp_full_match(code, '{_PROCEDURE}')",
+    )
+    if exact := table.layout.exact_dates_from:
+        on_edge = """date_trunc('quarter', "end" + 1) IN ("end", "end" + 1)"""
+        years = f"""(SELECT bool_and({on_edge}) AS in_quarters FROM lines
+            WHERE {used} AND year("end") < {exact} GROUP BY year("end"))"""
+        profile.count(connection, years, early="in_quarters")
     # A stay is filed by its discharge, so that is the month which it shows the files to cover.
-    filed = np.where(stay & dated, np.maximum(columns["start"], columns["end"]), columns["start"])
-    profile.add_claims(columns | {"start": filed}, usable, service)
+    filed = month_of('if(stay AND "end" > start, "end", start)')
+    profile.add_rows(connection, f"FROM lines WHERE {used}", "source", filed, service)
+    yield "services", f"FROM lines WHERE usable AND {dated} AND {service}"
+    if destination == "details":
+        yield "details", "FROM coded WHERE usable AND coded"
+    elif table.has("segment"):
+        yield "details", f"FROM coded WHERE usable AND coded AND NOT {dated}"
+    if destination == "bills":
+        telling = "coded OR stay OR hospital IS NOT NULL"
+        yield "bills", f"FROM coded WHERE usable AND {dated} AND paid AND ({telling})"
+    elif destination in ("headers", "lines"):
+        yield destination, f"FROM coded WHERE usable AND {dated}"
 
 
-def _destination(table: Table, folder: Folder) -> str:
+def _destination(table: ClaimsTable, folder: Folder) -> str:
     """The staged table that takes the file's diagnoses."""
     if table.role == "lines" and not table.has(*CLAIM_CODES):
         if folder.is_split:
@@ -223,27 +225,3 @@ def _destination(table: Table, folder: Folder) -> str:
         has_details = table.has("claim") and any(t.has("position") for t in folder.of("details"))
         return "headers" if is_base or has_details or table.has("segment") else "bills"
     return {"encounters": "headers", "details": "details"}.get(str(table.role), "bills")
-
-
-def _pairs(tables: Sequence[Table], options: Options) -> pd.DataFrame:
-    """The distinct rows of tables of two columns, as `old` and `new`."""
-    frames = [pd.DataFrame(columns=["old", "new"], dtype="str")]
-    for table in tables:
-        for fields in _batches(Plan(table), options):
-            old, new = map(fields.ids, fields.plan.columns)
-            old = pc.utf8_upper(old) if table.role == "doctor_ids" else old
-            frames.append(pa.table({"old": old, "new": new}).drop_null().to_pandas())
-    return pd.concat(frames).drop_duplicates()
-
-
-def _crosswalk(tables: Sequence[Table], options: Options) -> pd.Series:
-    """New ids, indexed by the old. A patient's id may have changed more than once. An old id that
-    still has several new ones is left as it is."""
-    pairs = _pairs(tables, options)
-    pairs = pairs[pairs["old"] != pairs["new"]]
-    for _ in range(_MOST_CHANGES):
-        known = pairs.drop_duplicates("old", keep=False).set_index("old")["new"]
-        if (later := pairs["new"].map(known)).isna().all():
-            break
-        pairs = pairs.assign(new=later.fillna(pairs["new"])).drop_duplicates()
-    return known

@@ -9,13 +9,13 @@ from typing import Any
 
 from testyield.claims.delivery import Deliveries, deliveries, missing
 from testyield.claims.layouts import (
+    ROLES,
     SETTING,
-    Layout,
+    ClaimsLayout,
     Numbered,
     candidates,
     column_named,
     find,
-    find_all,
 )
 from testyield.claims.listing import all_files, is_table
 from testyield.errors import InputError
@@ -25,19 +25,6 @@ from testyield.readers.descriptions import description_files
 from testyield.readers.stream import header
 from testyield.readers.summaries import DeliverySummary
 
-ROLES = {
-    "lines": "carrier lines",
-    "claims": "claims with their diagnoses",
-    "encounters": "encounters",
-    "details": "diagnoses of encounters",
-    "revenue": "revenue centres of claims",
-    "people": "beneficiaries",
-    "periods": "periods of coverage",
-    "spans": "periods of observation",
-    "doctors": "doctors' specialties",
-    "doctor_ids": "UPIN-to-NPI crosswalk",
-    "patient_ids": "crosswalk of patient ids",
-}
 CLAIM_CODES = ("principal", "diagnosis", "external")
 DATES = ("line_start", "start", "line_end", "end", "admitted", "discharged")
 BIRTH = ("birth", "birth_year", "age")
@@ -52,26 +39,40 @@ MAP_IT = f"Add it, or name the column that holds it in {SETTING}."
 
 
 @dataclass(frozen=True)
-class Table:
+class ClaimsTable:
     """A recognised file. `name` is its path within the folder, and `copy` the narrow copy that
-    is read in its place, with what was `found` in making it. `spares` are the columns that fill
-    the blanks of each of `columns`."""
+    is read in its place, with the counts of the values `lost` in making it."""
 
     path: Path
     name: str
-    layout: Layout
+    layout: ClaimsLayout
     columns: dict[str, Numbered]
     first_dates: dict[str, list[str]]
     flags: dict[str, list[str]]
-    spares: dict[str, list[str]] = field(default_factory=dict)
     keep: dict[str, tuple[str, ...]] = field(default_factory=dict)
     skip: dict[str, tuple[str, ...]] = field(default_factory=dict)
     copy: Path | None = None
-    found: Mapping[str, Any] = field(default_factory=dict)
+    lost: Mapping[str, int] = field(default_factory=dict)
 
     def has(self, *fields: str) -> bool:
         """Whether it has any of `fields`."""
         return any(name in self.columns for name in fields)
+
+    def column(self, key: str) -> str:
+        """The name of the field's first column."""
+        return next(iter(self.columns[key].values()))[0]
+
+    @property
+    def read(self) -> dict[str, Numbered]:
+        """The fields that its role needs. A row with a code of any kind may be a doctor's bill."""
+        keys = ROLES[str(self.role)]["reads"] + ["doctor"] * self.has("source_code")
+        return {key: self.columns[key] for key in keys if self.has(key)}
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """Each condition and its columns: dates of first occurrence, or else yearly flags."""
+        known = self.flags | self.first_dates if self.role == "people" else {}
+        return [(name, column) for name, columns in known.items() for column in columns]
 
     @property
     def role(self) -> str | None:
@@ -140,7 +141,7 @@ class Table:
     def lacks(self, *fields: str) -> InputError:
         names = [name for key in fields for name in self.layout.columns.get(key, ())]
         like = f", such as {names[0].upper().replace('{N}', '1')}" if names else ""
-        cause = f"it holds {ROLES[str(self.role)]}, but no column for `{fields[0]}`{like}"
+        cause = f"it holds {ROLES[str(self.role)]['holds']}, but no column for `{fields[0]}`{like}"
         return InputError(self.path, cause, MAP_IT)
 
 
@@ -150,16 +151,16 @@ class Folder:
     of files that may well be claims, and cannot be read as such or did not arrive."""
 
     path: Path
-    tables: list[Table]
+    tables: list[ClaimsTable]
     unused: dict[str, str]
     refused: list[InputError]
     delivered: Deliveries = ()
 
-    def of(self, *roles: str) -> list[Table]:
+    def of(self, *roles: str) -> list[ClaimsTable]:
         return [table for table in self.tables if table.role in roles]
 
     @property
-    def stays(self) -> list[Table]:
+    def stays(self) -> list[ClaimsTable]:
         """The files that can hold hospital stays."""
         headers = self.of("claims", "encounters")
         return [t for t in headers if t.source == "inpatient" or t.role == "encounters"]
@@ -209,7 +210,7 @@ def survey(
             refused.append(error)
             continue
         if table.role:
-            tables.append(replace(table, copy=copy, found=found))
+            tables.append(replace(table, copy=copy, lost=found.get("lost", {})))
         else:
             unused[name] = "no columns that a rule needs"
     described = {file for table in tables for file in description_files(table.path)}
@@ -225,7 +226,7 @@ def survey(
     return Folder(root, tables, unused, refused, delivered)
 
 
-def _in_use(summary: DeliverySummary, layouts: Sequence[Layout]) -> bool:
+def _in_use(summary: DeliverySummary, layouts: Sequence[ClaimsLayout]) -> bool:
     """Whether a rule would read the extract that it describes. In doubt, one would."""
     try:
         names = [column.name for column in summary.columns()]
@@ -236,8 +237,12 @@ def _in_use(summary: DeliverySummary, layouts: Sequence[Layout]) -> bool:
 
 
 def recognise(
-    path: Path, name: str, names: Sequence[str], layouts: Sequence[Layout], site: str | None = None
-) -> Table:
+    path: Path,
+    name: str,
+    names: Sequence[str],
+    layouts: Sequence[ClaimsLayout],
+    site: str | None = None,
+) -> ClaimsTable:
     """The file with the columns `names`, under the layout that explains most of them."""
     signed = [it for it in layouts if it.signature and column_named(it.signature, names)]
     readings = [
@@ -253,32 +258,28 @@ def recognise(
         chosen = find({"site": (site, f"{site}_{{n}}")}, names)
         if not chosen:
             raise InputError(path, f"there is no column '{site}'", "Correct testing.claims.site.")
-        spares = {c: more for c, more in table.spares.items() if c not in chosen["site"].values()}
-        table = replace(table, columns=table.columns | chosen, spares=spares)
+        table = replace(table, columns=table.columns | chosen)
     return table
 
 
-def _reading(path: Path, name: str, names: Sequence[str], layout: Layout) -> Table:
-    found = find_all(layout.columns, names)
-    columns = {key: {n: all_[0] for n, all_ in found[key].items()} for key in found}
-    spares = {
-        first: others
-        for key in found.keys() - layout.mapped - {"carrier", "facility"}
-        for first, *others in found[key].values()
-        if others
-    }
+def _reading(path: Path, name: str, names: Sequence[str], layout: ClaimsLayout) -> ClaimsTable:
+    columns = find(layout.columns, names)
+    for key in layout.mapped & columns.keys():
+        columns[key] = {n: found[:1] for n, found in columns[key].items()}
     first_dates, flags = (
-        {key: numbered[min(numbered)] for key, numbered in find_all(section, names).items()}
+        {key: numbered[min(numbered)] for key, numbered in find(section, names).items()}
         for section in (layout.first_dates, layout.flags)
     )
     keep, skip = (
         {column: section[key] for key in section if (column := column_named(key, names))}
         for section in (layout.keep, layout.skip)
     )
-    return Table(path, name, layout, columns, first_dates, flags, spares, keep, skip)
+    return ClaimsTable(path, name, layout, columns, first_dates, flags, keep, skip)
 
 
-def _idle_filters(root: Path, layout: Mapping[str, Any], tables: list[Table]) -> list[InputError]:
+def _idle_filters(
+    root: Path, layout: Mapping[str, Any], tables: list[ClaimsTable]
+) -> list[InputError]:
     """A misspelt filter would let every row through."""
     filtered = [column for table in tables for column in (*table.keep, *table.skip)]
     return [
@@ -324,19 +325,11 @@ def problems(folder: Folder, coverage: bool) -> list[InputError]:
     return found
 
 
-def gaps(table: Table, folder: Folder) -> list[InputError]:
+def gaps(table: ClaimsTable, folder: Folder) -> list[InputError]:
     """What the file lacks for its role."""
-    by_role: dict[str, list[Sequence[str]]] = {
-        "lines": [("doctor", "upin"), DATES[:4]],
-        "claims": [CLAIM_CODES[1::-1], ("start", "end", "admitted")],
-        "encounters": [("claim",), ("start",)],
-        "details": [("line_start", "claim")],
-        "periods": [("start",), ("end",)],
-        "spans": [("seen_from",), ("seen_until",)],
-    }
-    needs = by_role.get(str(table.role), [])
+    needs = list(ROLES.get(str(table.role), {}).get("needs", ()))
     if table.role == "claims" and table.source == "inpatient":
-        needs.append(("admitted", "start"))
+        needs.append(["admitted", "start"])
     if table.role == "lines" and folder.is_split and not table.has(*CLAIM_CODES):
         needs.append(("claim",))
     if table.has("adjustment") and table.role in ("lines", "claims"):

@@ -13,29 +13,9 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.readers.columns import Kind, fold
 
-FIELDS: dict[str, Kind] = {
-    **dict.fromkeys(["patient", "old_patient", "claim", "doctor", "upin", "site"], "id"),
-    **dict.fromkeys(["start", "end", "line_start", "line_end", "admitted", "discharged"], "date"),
-    **dict.fromkeys(["principal", "diagnosis", "external", "line_diagnosis"], "code"),
-    **dict.fromkeys(["version", "line_version", "procedure", "place", "status", "drg"], "text"),
-    **dict.fromkeys(["claim_type", "encounter_type", "segment", "carrier", "facility"], "text"),
-    **dict.fromkeys(["specialty", "claim_status", "nonpayment", "revenue"], "text"),
-    **dict.fromkeys(["origin", "source_code", "adjustment", "poa", "discharge_status"], "text"),
-    **dict.fromkeys(["control", "hospital"], "id"),
-    **dict.fromkeys(["birth", "death", "revenue_date", "effective"], "date"),
-    **dict.fromkeys(["seen_from", "seen_until"], "date"),
-    **dict.fromkeys(["year", "age", "birth_year", "birth_month", "birth_day", "position"], "count"),
-    **dict.fromkeys(["sex", "race", "ethnicity", "entitlement", "managed", "plan"], "text"),
-    **dict.fromkeys(["part_a_months", "part_b_months", "managed_months"], "count"),
-}
-VALUES = (
-    *("paid", "carrier", "outpatient", "inpatient", "snf", "home_health", "supplier", "ignored"),
-    *("female", "male", "black", "asian", "hispanic", "has_condition"),
-    *("both_parts", "fee_for_service", "part_a", "part_b", "managed_plan", "other_plan"),
-    *("claim_paid", "excused", "cancelled", "adjusted", "observation", "emergency"),
-    *("acquired", "still_patient"),
-    *("professional", "institutional", "blank"),
-)
+_KNOWN = yaml.safe_load((RESOURCES / "claims_fields.yaml").read_bytes())
+FIELDS: dict[str, Kind] = {key: kind for kind, keys in _KNOWN["kinds"].items() for key in keys}
+ROLES: dict[str, dict[str, Any]] = _KNOWN["roles"]
 SETTING = "testing.claims.layout"
 _SECTIONS = ("columns", "values", "first_dates", "flags", "keep", "skip")
 # A crosswalk's names. In a claims file they stand in for no other column.
@@ -43,11 +23,12 @@ _TOO_GENERAL = ("npi", "upin")
 
 Names = dict[str, tuple[str, ...]]
 # A field's columns by their number: a line's slot, a diagnosis's position or a month. 0 is none.
-Numbered = dict[int, str]
+# The first of each list is the column, and the others fill its blanks.
+Numbered = dict[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class ClaimsLayout:
     """Each field has several possible names. The first that a file holds is used, and the others
     fill its blanks, unless the user has `mapped` the field.
 
@@ -69,14 +50,9 @@ class Layout:
 
 
 def find(names: Names, header: Sequence[str]) -> dict[str, Numbered]:
-    """The first columns of `header` that answer to each entry of `names`."""
-    found = find_all(names, header)
-    return {key: {n: columns[0] for n, columns in found[key].items()} for key in found}
-
-
-def find_all(names: Names, header: Sequence[str]) -> dict[str, dict[int, list[str]]]:
+    """The columns of `header` that answer to each entry of `names`."""
     folded = {_key(column): column for column in header}
-    found: dict[str, dict[int, list[str]]] = {}
+    found: dict[str, Numbered] = {}
     for key, patterns in names.items():
         for pattern in dict.fromkeys(map(_key, patterns)):
             if "{n}" not in pattern:
@@ -99,7 +75,7 @@ def _key(name: str) -> str:
     return fold(name).replace(" ", "_")
 
 
-def candidates(setting: str | Mapping[str, Any]) -> list[Layout]:
+def candidates(setting: str | Mapping[str, Any]) -> list[ClaimsLayout]:
     """The layouts that a file may have, given the setting. A layout with a signature has rows
     that must not count, so the user's own is also laid over each of those."""
     if isinstance(setting, Mapping):
@@ -114,7 +90,7 @@ def candidates(setting: str | Mapping[str, Any]) -> list[Layout]:
 
 
 @cache
-def built_in(name: str) -> Layout:
+def built_in(name: str) -> ClaimsLayout:
     if name not in _names():
         raise _unknown("layout", name, _names())
     return _build(yaml.safe_load((RESOURCES / "layouts" / f"{name}.yaml").read_bytes()))
@@ -129,14 +105,14 @@ def _names() -> list[str]:
     )
 
 
-def _build(entry: Mapping[str, Any]) -> Layout:
+def _build(entry: Mapping[str, Any]) -> ClaimsLayout:
     """Column names are tried before those of the layout extended. Values and filters replace its
     own, and so does the name of `patient`, which tells one layout from another."""
     keys = ("title", "extends", "exact_dates_from", "signature", "timeless_people", *_SECTIONS)
     for key in entry:
         if key not in keys:
             raise _unknown("key", key, keys)
-    parent = built_in(str(entry["extends"])) if entry.get("extends") else Layout()
+    parent = built_in(str(entry["extends"])) if entry.get("extends") else ClaimsLayout()
     sections: dict[str, Any] = {}
     for section in _SECTIONS:
         inherited: Names = getattr(parent, section)
@@ -150,8 +126,8 @@ def _build(entry: Mapping[str, Any]) -> Layout:
     year = entry.get("exact_dates_from", parent.exact_dates_from)
     if year is not None and type(year) is not int:
         raise _refusal("exact_dates_from is not a year", "Correct it.")
-    return Layout(
-        str(entry.get("title", Layout.title)),
+    return ClaimsLayout(
+        str(entry.get("title", ClaimsLayout.title)),
         **sections,
         exact_dates_from=year,
         signature=str(entry.get("signature", parent.signature)),
@@ -163,7 +139,7 @@ def _section(entry: Mapping[str, Any], section: str) -> Names:
     given = entry.get(section) or {}
     if not isinstance(given, Mapping):
         raise _refusal(f"{section} is not a mapping", "See resources/layouts/ccw.yaml.")
-    known = {"columns": tuple(FIELDS), "values": VALUES}.get(section)
+    known = {"columns": tuple(FIELDS), "values": _KNOWN["meanings"]}.get(section)
     names = {}
     for key, items in given.items():
         if known and key not in known:

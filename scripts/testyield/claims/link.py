@@ -15,12 +15,9 @@ from collections.abc import Sequence
 import duckdb
 
 from testyield.claims.bits import Bits
-from testyield.claims.staging import SOURCE, attach
+from testyield.claims.staging import attach
 from testyield.claims.versions import final_action
 from testyield.files import StrPath
-
-_CARRIER, _INPATIENT = SOURCE["carrier"], SOURCE["inpatient"]
-_OUTPATIENT, _EITHER = SOURCE["outpatient"], SOURCE["either"]
 
 
 def link(
@@ -37,7 +34,7 @@ def link(
         counts["orphans"] = _join_lines(connection, bits)
         pieces.append(f"SELECT {columns} FROM joined WHERE paid")
     if "headers" in present:
-        apart = f"AND source NOT IN ({_CARRIER}, {_EITHER})" if "lines" in present else ""
+        apart = "AND source NOT IN ('carrier', 'either')" if "lines" in present else ""
         pieces.append(f"SELECT {columns} FROM final_headers WHERE paid {apart}")
     if "details" in present:
         pieces.append(_details(bits))
@@ -48,7 +45,7 @@ def link(
     claims = _as_whole_stays(claims) if _join_stays(connection) else claims
     connection.execute(f"""
         CREATE OR REPLACE VIEW bills AS
-        SELECT patient, if(source = {_EITHER}, {_OUTPATIENT}, source) AS source, start,
+        SELECT patient, if(source = 'either', 'outpatient', source) AS source, start,
             greatest(start, "end") AS "end", arrived, drg, hospital, emergency, {_voided(bits)}
         FROM ({claims}) WHERE start IS NOT NULL""")
     connection.execute(f"CREATE OR REPLACE VIEW services AS {_services('headers' in present)}")
@@ -62,7 +59,7 @@ def _services(has_headers: bool) -> str:
     columns = "s.patient, s.start AS date, procedure, place, upin, specialty, professional"
     if not has_headers:
         return f"SELECT {columns}, paid, doctor, site FROM final_services AS s"
-    stay, taken, first = f"source = {_INPATIENT}", [], []
+    stay, taken, first = "source = 'inpatient'", [], []
     for key in ("doctor", "site"):
         first.append(f"arg_min({key}, ({stay}, {key})) FILTER ({key} <> '0') AS {key}")
         own = f"nullif(s.{key}, '0'), if(e.stay, NULL, e.{key})"
@@ -75,7 +72,7 @@ def _services(has_headers: bool) -> str:
             {named} GROUP BY ALL) AS e USING (patient, claim)
         LEFT JOIN (SELECT patient, start, {", ".join(first)}
             {named} AND emergency GROUP BY ALL) AS d ON d.patient = s.patient AND d.start = s.start
-        LEFT JOIN (FROM final_headers WHERE NOT paid AND source IN ({_CARRIER}, {_EITHER})) AS h
+        LEFT JOIN (FROM final_headers WHERE NOT paid AND source IN ('carrier', 'either')) AS h
             ON {_same_claim("s")}"""
 
 
@@ -83,7 +80,7 @@ def _join_stays(connection: duckdb.DuckDBPyConnection) -> bool:
     """The table `whole_stays` has the dates of each stay that was billed in pieces. A bill goes on
     from one that ends with the patient still in hospital. Returns whether there is any."""
     bills = " UNION ALL ".join(
-        f'SELECT patient, start, "end", ongoing FROM final_{table} WHERE source = {_INPATIENT}'
+        f"""SELECT patient, start, "end", ongoing FROM final_{table} WHERE source = 'inpatient'"""
         for table in ("bills", "headers")
     )
     connection.execute(f"""
@@ -107,7 +104,7 @@ def _as_whole_stays(claims: str) -> str:
         SELECT b.* REPLACE (coalesce(w.began, b.start) AS start,
             greatest(w.ended, b."end") AS "end")
         FROM ({claims}) AS b LEFT JOIN whole_stays AS w
-            ON b.patient = w.patient AND if(b.source = {_INPATIENT}, b.start, NULL) = w.start"""
+            ON b.patient = w.patient AND if(b.source = 'inpatient', b.start, NULL) = w.start"""
 
 
 def _same_claim(line: str) -> str:
@@ -128,14 +125,14 @@ def _with_revenue(claims: str) -> str:
                 bool_or(emergency) AS emergency
             FROM staged_revenue GROUP BY ALL) AS r
             ON b.patient = r.patient AND coalesce(b."end" = r."end", true)
-            AND if(b.source IN ({_OUTPATIENT}, {_EITHER}), b.claim, NULL) = r.claim"""
+            AND if(b.source IN ('outpatient', 'either'), b.claim, NULL) = r.claim"""
 
 
 def _join_lines(connection: duckdb.DuckDBPyConnection, bits: Bits) -> int:
     """A base claim with no line at all still counts: some extracts keep only lines of interest."""
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE joined AS
-        SELECT coalesce(l.patient, h.patient) AS patient, h.claim, h.arrived, NULL::SMALLINT AS drg,
+        SELECT coalesce(l.patient, h.patient) AS patient, h.claim, h.arrived, NULL::INTEGER AS drg,
             coalesce(l.source, h.source) AS source,
             if(l.patient IS NULL, h.hospital, NULL) AS hospital,
             l.patient IS NULL AND h.emergency AS emergency,
@@ -143,7 +140,7 @@ def _join_lines(connection: duckdb.DuckDBPyConnection, bits: Bits) -> int:
             l.paid IS NOT FALSE AND h.paid IS NOT FALSE AS paid, h.patient IS NULL AS orphan,
             {bits.each("coalesce(l.bits{w}, 0) | coalesce(h.bits{w}, 0) AS bits{w}")}
         FROM final_lines AS l
-        FULL JOIN (FROM final_headers WHERE source IN ({_CARRIER}, {_EITHER})) AS h
+        FULL JOIN (FROM final_headers WHERE source IN ('carrier', 'either')) AS h
             ON {_same_claim("l")}""")
     (count,) = connection.sql("SELECT count(*) FROM joined WHERE orphan AND paid").fetchall()[0]
     return int(count)
@@ -154,9 +151,9 @@ def _details(bits: Bits) -> str:
     doctor's bill is not the hospital's, even during a stay. One that names no encounter belongs to
     the stay, or else the latest encounter, that spans its date."""
     words = bits.each("d.bits{w}")
-    own = f"d.start IS NOT NULL AND (professional OR h.source IS DISTINCT FROM {_INPATIENT})"
-    billed = f"professional AND h.source IS DISTINCT FROM {SOURCE['supplier']}"
-    source = f"if({billed}, {_CARRIER}, coalesce(h.source, {_CARRIER}))"
+    own = "d.start IS NOT NULL AND (professional OR h.source IS DISTINCT FROM 'inpatient')"
+    billed = "professional AND h.source IS DISTINCT FROM 'supplier'"
+    source = f"if({billed}, 'carrier', coalesce(h.source, 'carrier'))"
     return f"""
         SELECT patient, claim, source, start, "end", min(arrived), NULL, NULL, false,
             {bits.each("bit_or(bits{w})")}
@@ -165,7 +162,7 @@ def _details(bits: Bits) -> str:
             FROM (FROM final_details SEMI JOIN final_headers USING (patient, claim)
                 UNION ALL BY NAME
                 SELECT d.patient, d.start, d.professional, {words},
-                    coalesce(arg_max(h.claim, (h.source = {_INPATIENT}, h.start, h.claim)), d.claim)
+                    coalesce(arg_max(h.claim, (h.source = 'inpatient', h.start, h.claim)), d.claim)
                         AS claim
                 FROM (FROM final_details ANTI JOIN final_headers USING (patient, claim)) AS d
                 LEFT JOIN final_headers AS h ON h.patient = if(d.professional, NULL, d.patient)
@@ -182,7 +179,7 @@ def _voided(bits: Bits) -> str:
     for w in bits.words:
         word = f"bits{w}"
         for name, index in bits.voiding:
-            if own := bits.split(bits.of([name]))[w]:
+            if own := bits.word([name], w):
                 word += f" & if({bits.has_bit(index, 'bits')}, ~{own}::UBIGINT, ~0::UBIGINT)"
         words.append(f"{word} AS bits{w}")
     return ", ".join(words)

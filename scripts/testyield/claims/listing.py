@@ -53,15 +53,6 @@ def summary_files(folder: StrPath) -> list[str]:
     return [str(path) for path in all_files(folder) if is_summary(path)]
 
 
-def table_files(folder: StrPath) -> dict[str, int]:
-    """The size in bytes of each."""
-    tables = list(filter(is_table, all_files(folder)))
-    for path in tables:
-        if not path.exists():
-            raise InputError(path, "it is a link to nothing", "Mend the link, or remove it.")
-    return {str(path): path.stat().st_size for path in tables}
-
-
 @dataclass(frozen=True)
 class ClaimsFile:
     """`name` is its path within the folder. `inputs` are its own path and its description's."""
@@ -74,11 +65,14 @@ class ClaimsFile:
 def claims_files(folder: StrPath) -> dict[str, ClaimsFile]:
     """Each table under a key that is safe in a path, and that no other file's coming changes."""
     found = {}
-    for path, size in table_files(folder).items():
-        name = Path(path).relative_to(folder).as_posix()
+    for path in filter(is_table, all_files(folder)):
+        if not path.exists():
+            raise InputError(path, "it is a link to nothing", "Mend the link, or remove it.")
+        name = path.relative_to(folder).as_posix()
         words = re.sub(r"\W+", "_", Path(name).stem, flags=re.ASCII)[:40]
         key = f"{words}-{hashlib.sha256(os.fsencode(name)).hexdigest()[:10]}"
-        found[key] = ClaimsFile(name, [path, *map(str, description_files(Path(path)))], size)
+        inputs = [str(file) for file in (path, *description_files(path))]
+        found[key] = ClaimsFile(name, inputs, path.stat().st_size)
     return found
 
 

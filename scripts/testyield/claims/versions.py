@@ -7,9 +7,11 @@ family of related claims, each cancellation withdraws one claim, and several may
 import duckdb
 
 from testyield.claims.bits import Bits
-from testyield.claims.staging import ADJUSTED, CANCELLED, ORIGINAL
 
-_CODED = ("bills", "lines", "headers", "details")
+# In the order in which they follow one another within a day.
+ORIGINAL, CANCELLED, ADJUSTED = range(3)
+# The staged tables that hold diagnoses.
+CODED = ("bills", "lines", "headers", "details")
 
 
 def final_action(connection: duckdb.DuckDBPyConnection, bits: Bits, has_versions: bool) -> int:
@@ -18,7 +20,7 @@ def final_action(connection: duckdb.DuckDBPyConnection, bits: Bits, has_versions
     without = "ANTI JOIN withdrawn USING (patient, claim)" if has_versions else ""
     if has_versions:
         connection.execute(f"CREATE OR REPLACE TEMP TABLE withdrawn AS {_withdrawn(bits)}")
-    for table in ("services", *_CODED):
+    for table in ("services", *CODED):
         connection.execute(f"CREATE OR REPLACE VIEW final_{table} AS FROM staged_{table} {without}")
     return len(connection.table("withdrawn")) if has_versions else 0
 
@@ -28,14 +30,14 @@ def _withdrawn(bits: Bits) -> str:
     diagnoses, or else the earliest. An adjustment withdraws an original even before its
     cancellation arrives. A claim that was delivered twice counts once."""
     words = bits.each("bits{w}")
-    coded = " UNION ALL ".join(f"SELECT patient, claim, {words} FROM staged_{t}" for t in _CODED)
+    coded = " UNION ALL ".join(f"SELECT patient, claim, {words} FROM staged_{t}" for t in CODED)
     cancels = f"change = {CANCELLED}"
     so_far = f"""ORDER BY effective, change <> {ORIGINAL}, if(effective IS NULL, 0, change),
         length(claim), claim ROWS UNBOUNDED PRECEDING"""
     return f"""
         WITH contents AS (
             SELECT patient, claim, [{bits.each("bit_or(bits{w})")}] AS content
-            FROM ({coded}) WHERE {" OR ".join(f"bits{w} <> 0" for w in bits.words)} GROUP BY ALL),
+            FROM ({coded}) WHERE {bits.any_of("bits{w}")} GROUP BY ALL),
         ranked AS (
             SELECT *, count(*) FILTER (NOT {cancels}) OVER (PARTITION BY patient, family {so_far})
                     AS nth,

@@ -11,9 +11,14 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from testyield.testing.simulate.diagnoses import EYES, HOSPITAL, NONE, NUMBER, OFFICE, SYMPTOMS
 from testyield.testing.simulate.episodes import DISCHARGE_DAYS
+from testyield.testing.simulate.population import CONDITIONS
 
+CODES = CONDITIONS["office"] | CONDITIONS["hospital"] | CONDITIONS["other"]
+NUMBER = {name: number for number, name in enumerate(CODES)}
+NONE = -1
+EYES = ("ccw_cataract", "ccw_glaucoma")
+SYMPTOMS = ("chest_pain", "dyspnea", "fainting", "gastroenteritis", "plasma_protein")
 DIAGNOSES = 8
 PROCEDURES = (
     *("99281", "99282", "99283", "99284", "99285", "71260", "71270", "71275"),
@@ -107,10 +112,8 @@ class Biller:
         self.outpatient.add(np.flatnonzero(unseen & ~fell), ["chest_pain", "rib_fracture"])
         second[fell] = NUMBER["fall"]
         line_code[self._is("trauma") & ~fell & ~unseen] = NUMBER["rib_fracture"]
-        second[self._is("pleural_effusion")] = NUMBER["pleural_effusion"]
-        second[self._some(0.1, self._is("positive") & self._is("kept"))] = NUMBER[
-            "pleural_effusion"
-        ]
+        beside_pe = self._some(0.1, self._is("positive") & self._is("kept"))
+        second[self._is("pleural_effusion") | beside_pe] = NUMBER["pleural_effusion"]
         status = rng.choice(3, count, p=[0.96, 0.01, 0.03])
         visit = {
             "procedure": rng.choice(5, count, p=[0.01, 0.04, 0.25, 0.3, 0.4]),
@@ -182,11 +185,13 @@ class Biller:
             self.lines.add(rows, [name], day, procedure=kind, place=1)
         rows = np.flatnonzero(self._is("renal_failure"))
         self.outpatient.add(rows, ["renal_failure"], -rng.integers(1, 700, len(rows)))
-        for rows, codes in self._packed([name for name in OFFICE if name not in EYES]):
+        for rows, codes in self._packed(
+            [name for name in CONDITIONS["office"] if name not in EYES]
+        ):
             day = -rng.integers(1, 400, len(rows))
             for when in (day, day - rng.integers(1, 366, len(rows))):
                 self.lines.add(rows, codes, when, place=1, line_code=codes[0])
-        for rows, codes in self._packed(list(HOSPITAL)):
+        for rows, codes in self._packed(list(CONDITIONS["hospital"])):
             self.stays.add(rows, codes, -rng.integers(366, 900, len(rows)))
 
     def _packed(self, names: list[str]) -> list[tuple[Rows, list[Rows]]]:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from testyield.testing.simulate.bills import (
+    CODES,
     DIAGNOSES,
     NO_DOCTOR,
     PLACES,
@@ -17,7 +18,6 @@ from testyield.testing.simulate.bills import (
     STATUSES,
     Columns,
 )
-from testyield.testing.simulate.diagnoses import CODES
 
 _ICD_10_BEGINS = np.datetime64("2015-10-01").astype(int)
 _MS_DRG_BEGINS = np.datetime64("2007-10-01").astype(int)

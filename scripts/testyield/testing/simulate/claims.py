@@ -71,7 +71,9 @@ def _billed(
     site_of[population["doctor"]] = population["site"]
     patients, claim = 0, 10**11
     end = int(day_of(np.array(settings["first_year"] + YEARS)))
-    for visits in _chunks(population):
+    for start in range(0, len(population), CHUNK_VISITS):
+        log.info("Writing simulated claims: %d%%", 100 * start // len(population))
+        visits = population.iloc[start : start + CHUNK_VISITS]
         episodes = add_removed(visits, spare.loc[visits.index], rng)
         add_dates(episodes, settings["first_year"], rng)
         episodes["patient"] += patients + 1
@@ -92,12 +94,6 @@ def _billed(
             "visits": _expected(kept, follow_up, list(population.columns)),
         }
         yield tables, episodes["fate"].value_counts(sort=False).to_dict()
-
-
-def _chunks(population: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    for start in range(0, len(population), CHUNK_VISITS):
-        log.info("Writing simulated claims: %d%%", 100 * start // len(population))
-        yield population.iloc[start : start + CHUNK_VISITS]
 
 
 def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:

@@ -62,8 +62,8 @@ def write_fixed_width(
     rows = 0
     with atomic(path) as partial, partial.open("wb") as stream:
         for batch in batches:
-            cells = [_padded(batch[name], width) for name, width in widths.items()]
-            lines = pc.binary_join_element_wise(*cells, "\n", "")
+            values = [_padded(batch[name], width) for name, width in widths.items()]
+            lines = pc.binary_join_element_wise(*values, "\n", "")
             stream.write("".join(lines.to_pylist()).encode("ascii"))
             rows += len(batch)
     summary = [

@@ -5,7 +5,7 @@ import pytest
 
 from support.claims_cases import DAY, Claims, assert_same, build, on, save, simulated
 from support.claims_layouts import CODES, VERSIONS, by_year, spelled, split
-from testyield.claims.listing import table_files
+from testyield.claims.listing import claims_files
 from testyield.errors import InputError
 
 
@@ -238,10 +238,10 @@ def test_a_truncated_file_is_refused(files, tmp_path):
 
 def test_a_folder_that_snakemake_cannot_track_is_refused(tmp_path):
     with pytest.raises(InputError, match="no such folder"):
-        table_files(tmp_path / "absent")
+        claims_files(tmp_path / "absent")
     (tmp_path / "gone.csv").symlink_to(tmp_path / "absent")
     with pytest.raises(InputError, match="link to nothing"):
-        table_files(tmp_path)
+        claims_files(tmp_path)
 
 
 def test_odd_folder_names_and_other_files_do_no_harm(drawn, files, tmp_path):

@@ -39,7 +39,7 @@ def test_only_the_start_of_a_large_file_is_read(tmp_path, monkeypatch):
     simulated(tmp_path, 3000)
     for module in (source, parquet):
         monkeypatch.setattr(module, "CHUNK_VALUES", 10_000)
-    monkeypatch.setattr(inspection, "CELLS", 20_000)
+    monkeypatch.setattr(inspection, "VALUES", 20_000)
     report = describe(tmp_path / "claims/carrier.parquet", resolve({}))
     assert "only its start was read" in report
     assert "Key codes, in the rows that were read" in report

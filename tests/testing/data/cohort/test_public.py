@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from support.claims_cases import build
+from testyield.testing.data.cohort import inspection
 from testyield.testing.data.cohort.inspection import describe
 from testyield.workflow.config import resolve
 
@@ -69,7 +70,8 @@ def test_synthea_is_empty_for_want_of_emergency_codes(public_data):
         ("rif-synthea-20", ["carrier lines (CCW long names)", "No line has a visit code"]),
     ],
 )
-def test_inspection(public_data, name, expected):
+def test_inspection(public_data, name, expected, monkeypatch):
+    monkeypatch.setattr(inspection, "_SECONDS", 600)
     report = describe(public_data(f"claims/{name}"), resolve({}))
     assert [text for text in expected if text not in report] == []
     assert report.endswith("Nothing found.")

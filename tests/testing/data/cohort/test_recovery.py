@@ -7,11 +7,11 @@ import pytest
 from support import claims_pandas
 from support.claims_cases import Claims, assert_same, build, read, save, simulated
 from support.fixed_width import deliver
-from testyield.claims import staging
+from testyield.claims import extract
 from testyield.files import RESOURCES, read_json
 from testyield.readers import stream, text
 from testyield.testing.simulate import claims as simulator
-from testyield.testing.simulate.diagnoses import CODES
+from testyield.testing.simulate.bills import CODES
 from testyield.workflow.config import read_yaml
 
 
@@ -34,8 +34,7 @@ def test_shards_batches_and_row_order_change_nothing(tmp_path, monkeypatch):
     whole = build(tmp_path / "simulated" / "claims")
     monkeypatch.setattr(stream, "BATCH_ROWS", 1000)
     monkeypatch.setattr(text, "BLOCK", 50_000)
-    monkeypatch.setattr(staging, "BUFFER_BYTES", 100_000)
-    monkeypatch.setattr(staging, "FLUSHES_A_FILE", 2)
+    monkeypatch.setattr(extract, "PART_BYTES", 100_000)
     shuffled = {name: frame.sample(frac=1, random_state=2) for name, frame in files.items()}
     for shards in (2, 7):
         parted = build(save(shuffled, tmp_path / "shuffled"), {"shards": shards})

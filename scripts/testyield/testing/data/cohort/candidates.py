@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import duckdb
+import pyarrow.parquet as pq
 
 from testyield.claims.engine import Resources, among, connected, read_parquet
 from testyield.claims.history import events
 from testyield.claims.link import link
 from testyield.claims.people import ALL_YEAR
-from testyield.claims.staging import SOURCE, scratch_writer
 from testyield.files import StrPath, atomic, read_json, write_json
 from testyield.testing.data.cohort.definition import CRITICAL_CARE, Definition
 from testyield.testing.data.cohort.months import holds, month_bits
@@ -25,8 +25,8 @@ _SURROGATE_UPIN = "(INT|RES|PHS|RET|VAD|OTH|SLF|AMB|NPP|PHY|CNA|CNM|CNS|AA0|FOR|
 _MS_DRG_BEGINS = "DATE '2007-10-01'"
 # Observation seldom outlasts two nights. A longer outpatient claim is a course of treatment.
 _OBSERVATION_DAYS = 4
-_STAY = f"e.source = {SOURCE['inpatient']}"
-_CLINIC = f"e.source = {SOURCE['outpatient']}"
+_STAY = "e.source = 'inpatient'"
+_CLINIC = "e.source = 'outpatient'"
 _EMERGENCY_ROOM = "23"
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def build_shard(
     counts: Counter[str] = Counter()
     with connected(resources) as connection, atomic(candidates) as partial:
         connection.execute("SET preserve_insertion_order = false")
-        for name in ("doctor_ids", "specialties"):
+        for name in ("doctor_ids", "doctors"):
             read_parquet(connection, [Path(staged[0], f"{name}.parquet")]).create_view(name)
         writer = None
         for number, part in enumerate(parts, 1):
@@ -55,7 +55,7 @@ def build_shard(
             counts += link(connection, staged, part, definition.bits)
             _find_visits(connection, definition)
             rows = connection.sql(_describe_visits(definition)).to_arrow_reader(250_000)
-            writer = writer or scratch_writer(partial, rows.schema)
+            writer = writer or pq.ParquetWriter(partial.absolute(), rows.schema, compression="lz4")
             for batch in rows:
                 writer.write_batch(batch)
         if writer:
@@ -92,7 +92,7 @@ def _find_visits(connection: duckdb.DuckDBPyConnection, definition: Definition) 
             FROM (SELECT DISTINCT {", ".join(line)} FROM services
                 WHERE {among("procedure", codes)}) AS s
             LEFT JOIN doctor_ids AS ids ON ids.id = upper(s.upin)
-            LEFT JOIN specialties AS kinds ON kinds.id = s.doctor)
+            LEFT JOIN doctors AS kinds ON kinds.id = s.doctor)
         WHERE NOT critical OR coalesce(place = '{_EMERGENCY_ROOM}', preferred);
 
         CREATE OR REPLACE TEMP TABLE visits AS
@@ -158,14 +158,14 @@ def _history(definition: Definition) -> str:
     before = 'e."end" < v.date'
     if definition.history_days:
         recent = f'e."end" >= v.date - {definition.history_days}'
-        before += f" AND ({recent} OR e.source = {SOURCE['flags']})"
+        before += f" AND ({recent} OR e.source = 'flags')"
     in_clinic = f'{_CLINIC} AND v.date BETWEEN e.start AND e."end"'
     today = f"""{in_clinic} OR {own} AND e.start <= v.date
-        OR e.start = v.date AND e.source IN ({SOURCE["carrier"]}, {SOURCE["supplier"]})"""
+        OR e.start = v.date AND e.source IN ('carrier', 'supplier')"""
     words = {f"known{w}": f"if({before}, e.known{w}, 0)" for w in bits.words}
-    nearby = bits.split(bits.of(definition.arriving))
+    nearby = [w for w in bits.words if bits.word(definition.arriving, w)]
     for name, when in {"today": today, "after": after}.items():
-        words |= {f"{name}{w}": f"if({when}, e.bits{w}, 0)" for w in bits.words if nearby[w]}
+        words |= {f"{name}{w}": f"if({when}, e.bits{w}, 0)" for w in nearby}
     old, new = (
         " OR ".join([f"e.drg BETWEEN {int(a)} AND {int(b)}" for a, b in ranges] or ["false"])
         for ranges in (definition.surgical["cms_drg"], definition.surgical["ms_drg"])

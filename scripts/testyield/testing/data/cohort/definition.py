@@ -10,7 +10,7 @@ from typing import Any
 from testyield.claims.bills import Request
 from testyield.claims.bits import Bits
 from testyield.claims.codes import CodeLists, Ranges, procedure_codes
-from testyield.claims.staging import RACES
+from testyield.claims.people import RACES
 from testyield.errors import InputError
 
 KEYS = (
@@ -19,6 +19,10 @@ KEYS = (
 )
 CRITICAL_CARE = "99291"
 ALL_YEARS = range(10_000)
+_AS_SET = (
+    *("test_days", "admission_days", "lead_days", "discharge_days", "miss_days", "history_days"),
+    *("diagnosis", "observation", "min_age", "fee_for_service"),
+)
 _PLACES = {
     "same_day": "on a bill of that date",
     "same_day_or_admission": "on that date or the admission that follows",
@@ -132,31 +136,14 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         if name in (*KEYS, "female", *RACES, *bands, *stays) or not re.fullmatch(r"[a-z]\w*", name):
             cause = f"'{name}' cannot be the name of a covariate"
             remedy = "Name its code list in small letters, digits and _, and unlike other columns."
-            raise InputError("The configuration", cause, remedy, "key testing.cohort.covariates")
+            raise _refusal("covariates", cause, remedy)
     first, last = cohort["first_year"], cohort["last_year"]
     if first and last and first > last:
-        raise InputError(
-            "The configuration",
-            "it is after last_year",
-            "Correct it.",
-            "key testing.cohort.first_year",
-        )
+        raise _refusal("first_year", "it is after last_year", "Correct it.")
     opening, closing = cohort["background_days"]
     if not cohort["miss_days"] < opening <= closing:
-        cause, place = "the window must follow miss_days", "key testing.cohort.background_days"
-        raise InputError("The configuration", cause, "Give its first and last day.", place)
-    plain = (
-        "observation",
-        "lead_days",
-        "discharge_days",
-        "miss_days",
-        "test_days",
-        "diagnosis",
-        "admission_days",
-        "min_age",
-        "fee_for_service",
-        "history_days",
-    )
+        cause = "the window must follow miss_days"
+        raise _refusal("background_days", cause, "Give its first and last day.")
     visit_codes = procedure_codes(cohort["visit_codes"], "testing.cohort.visit_codes")
     beside_visits = "99285" in visit_codes and CRITICAL_CARE not in visit_codes
     return Definition(
@@ -176,5 +163,9 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         age_bands=bands,
         surgical=lists.surgical_drgs(),
         bits=Bits(arriving | {name: conditions[name] for name in [*used, *chosen]}),
-        **{key: cohort[key] for key in plain},
+        **{key: cohort[key] for key in _AS_SET},
     )
+
+
+def _refusal(key: str, cause: str, remedy: str) -> InputError:
+    return InputError("The configuration", cause, remedy, f"key testing.cohort.{key}")

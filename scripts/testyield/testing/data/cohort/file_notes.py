@@ -52,7 +52,7 @@ def kind_notes(folder: Folder, profiles: Sequence[FileProfile]) -> list[str]:
     notes = []
     unread = {t.path for t in folder.of("claims") if t.source in ("outpatient", None)}
     unread -= {profile.table.path for profile in profiles}
-    clinics = unread or any({"outpatient", "either"} & set(profile.claims) for profile in profiles)
+    clinics = unread or any({"outpatient", "either"} & profile.kinds for profile in profiles)
     if folder.of("lines") and not clinics and not folder.of("encounters"):
         notes.append(
             "There are no outpatient claims, so observation stays, and some exclusions and "
@@ -65,7 +65,7 @@ def kind_notes(folder: Folder, profiles: Sequence[FileProfile]) -> list[str]:
 
 def has_drg(folder: Folder, profiles: Sequence[FileProfile]) -> bool:
     """A home health file has admission dates too, but no stay."""
-    tables = [profile.table for profile in profiles if profile.stays] or folder.stays
+    tables = [profile.table for profile in profiles if profile.has_stays] or folder.stays
     return all(table.has("drg") for table in tables)
 
 

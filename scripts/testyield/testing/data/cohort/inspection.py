@@ -9,31 +9,32 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from testyield.claims.batches import NONE, head
 from testyield.claims.checks import faults
-from testyield.claims.copies import refuse_quarters
+from testyield.claims.copies import Copier
 from testyield.claims.delivery import cut_short, miscounted
-from testyield.claims.engine import Resources, connected
-from testyield.claims.extract import LOOKUPS, patients, plan_for, staged_rows
-from testyield.claims.fields import Fields
-from testyield.claims.folder import BIRTH, ROLES, Folder, Table, gaps, problems, survey
-from testyield.claims.links import Link, link_faults, link_lines, link_notes, links
+from testyield.claims.engine import Resources, among, connected
+from testyield.claims.extract import LOOKUPS, staged_rows
+from testyield.claims.folder import BIRTH, ClaimsTable, Folder, gaps, problems, survey
+from testyield.claims.layouts import ROLES
+from testyield.claims.link_rates import LinkRate, link_faults, link_lines, link_notes, links
 from testyield.claims.profile import FileProfile
+from testyield.claims.versions import CODED
 from testyield.disclosure.counts import count_words
 from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers.columns import Options
+from testyield.readers.stream import header
 from testyield.testing.data.cohort.definition import Definition, define
 from testyield.testing.data.cohort.file_notes import folder_notes, kind_notes, listed, row_notes
 from testyield.testing.data.cohort.periods import spans
 from testyield.testing.data.cohort.plain_table import describe_table
 
-# The cells to read from all files together, and the least to read from each.
-CELLS, CELLS_A_FILE = 20_000_000, 200_000
+# The values to read from all files together, and the least to read from each.
+VALUES, VALUES_A_FILE = 20_000_000, 200_000
 # Slow formats stop here, and the remaining files are described by their headers.
 _SECONDS = 10
 _KINDS = {
@@ -63,7 +64,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
         trouble = problems(folder, definition.fee_for_service)
 
     lines, profiles, counts, partly = [str(path), "", "Recognised"], [], Counter[str](), False
-    cells = max(CELLS // max(len(folder.tables), 1), CELLS_A_FILE)
+    values = max(VALUES // max(len(folder.tables), 1), VALUES_A_FILE)
     people: list[pa.Table] = []
     unread = {table.name for table in folder.of("people") if table.has(*BIRTH)}
     rows: dict[Path, int] = {}
@@ -77,7 +78,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
             partly = True
             continue
         try:
-            profile, whole = _sample(table, folder, definition, options, cells, counts, people)
+            profile, whole = _sample(table, folder, definition, options, values, counts, people)
         except InputError as error:
             trouble.append(error)
             continue
@@ -130,7 +131,7 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _links(people: list[pa.Table], profiles: list[FileProfile], min_cell: int) -> list[Link]:
+def _links(people: list[pa.Table], profiles: list[FileProfile], min_cell: int) -> list[LinkRate]:
     if not people:
         return []
     with connected(Resources()) as connection:
@@ -138,13 +139,13 @@ def _links(people: list[pa.Table], profiles: list[FileProfile], min_cell: int) -
         return links(rows, connection, profiles, min_cell)
 
 
-def _heading(table: Table, profile: FileProfile | None = None) -> str:
+def _heading(table: ClaimsTable, profile: FileProfile | None = None) -> str:
     """Rows that state their kind of claim overrule what the columns suggest."""
-    holds = ROLES[str(table.role)]
+    holds = ROLES[str(table.role)]["holds"]
     if table.role == "claims":
         kinds = [table.source or "either"]
         if profile and profile.rows > profile.undated + profile.no_patient:
-            kinds = sorted(profile.claims) or ["ignored"]
+            kinds = sorted(profile.kinds) or ["ignored"]
         holds = " and ".join(_KINDS[kind] for kind in kinds)
     elif table.first_dates or table.flags:
         holds += " with chronic conditions"
@@ -167,37 +168,43 @@ def _about(count: int, min_cell: int) -> str:
 
 
 def _sample(
-    table: Table,
+    table: ClaimsTable,
     folder: Folder,
     definition: Definition,
     options: Options,
-    cells: int,
+    values: int,
     counts: Counter[str],
     people: list[pa.Table],
 ) -> tuple[FileProfile, bool]:
     """Read the start of the file as a run would. Its key codes are added to `counts`, and its
     beneficiaries to `people`."""
-    refuse_quarters(table, options)
-    request, bits, profile = definition.request, definition.bits, FileProfile(table)
-    plan = plan_for(table, folder, request)
-    batch, whole = head(table.path, plan.fields(), options, cells, plan.blank)
-    if not batch.rows:
-        return profile, whole
-    fields = Fields(plan, batch)
-    coded = np.zeros((len(bits.words), batch.rows), dtype=np.uint64)
-    for name, columns, keep in staged_rows(fields, patients(fields), folder, request, profile):
-        if name == "services":
-            for row in pc.value_counts(columns["procedure"].filter(keep)).to_pylist():
-                counts["visit"] += row["counts"] * (row["values"] in definition.visit_codes)
-                counts["test"] += row["counts"] * (row["values"] in definition.test_codes)
-        elif name == "people":
-            known = {k: pa.array(columns[k], mask=columns[k] == NONE) for k in ("year", "birth")}
-            rows = pa.table({k: values.cast(pa.int64()) for k, values in known.items()})
-            people.append(rows.append_column("patient", columns["patient"]).filter(keep))
-        elif "coded" in columns:
-            coded |= np.stack([columns[f"bits{w}"] * keep for w in bits.words])
-    batch.strays.check()
-    for name in definition.criteria:
-        mask = np.array(bits.split(bits.of([name])), dtype=np.uint64)
-        counts[f"list {name}"] += int((coded & mask[:, None]).any(axis=0).sum())
-    return profile, whole
+    copier, request = Copier(table), definition.request
+    start = next(copier.batches(options, values // len(header(table.path, options)) + 1))
+    copy = copier.copy(start).append_column("row", pa.array(np.arange(len(start))))
+    profile, diagnosed = FileProfile(replace(table, lost=copier.lost())), []
+    key_codes = {
+        "visit": among("procedure", definition.visit_codes),
+        "test": among("procedure", definition.test_codes),
+    }
+    with connected(Resources()) as connection:
+        connection.register("copied", copy)
+        connection.execute("CREATE TABLE patient_ids (id VARCHAR, value VARCHAR)")
+        for name, sql in staged_rows(connection, folder, request, profile):
+            if name == "services":
+                counts.update(_count(connection, sql, "*", key_codes))
+            elif name == "people" and table.role == "people":
+                people.append(connection.sql(f"SELECT patient, year, birth {sql}").to_arrow_table())
+            elif name in CODED and table.role != "people":
+                diagnosed.append(sql)
+        if diagnosed:
+            lists = {f"list {name}": request.bits.has(name, "bits") for name in definition.criteria}
+            counts.update(_count(connection, " UNION ALL ".join(diagnosed), "DISTINCT row", lists))
+    return profile, start.is_last
+
+
+def _count(
+    connection: duckdb.DuckDBPyConnection, rows: str, what: str, conditions: Mapping[str, str]
+) -> dict[str, int]:
+    counts = ", ".join(f"count({what}) FILTER ({sql})" for sql in conditions.values())
+    (found,) = connection.execute(f"SELECT {counts} FROM ({rows})").fetchall()
+    return dict(zip(conditions, found, strict=True))

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from testyield.claims.folder import ANNUAL
-from testyield.claims.profile import FileProfile
+from testyield.claims.profile import FileProfile, total
 
 # A period lacks its hospital file if it has under a tenth of the stays that its visits imply, and
 # they imply enough that chance cannot explain it.
@@ -28,8 +28,7 @@ def months_without_stays(profiles: Sequence[FileProfile]) -> list[int]:
 
     Whole years show even in thin data. Files by quarter or fiscal year leave out shorter runs.
     """
-    services = sum((profile.services for profile in profiles), Counter[int]())
-    stays = sum((profile.stays for profile in profiles), Counter[int]())
+    services, stays = _services(profiles), _stays(profiles)
     rate = stays.total() / max(services.total(), 1)
 
     def visits(months: Iterable[int]) -> int:
@@ -51,9 +50,7 @@ def months_without_stays(profiles: Sequence[FileProfile]) -> list[int]:
 def covered_months(profiles: Sequence[FileProfile], study: range) -> dict[str, list[int]]:
     """The months in which a stay that ended would be seen; those in which coverage is known too;
     and those whose claims can serve as history."""
-    services = sum((profile.services for profile in profiles), Counter[int]())
-    stays = sum((profile.stays for profile in profiles), Counter[int]())
-    kinds = [t.claims.get(kind, Counter()) for t in profiles for kind in ("carrier", "either")]
+    services, stays = _services(profiles), _stays(profiles)
     lacking = set(months_without_stays(profiles))
     hospital = _filled(services + stays) - lacking if stays else set()
     if sent := max((p.table.sent for p in profiles if p.table.sent), default=None):
@@ -64,8 +61,20 @@ def covered_months(profiles: Sequence[FileProfile], study: range) -> dict[str, l
         "months_without_stays": sorted(month for month in lacking if month // 12 in study),
         "months_with_stays": sorted(hospital),
         "months_of_follow_up": sorted(m for m in hospital if not listed or m // 12 in listed),
-        "months_of_history": sorted(_filled(sum(kinds, Counter[int]())) - lacking),
+        "months_of_history": sorted(_filled(_rows(profiles, "carrier", "either")) - lacking),
     }
+
+
+def _rows(profiles: Sequence[FileProfile], *kinds: str) -> Counter[int]:
+    return total((m, rows) for p in profiles for kind, m, rows, _ in p.months if kind in kinds)
+
+
+def _stays(profiles: Sequence[FileProfile]) -> Counter[int]:
+    return _rows([profile for profile in profiles if profile.has_stays], "inpatient")
+
+
+def _services(profiles: Sequence[FileProfile]) -> Counter[int]:
+    return total((month, lines) for p in profiles for _, month, _, lines in p.months)
 
 
 def _filled(rows: Counter[int]) -> set[int]:
@@ -84,13 +93,12 @@ def _typical(months: Counter[int]) -> int:
 
 
 def year_notes(profiles: Sequence[FileProfile], study: range, min_cell: int) -> list[str]:
-    services = by_year(sum((profile.services for profile in profiles), Counter[int]()))
+    services = by_year(_services(profiles))
     busy = busy_years(services, min_cell)
     years = {year for year in busy if year in study}
     if not years:
         return []
-    kinds = [t.claims.get(kind, Counter()) for t in profiles for kind in ("outpatient", "either")]
-    clinics = by_year(sum(kinds, Counter[int]()))
+    clinics = by_year(_rows(profiles, "outpatient", "either"))
     notes = []
     between = range(min(busy), max(years))
     if gaps := [
@@ -117,10 +125,7 @@ def busy_years(visits: Counter[int], min_cell: int) -> list[int]:
 
 
 def by_year(months: Counter[int]) -> Counter[int]:
-    years = Counter[int]()
-    for month, count in months.items():
-        years[month // 12] += count
-    return years
+    return total((month // 12, count) for month, count in months.items())
 
 
 def spans(years: Iterable[int]) -> str:

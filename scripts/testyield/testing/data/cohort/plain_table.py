@@ -51,4 +51,4 @@ def _column(column: pd.Series, min_cell: int) -> str:
 
 
 def _all(values: pa.Array, kind: Kind, spelling: Spelling) -> bool:
-    return not parse(values, Field("cell", kind), spelling).unreadable.any()
+    return not parse(values, Field("value", kind), spelling).unreadable.any()

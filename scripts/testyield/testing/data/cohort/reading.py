@@ -9,7 +9,7 @@ from testyield.claims.delivery import miscounted
 from testyield.claims.engine import Resources, connected, read_parquet
 from testyield.claims.extract import count_parts, extract, to_stage
 from testyield.claims.folder import Folder, problems, survey
-from testyield.claims.links import Link, link_faults, link_notes, links
+from testyield.claims.link_rates import LinkRate, link_faults, link_notes, links
 from testyield.claims.profile import FileProfile
 from testyield.claims.staging import files_of
 from testyield.files import StrPath, read_json, write_json
@@ -18,7 +18,7 @@ from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import folder_notes, has_drg, kind_notes, row_notes
 from testyield.testing.data.cohort.periods import covered_months, year_notes
 
-# The narrow copy of each file, by its name. Without any, the files themselves are read.
+# The narrow copy of each file, by its name. The simulator's own files need none.
 Copies = Mapping[str, StrPath] | None
 
 
@@ -28,12 +28,13 @@ def match_group(
     definition: Definition,
     group: tuple[int, int],
     target: StrPath,
+    resources: Resources,
     options: Options = None,
 ) -> None:
     """Stage one of so many groups of the files, for `stage` to take over."""
     folder = _whole_folder(claims, copies, definition, options)
     tables, parts = to_stage(folder, *group), count_parts(folder, claims["shards"])
-    profiles = extract(folder, tables, definition.request, target, parts, options)
+    profiles = extract(folder, tables, definition.request, target, parts, resources, options)
     write_json(Path(target, "profiles.json"), {p.table.name: p.to_record() for p in profiles})
 
 
@@ -53,10 +54,8 @@ def stage(
     tables, parts = to_stage(folder), count_parts(folder, claims["shards"])
     done = {k: v for group in groups for k, v in read_json(Path(group, "profiles.json")).items()}
     rest = [table for table in tables if table.name not in done]
-    own = iter(extract(folder, rest, definition.request, target, parts, options))
-    profiles = [
-        FileProfile.from_record(t, done[t.name]) if t.name in done else next(own) for t in tables
-    ]
+    own = iter(extract(folder, rest, definition.request, target, parts, resources, options))
+    profiles = [FileProfile(t, **done[t.name]) if t.name in done else next(own) for t in tables]
     for fault in miscounted(folder.delivered, {p.table.path: p.rows for p in profiles}):
         raise fault
     linked = _links([target, *groups], profiles, min_cell, resources)
@@ -92,7 +91,7 @@ def _whole_folder(
 
 def _links(
     staged: Sequence[StrPath], profiles: Sequence[FileProfile], min_cell: int, resources: Resources
-) -> list[Link]:
+) -> list[LinkRate]:
     if not (files := files_of(staged, "people")):
         return []
     with connected(resources) as connection:

@@ -11,7 +11,7 @@ from testyield.testing.data.cohort.periods import month_spans
 
 
 @dataclass(frozen=True)
-class Step:
+class AttritionStep:
     """`keeps` is true of the visits that pass. `if_none` says why none did, and what to do.
     A step `by_date` is meant to remove whole periods."""
 
@@ -21,16 +21,18 @@ class Step:
     by_date: bool = False
 
 
-def steps(definition: Definition, manifest: Mapping[str, Any], restricted: bool) -> list[Step]:
+def steps(
+    definition: Definition, manifest: Mapping[str, Any], restricted: bool
+) -> list[AttritionStep]:
     """Without `restricted`, the exclusions that look at the visit's own bills are skipped."""
     found = [
-        Step(
+        AttritionStep(
             "Patient-days with a visit code",
             "true",
             f"no carrier line has a visit code ({listed(definition.visit_codes)}). Check "
             "testing.cohort.visit_codes, and that the carrier files are complete",
         ),
-        Step(
+        AttritionStep(
             "On a line that was not denied",
             "paid",
             "every line with a visit code was denied. Check the layout's `paid` values",
@@ -39,25 +41,25 @@ def steps(definition: Definition, manifest: Mapping[str, Any], restricted: bool)
     if definition.places and manifest["has_place"]:
         places = listed(definition.places)
         why = f"no visit was billed at place of service {places}. Check testing.cohort.places"
-        found.append(Step(f"At place of service {places}", "placed", why))
+        found.append(AttritionStep(f"At place of service {places}", "placed", why))
     why = "no visit's line names a doctor. Map the column that does in testing.claims.layout"
-    found.append(Step("With a doctor's id", "doctor IS NOT NULL", why))
+    found.append(AttritionStep("With a doctor's id", "doctor IS NOT NULL", why))
     if definition.years != ALL_YEARS:
         keeps = f"year(date) BETWEEN {definition.years[0]} AND {definition.years[-1]}"
         why = "no visit falls between testing.cohort.first_year and last_year"
-        found.append(Step("In the years of the study", keeps, why, by_date=True))
+        found.append(AttritionStep("In the years of the study", keeps, why, by_date=True))
     found.append(_with_hospital_files(definition.discharge_days, manifest))
     if manifest["has_spans"]:
         why = "no visit falls in its patient's period of observation, or before leaving the feed"
-        found.append(Step("While the patient was observed", "seen_until IS NOT NULL", why))
+        found.append(AttritionStep("While the patient was observed", "seen_until IS NOT NULL", why))
     found += [
-        Step(
+        AttritionStep(
             "In that year's beneficiary file, with an age",
             "listed AND age IS NOT NULL",
             "no visit's patient has a birth date in the beneficiary file of that year. Check that "
             "the files cover the same years and spell their ids alike",
         ),
-        Step(
+        AttritionStep(
             f"Aged {definition.min_age} or more",
             f"age >= {definition.min_age}",
             f"every patient was younger than {definition.min_age}. Check testing.cohort.min_age",
@@ -67,17 +69,21 @@ def steps(definition: Definition, manifest: Mapping[str, Any], restricted: bool)
         remedy = "Check the layout's values, or set testing.cohort.fee_for_service to false"
         unknown = "all were in managed care, or in a plan that is blank or not listed"
         found += [
-            Step("With Parts A and B", "entitled", f"no patient had Parts A and B. {remedy}"),
-            Step("Not in Medicare Advantage", "NOT managed", f"{unknown}. {remedy}"),
+            AttritionStep(
+                "With Parts A and B", "entitled", f"no patient had Parts A and B. {remedy}"
+            ),
+            AttritionStep("Not in Medicare Advantage", "NOT managed", f"{unknown}. {remedy}"),
         ]
     for exclusion in definition.exclusions:
         if restricted or exclusion.when == "earlier":
             why = f"every remaining visit has a code of the list {exclusion.codes}. Check its codes"
-            found.append(Step(exclusion.words, f"NOT ({_excluded(definition, exclusion)})", why))
+            found.append(
+                AttritionStep(exclusion.words, f"NOT ({_excluded(definition, exclusion)})", why)
+            )
     return found
 
 
-def _with_hospital_files(days: int, manifest: Mapping[str, Any]) -> Step:
+def _with_hospital_files(days: int, manifest: Mapping[str, Any]) -> AttritionStep:
     """Where the admission could be missing from the files, a test would seem negative."""
     why = "the hospital files hold no stay, or end too soon after the visits. Add later files"
     if months := manifest["months_without_stays"]:
@@ -87,7 +93,9 @@ def _with_hospital_files(days: int, manifest: Mapping[str, Any]) -> Step:
             "dates from the same day"
         )
     words = f"With hospital files for {f'the next {days} days' if days else 'that month'}"
-    return Step(words, reach(manifest["months_with_stays"], "date", days), why, by_date=True)
+    return AttritionStep(
+        words, reach(manifest["months_with_stays"], "date", days), why, by_date=True
+    )
 
 
 def _excluded(definition: Definition, exclusion: Exclusion) -> str:

@@ -13,10 +13,10 @@ from testyield.errors import InputError
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import listed
 from testyield.testing.data.cohort.periods import ENOUGH, busy_years, month_spans, spans
-from testyield.testing.data.cohort.steps import Step
+from testyield.testing.data.cohort.steps import AttritionStep
 
 # The number of steps passed, the visits, tests and positive tests that did so, and their year.
-Cell = tuple[int, ...]
+YearCounts = tuple[int, ...]
 # A break is a rate that is so many times the other year's, by so many standard errors.
 _BREAK_RATIO, _BREAK_ERRORS = 1.5, 4
 _UNLINKED = {
@@ -39,7 +39,7 @@ _REMARKS = {
 
 
 def outcome_notes(
-    flow: Sequence[Mapping[str, Any]], rules: Sequence[Step], definition: Definition
+    flow: Sequence[Mapping[str, Any]], rules: Sequence[AttritionStep], definition: Definition
 ) -> list[str]:
     """Why the cohort is empty, or has no test, or no positive one."""
     for row, rule in zip(flow, rules, strict=True):
@@ -61,11 +61,13 @@ def outcome_notes(
     return []
 
 
-def lost_years(cells: Sequence[Cell], rules: Sequence[Step], min_cell: int) -> list[str]:
+def lost_years(
+    rows: Sequence[YearCounts], rules: Sequence[AttritionStep], min_cell: int
+) -> list[str]:
     """A file that lacks a column or some codes can cost one year all its visits, or its tests.
     Visits that only seem untested are refused."""
     visits, furthest, kept, tests = (Counter[int]() for _ in range(4))
-    for passed, count, tested, _, year in cells:
+    for passed, count, tested, _, year in rows:
         visits[year] += count
         furthest[year] = max(furthest[year], passed)
         if passed == len(rules):
@@ -125,9 +127,9 @@ def visit_notes(counts: Mapping[str, str], manifest: Mapping[str, Any], min_cell
     return notes
 
 
-def breaks(kept: Sequence[Cell], min_cell: int) -> list[str]:
+def breaks(kept: Sequence[YearCounts], min_cell: int) -> list[str]:
     """Practice drifts, but a rate that jumps from one year to the next points to the files."""
-    by_year = {cell[-1]: cell[1:4] for cell in kept}
+    by_year = {row[-1]: row[1:4] for row in kept}
     years = busy_years(Counter({year: counts[0] for year, counts in by_year.items()}), min_cell)
     notes = []
     for i, (rate, files) in enumerate([("test rate", "carrier"), ("yield", "hospital")]):

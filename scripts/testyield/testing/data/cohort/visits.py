@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from testyield.claims.engine import Resources, connected, read_parquet
-from testyield.claims.staging import RACES
+from testyield.claims.people import RACES
 from testyield.files import StrPath, atomic, read_json
 from testyield.readers.sql import literal, quote
 from testyield.testing.data.cohort.attribution import attribute
@@ -14,9 +14,9 @@ from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import without_names
 from testyield.testing.data.cohort.follow_up import miss_columns
 from testyield.testing.data.cohort.months import reach
-from testyield.testing.data.cohort.steps import Step, steps
+from testyield.testing.data.cohort.steps import AttritionStep, steps
 from testyield.testing.data.cohort.visit_notes import (
-    Cell,
+    YearCounts,
     breaks,
     lost_years,
     observation_notes,
@@ -90,7 +90,7 @@ def gather(
     return {"steps": flow, "removed": removed, "notes": notes + on_files, "files": files}
 
 
-def _attrition(rows: Sequence[Cell], rules: Sequence[Step]) -> list[dict[str, Any]]:
+def _attrition(rows: Sequence[YearCounts], rules: Sequence[AttritionStep]) -> list[dict[str, Any]]:
     return [
         {"step": rule.words}
         | {

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import duckdb
 import pyarrow as pa
 
-from testyield.claims.folder import BIRTH, Table
+from testyield.claims.folder import BIRTH, ClaimsTable
 from testyield.claims.profile import FileProfile
 from testyield.errors import InputError
 
@@ -20,11 +20,11 @@ _NONE, _MOST, _NEARLY_ALL = 0.005, 0.5, 0.9
 
 
 @dataclass(frozen=True)
-class Link:
+class LinkRate:
     """The `share` of a file's patients of a `year`, or of any if that is 0, who are beneficiaries.
     For a beneficiary file, it is the share who are in that of the year before."""
 
-    table: Table
+    table: ClaimsTable
     year: int
     share: float
 
@@ -44,28 +44,28 @@ def links(
     connection: duckdb.DuckDBPyConnection,
     profiles: Sequence[FileProfile],
     min_cell: int,
-) -> list[Link]:
+) -> list[LinkRate]:
     """`people` has the columns patient, year and birth. Years that it lacks are not judged."""
-    ids = {patient for p in profiles for sample in p.sample.values() for patient in sample}
+    ids = {patient for p in profiles for _, sample in p.sample for patient in sample}
     sampled = connection.from_arrow(pa.table({"patient": pa.array(list(ids), pa.string())}))
     born = people.filter("birth IS NOT NULL").set_alias("people")
     rows = born.join(sampled, "patient", "semi").aggregate("patient, list(coalesce(year, 0))")
     years_of = dict(rows.fetchall())
-    years = {year for p in profiles if _lists_beneficiaries(p.table) for year in p.sample}
+    years = {year for p in profiles if _lists_beneficiaries(p.table) for year, _ in p.sample}
     found = []
     for profile in profiles:
-        for year, sample in sorted(profile.sample.items()):
+        for year, sample in profile.sample:
             if not _lists_beneficiaries(profile.table):
                 judged = len(sample) >= max(_ENOUGH, min_cell) and (not year or {0, year} & years)
                 linked = sum(patient in years_of for patient in sample)
             else:
                 judged = len(sample) >= max(_ENOUGH_BENEFICIARIES, min_cell) and year - 1 in years
                 linked = sum(year - 1 in years_of.get(patient, ()) for patient in sample)
-            found += [Link(profile.table, year, linked / len(sample))] if judged else []
+            found += [LinkRate(profile.table, year, linked / len(sample))] if judged else []
     return found
 
 
-def link_faults(found: Sequence[Link]) -> list[InputError]:
+def link_faults(found: Sequence[LinkRate]) -> list[InputError]:
     """A file with other ids than the rest. If none links, the attrition table says so."""
     claims = [link for link in found if not _lists_beneficiaries(link.table)]
     if not any(link.share >= _MOST for link in claims):
@@ -78,7 +78,7 @@ def link_faults(found: Sequence[Link]) -> list[InputError]:
     return [InputError(it.table.path, cause(it.when), remedy) for it in claims if it.share < _NONE]
 
 
-def link_notes(found: Sequence[Link]) -> list[str]:
+def link_notes(found: Sequence[LinkRate]) -> list[str]:
     notes = []
     claims = [link for link in found if not _lists_beneficiaries(link.table)]
     if weak := [link for link in claims if link.share < _NEARLY_ALL]:
@@ -98,7 +98,7 @@ def link_notes(found: Sequence[Link]) -> list[str]:
     return notes
 
 
-def link_lines(found: Sequence[Link]) -> list[str]:
+def link_lines(found: Sequence[LinkRate]) -> list[str]:
     """A line for each file of claims, with its years that link alike together."""
     by_file: dict[str, dict[str, list[str]]] = {}
     for link in found:
@@ -111,5 +111,5 @@ def link_lines(found: Sequence[Link]) -> list[str]:
     ]
 
 
-def _lists_beneficiaries(table: Table) -> bool:
+def _lists_beneficiaries(table: ClaimsTable) -> bool:
     return table.role == "people" and table.has(*BIRTH)
