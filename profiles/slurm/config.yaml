@@ -13,6 +13,7 @@ scheduler: greedy
 # A cluster job takes seconds to start and up to a minute to be noticed, so short ones share a job.
 groups:
   testing_outcome: fits
+  testing_replicates: fits
   testing_estimates: exhibits
   testing_table2: exhibits
   testing_figure3: exhibits

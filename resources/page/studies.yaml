@@ -5,9 +5,11 @@ testing:
   name: Testing
   title: Do doctors test too much, and the wrong patients?
   chart:
-    title: "The share of {tests} that were positive, by the patient's predicted risk"
-    note: "A bar's width is its share of all {tests}. Lines are 95% intervals."
-    noise: Here the records do not predict the results, so the bars differ only by chance.
+    title: "If the {tests} with the lowest predicted risk had been dropped first"
+    across: "{Tests} avoided"
+    up: Positives lost
+    note: The lower the curve, the safer it is to test less. Vertical lines are 95% intervals.
+    noise: Here the records do not predict the results, so it leaves the diagonal only by chance.
   assumptions:
     - >-
       Each {doctor} orders the {test} when the chance of a positive result, as they judge it, passes
@@ -19,12 +21,13 @@ testing:
       Test results alone cannot tell how much those unrecorded signs matter. Each specification
       settles this by another assumption, and the thresholds and dollar figures move with it.
     - >-
-      Dollar figures rest on the costs, benefits and error rates in Table 3. They are totals over
-      this sample, not yearly or national ones.
+      Any dollar figures rest on the costs, benefits and error rates in Table 3. They are totals
+      over this sample, not yearly or national ones.
   terms:
     Yield: The share of {tests} that are positive.
     Threshold, τ: The lowest chance of a positive result at which the {doctor} orders the {test}.
-    Overtesting: Having a threshold below τ*, the chance at which the {test} just pays for its costs and harms.
+    Overtesting: Having a threshold below τ*, the chance at which the {test} is just worth doing.
+    False positive rate: The share of healthy patients whose result is positive.
     Misweighting: Giving a risk factor more or less weight in the decision than its link with positive results warrants.
     Scale, κ or ρ: How much {doctors} see that the data do not. It is κ in the linear model and ρ in the normal one.
     Spec: A specification, or one set of choices about how to estimate the model.
@@ -32,11 +35,14 @@ testing:
     spec: {label: Specification, form: text, hint: How the model is estimated}
     marginal: {label: Marginal share, form: percent, hint: "{Tests} taken to be only just worth ordering"}
     fp: {label: False positive rate, form: percent, hint: Healthy patients who test positive}
-    vsl: {label: Value of a statistical life, form: dollars, hint: Turns deaths avoided into dollars}
+    vsl: {label: Value of a statistical life, form: dollars, hint: Turns deaths avoided into dollars, optional: true, empty: None}
     scale: {label: Scale, form: number, hint: "What only the {doctor} sees", optional: true, empty: The spec's own}
     sensitivity: {label: Sensitivity, form: percent, hint: Ill patients who test positive, optional: true}
-    test_cost: {label: "Cost of one {test}", form: dollars, hint: Paid whatever the result, optional: true}
-    treatment_cost: {label: Cost of treatment, form: dollars, hint: Paid after a positive result, optional: true}
+    test_cost: {label: "Cost of one {test}", form: dollars, hint: Paid whatever the result, optional: true, empty: None}
+    treatment_cost: {label: Cost of treatment, form: dollars, hint: Paid after a positive result, optional: true, empty: None}
+    benefit_share: {label: Benefit of treatment, form: percent, hint: As a share of a life, optional: true, empty: None}
+    harm_share: {label: Harm of treatment, form: percent, hint: As a share of a life, optional: true, empty: None}
+    threshold: {label: Threshold, form: percent, hint: "The yield at which a {test} is worth doing", optional: true, empty: Not given}
   measures:
     n_visits: {label: "{Visits}", form: ",.0f"}
     n_tested: {label: "{Tests}", form: ",.0f"}
@@ -44,17 +50,24 @@ testing:
     tau_sd: {label: Standard deviation of τ, form: .1%}
     tau_star: {label: Optimal threshold τ*, form: .1%}
     share_overtesting: {label: "{Doctors} who overtest", form: .1%}
+    tests_avoided: {label: "{Tests} avoided without overtesting", form: ",.0f"}
+    positives_lost: {label: Positives lost with them, form: ",.0f"}
     cost_overtesting: {label: Cost of overtesting, form: dollars}
+    tests_added: {label: "{Tests} added by the right weights", form: ",.0f"}
+    positives_added: {label: Positives added with them, form: ",.0f"}
     cost_misweighting: {label: Cost of misweighting, form: dollars}
+    cost_misweighting_in_sample: {label: "Cost of misweighting, with overfitting", form: dollars}
     cost_misweighting_cv: {label: "Cost of misweighting, cross-validated", form: dollars}
     cost_undertesting: {label: Cost of undertesting, form: dollars}
-  sentence: >-
-    Testing pays off when the chance of a positive result is above $tau_star, and
-    $share_overtesting of the sample's {doctors} test below that. Overtesting costs
-    $cost_overtesting in this sample, and misweighting $cost_misweighting.
+  # The explorer says each of these whose figures it has.
+  sentences:
+    - >-
+      Testing is worth it when the chance of a positive result is above $tau_star, and
+      $share_overtesting of the sample's {doctors} test below that.
+    - Overtesting costs $cost_overtesting in this sample, and misweighting $cost_misweighting.
   sweep_note: >-
-    The cost of misweighting is before cross-validation, so noise inflates it. The cost of
-    undertesting leans heavily on the assumed shape of the thresholds.
+    Intervals are 95%. The cost of undertesting leans heavily on the assumed shape of the
+    thresholds.
 
 guidelines:
   name: Guidelines

@@ -11,7 +11,7 @@ properties:
          logistic_paper, logistic, logistic_nobody_overtests, logistic_no_misweighting,
          logistic_few_tests, logistic_cells, logistic_hospital, red_flags,
          logistic_unequal_skill, paper_hospital, hospital_misweighted,
-         logistic_no_waste, break_even]
+         logistic_no_waste, break_even, low_fp, low_yield, sorted_unrecorded, sorted_no_waste]
     minItems: 1
     uniqueItems: true
     default: *worlds

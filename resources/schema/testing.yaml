@@ -144,60 +144,74 @@ properties:
     type: object
     properties:
       replicates:
-        description: The number of bootstrap replicates behind those intervals.
+        description: The number of bootstrap replicates behind those intervals, and the sweep's.
         type: integer
         minimum: 40
         maximum: 100000
         default: 399
   calibration:
     description: >-
-      The values of Table 3. Changing one reruns no estimation, except that the normal model's
-      outcome step takes fp and the sensitivity.
+      What a test is worth. A null takes the preset's value. Without a preset, results count at
+      face value, and nothing is in dollars until all five costs and benefits are given.
     type: object
     properties:
+      preset:
+        description: >-
+          With paper, the gaps are filled from its Table 3, for chest CT and pulmonary embolism.
+          Null means paper for the simulator and for claims with the paper's codes, and else none.
+        enum: [paper, none, null]
+        default: null
+      threshold:
+        description: >-
+          The yield at which a test is worth doing, such as 0.02. It takes the place of the one
+          that the costs and benefits imply, and needs none of them.
+        type: [number, "null"]
+        exclusiveMinimum: 0
+        exclusiveMaximum: 1
+        default: null
       sensitivity:
-        description: The chance that the test finds the disease where it is present.
-        type: number
+        description: The chance that the test finds the disease where it is present. 1 at face value; 0.83 in the paper.
+        type: [number, "null"]
         exclusiveMinimum: 0
         maximum: 1
-        default: 0.83
+        default: null
       fp:
-        description: The chance of a positive test without the disease.
-        type: number
+        description: The chance of a positive test without the disease. 0 at face value; 0.04 in the paper.
+        type: [number, "null"]
         minimum: 0
         exclusiveMaximum: 1
-        default: 0.04
+        default: null
       vsl:
-        description: The value of a statistical life, in dollars.
-        type: number
+        description: The value of a statistical life, in dollars. 1,000,000 in the paper.
+        type: [number, "null"]
         exclusiveMinimum: 0
-        default: 1000000
+        default: null
       benefit_share:
-        description: The medical benefit of treating the disease, as a share of the VSL.
-        type: number
+        description: The medical benefit of treating the disease, as a share of the VSL. 0.025 in the paper.
+        type: [number, "null"]
         minimum: 0
         maximum: 1
-        default: 0.025
+        default: null
       harm_share:
-        description: The medical cost of treatment, as a share of the VSL.
-        type: number
+        description: The medical cost of treatment, as a share of the VSL. 0.0017 in the paper.
+        type: [number, "null"]
         minimum: 0
         maximum: 1
-        default: 0.0017
+        default: null
       test_cost:
-        description: Dollars a test.
-        type: number
+        description: Dollars a test. 300 in the paper.
+        type: [number, "null"]
         minimum: 0
-        default: 300
+        default: null
       treatment_cost:
-        description: Dollars a treatment.
-        type: number
+        description: Dollars a treatment. 2,800 in the paper.
+        type: [number, "null"]
         minimum: 0
-        default: 2800
+        default: null
   sweep:
     description: >-
-      Every combination of these values is computed for every spec, up to 20,000 cells. An empty
-      list leaves the spec's or the calibration's own value.
+      Every combination of these values is computed for every spec, up to 20,000 cells. The spec's
+      and the calibration's own values are always among them.
     type: object
     properties:
       marginal:
@@ -206,15 +220,17 @@ properties:
         items: {type: number, minimum: 0, exclusiveMaximum: 1}
         default: [0.05, 0.10, 0.20]
       fp:
-        description: False positive rates, which are also the columns of Table 4.
-        type: array
+        description: >-
+          False positive rates, which are also the columns of Table 4. Null is 1, ¾ and 0 times the
+          preset's, or else your own.
+        type: [array, "null"]
         items: {type: number, minimum: 0, exclusiveMaximum: 1}
-        default: [0.04, 0.03, 0.0]
+        default: null
       vsl:
-        description: Values of a statistical life.
-        type: array
+        description: Values of a statistical life. Null is ½, 1 and 1½ times the preset's, or else your own.
+        type: [array, "null"]
         items: {type: number, exclusiveMinimum: 0}
-        default: [500000, 1000000, 1500000]
+        default: null
       scale:
         description: Values of the scale, κ or ρ, each in place of the spec's own estimate.
         type: array
@@ -234,6 +250,21 @@ properties:
         description: Costs of a treatment.
         type: array
         items: {type: number, minimum: 0}
+        default: []
+      benefit_share:
+        description: Medical benefits of treatment, as shares of the VSL.
+        type: array
+        items: {type: number, minimum: 0, maximum: 1}
+        default: []
+      harm_share:
+        description: Medical costs of treatment, as shares of the VSL.
+        type: array
+        items: {type: number, minimum: 0, maximum: 1}
+        default: []
+      threshold:
+        description: Yields at which a test is worth doing, each in place of the calibration's.
+        type: array
+        items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         default: []
       caught:
         description: Shares of misses caught, for the split of skill and threshold. They add no cells.
@@ -267,7 +298,7 @@ properties:
         exclusiveMaximum: 1
         default: null
       years:
-        description: The years that the data cover.
+        description: The years that the data cover. Counts a year need it only if the visits have no date.
         type: [number, "null"]
         exclusiveMinimum: 0
         default: null

@@ -1,46 +1,69 @@
 # Every table and figure of the testing study, in the order of the page. The keys are explained in
 # scripts/testyield/exhibits/catalogue.py, and what they need is wired in testing/study.py.
+evidence/tradeoff:
+  rule: testing_evidence_exhibits
+  table: evidence.tables:tradeoff
+  figure: evidence.figures:tradeoff
+  needs: [evidence, style]
+  sample: sample_of_evidence
+  caption: Tests avoided against positives lost, at each cut-off of predicted risk.
 evidence/by_risk:
   rule: testing_evidence_exhibits
   table: evidence.tables:by_risk
   figure: evidence.figures:by_risk
   needs: [evidence, style]
+  sample: sample_of_evidence
   caption: The yield and the test rate, by the risk that the covariates predict.
 evidence/low_yield:
   rule: testing_evidence_exhibits
   table: evidence.tables:low_yield
   needs: [evidence, style]
-  caption: The observed gain from dropping the tests that were predicted not to pay.
+  requires: threshold
+  sample: sample_of_evidence
+  caption: The tests that were predicted not to pay, their positives, and the gain from dropping them.
 evidence/low_yield_rule:
   rule: testing_evidence_exhibits
   table: evidence.tables:low_yield_rule
   needs: [evidence, style]
+  requires: threshold
+  sample: sample_of_evidence
   caption: The low-yield patients, in a few conditions.
 evidence/marginal_yield:
   rule: testing_evidence_exhibits
   table: evidence.tables:marginal_yield
   figure: evidence.figures:marginal_yield
   needs: [evidence, style]
+  sample: sample_of_evidence
   caption: The yield of the tests that some doctors order and their peers would not.
+evidence/heavy_testers:
+  rule: testing_evidence_exhibits
+  table: evidence.tables:heavy_testers
+  needs: [evidence, style]
+  sample: sample_of_evidence
+  caption: What the fifth of doctors who test most order beyond their peers, and what it finds.
 evidence/misses:
   rule: testing_evidence_exhibits
   figure: evidence.figures:misses
   needs: [evidence, style]
+  sample: sample_of_evidence
   caption: Missed diagnoses, by predicted risk and by doctors' test rates.
 evidence/skill:
   rule: testing_evidence_exhibits
   table: evidence.tables:skill
   needs: [evidence, style]
+  sample: sample_of_evidence
   caption: Whether doctors differ in skill, or only in how readily they test.
 evidence/skill_split:
   rule: testing_evidence_exhibits
   table: evidence.tables:skill_split
   needs: [evidence, style]
+  sample: sample_of_evidence
   caption: How much of the variation in testing is skill, and what equalising would gain.
 misweighting:
   rule: testing_describe
   table: misweighting:misweighting
   needs: [fits, checks, headline, style]
+  sample: sample_of_specs
   caption: >-
     The leading spec's misweighted risk factors, and whether each finding holds at every scale and
     under both shapes.
@@ -48,11 +71,13 @@ figure2:
   rule: testing_describe
   figure: figure2:figure2
   needs: [shown, style]
+  sample: sample_described
   caption: The yield against the test rate, by decile of doctors' test rates (Figure 2).
 "{spec}/figure3":
   rule: testing_figure3
   figure: figure3:figure3
-  needs: [fit, style]
+  needs: [fit, calibration, style]
+  sample: sample_of_spec
   caption: >-
     The yield by doctors' mean propensity: actual, with equal thresholds, and also without
     misweighting (Figure 3).
@@ -60,8 +85,9 @@ figure2:
   rule: testing_by_scale
   figure: by_scale:scale_figure
   table: by_scale:scale_table
-  needs: [by_scale, fit, style]
-  caption: Every headline result as a function of the scale κ, and where the conclusions turn over.
+  needs: [by_scale, fit, calibration, style]
+  sample: sample_of_spec
+  caption: Every headline result as a function of the scale, and where the conclusions turn over.
 "{spec}/turning_points":
   rule: testing_by_scale
   csv: by_scale:turning_points
@@ -70,6 +96,7 @@ sweep:
   rule: testing_sweep
   figure: sweep:sweep
   needs: [points, specs, calibration, style]
+  sample: sample_of_specs
   caption: The headline results across marginal shares and calibrations.
 evidence/sweep:
   rule: testing_evidence_exhibits
@@ -78,58 +105,70 @@ evidence/sweep:
 summary:
   rule: testing_summary
   summary: summary:build_summary
-  needs: [evidence, headline, records, flow, calibration, style]
+  needs: [evidence, headline, records, flow, calibration, sweep, inherited, style]
 specifications:
   rule: testing_summary
   table: identification:specifications
   needs: [records]
+  sample: sample_of_specs
   caption: The estimates of each specification, with the tests of what identifies them.
 table1:
   rule: testing_describe
   table: table1:table1
   needs: [shown, style]
+  sample: sample_described
   caption: Test rates and yields of visits with and without a risk factor (Table 1).
 "{spec}/table2":
   rule: testing_table2
   table: table2:table2
   needs: [fit, style]
+  sample: sample_of_spec
   caption: >-
     Each covariate's effect on testing and its misweighting, with false-discovery control (Table 2).
 table3:
   rule: testing_table3
   table: table3:table3
-  needs: [calibration, rates]
+  needs: [calibration, rates, inherited]
   caption: The calibration, and the optimal threshold that follows from it (Table 3).
 "{spec}/table4":
   rule: testing_welfare
   table: welfare_tables:table4
-  needs: [fit=swept_fit, calibration, rates, style]
+  needs: [fit=swept_fit, replicates, calibration, rates, style]
+  requires: threshold
+  sample: sample_of_spec
   caption: Tests, yields and welfare with and without overtesting (Table 4).
 "{spec}/table5":
   rule: testing_welfare
   table: welfare_tables:table5
-  needs: [fit=swept_fit, calibration, style]
+  needs: [fit=swept_fit, replicates, calibration, style]
+  sample: sample_of_spec
   caption: Tests, yields and welfare with and without misweighting (Table 5).
 "{spec}/intervals":
   rule: testing_intervals
   table: intervals:intervals_table
   target: intervals
   needs: [fit=swept_fit, batches, calibration, rates, style]
+  sample: sample_of_spec
   caption: 95% intervals from a cluster bootstrap through all steps.
 "{spec}/undertesting":
   rule: testing_welfare
   table: welfare_tables:undertesting
   needs: [fit=swept_fit, calibration, style]
+  requires: threshold
+  sample: sample_of_spec
   caption: Tests, yields and welfare if no threshold were above the optimal one.
 "{spec}/national":
   rule: testing_welfare
   table: welfare_tables:national
-  needs: [fit=swept_fit, calibration, coverage, style]
+  needs: [fit=swept_fit, replicates, calibration, coverage, style]
+  requires: prices
+  sample: sample_of_spec
   caption: The sample's welfare gains, scaled to a year of the whole population.
 "{spec}/best_yield":
   rule: testing_welfare
   table: welfare_tables:best_yield
   needs: [fit=swept_fit, style]
+  sample: sample_of_spec
   caption: >-
     The best yield from the same number of tests, judged on doctors that the rule was not learned
     from.
@@ -142,47 +181,56 @@ table3:
   table: robustness:gains_table
   target: robustness
   needs: [fit, calibration, style]
+  requires: prices
+  sample: sample_of_spec
   caption: The gain from correcting one covariate's weight at a time, ranked and cumulative.
 "{spec}/traits":
   rule: testing_traits
   table: robustness:traits_table
   target: robustness
   needs: [traits, style]
+  sample: sample_of_spec
   caption: Regressions of thresholds on doctor and hospital traits.
 robustness:
   rule: testing_robustness
   table: robustness:variants_table
   target: robustness
   needs: [alternatives, calibration, style]
+  sample: sample_of_specs
   caption: The main estimates under other models, covariates and samples.
 miscoding:
   rule: testing_miscoding
   table: robustness:miscoding_table
   target: robustness
   needs: [miscoded, style]
+  sample: sample_of_specs
   caption: The headline figures if the recorded results are partly wrong (Appendix D).
 appendix_table1:
   rule: testing_describe
   table: appendix_table1:appendix_table1
   needs: [sample, style]
+  sample: sample_described
   caption: Means of the covariates among untested, tested and positive visits (Appendix Table 1).
 feedback/trend:
   rule: testing_feedback_exhibits
   figure: feedback.figures:trend
   target: feedback
   needs: [feedback, style]
+  sample: sample_of_feedback
   caption: The use of tests and the yield over time, as counted and adjusted for the patients seen.
 feedback/site_funnel:
   rule: testing_feedback_exhibits
   figure: feedback.figures:site_funnel
   target: feedback
   needs: [feedback, style]
+  sample: sample_of_feedback
   caption: Each site's use of tests and yield, against what its patients' risk factors predict.
 feedback/variation:
   rule: testing_feedback_exhibits
   table: feedback.published:variation
   target: feedback
   needs: [feedback, style]
+  sample: sample_of_feedback
   caption: >-
     How much doctors and sites differ in their use of tests and their yield, once noise is taken
     out.
@@ -240,3 +288,11 @@ validation/findings:
   caption: >-
     How often each test and diagnostic speaks in a Monte Carlo with known truth. The data are
     simulated.
+validation/verdicts:
+  rule: testing_validation
+  table: validation:verdicts
+  target: validation
+  simulated: true
+  needs: [scores]
+  caption: >-
+    Monte Carlo: how often the calibration is refuted, and a verdict or a floor is wrong.

@@ -28,7 +28,8 @@ welfare:
       tau_star: {value: 0.062, place: Table 4}
       share_overtesting: {value: 0.837, place: Table 4}
       cost_overtesting: {value: 8100000, place: "text; $7.9m in Table 4"}
-      cost_misweighting: {value: 35900000, place: "text; $35.6m in Table 5"}
+      cost_misweighting: {value: 35900000, place: "text, with overfitting"}
+      cost_misweighting_in_sample: {value: 35900000, place: "text; $35.6m in Table 5"}
       cost_misweighting_cv: {value: 28100000, place: "Table 5, by subtraction"}
   - calibration: {fp: 0.03}
     figures:

@@ -23,6 +23,28 @@ rule testing_risk:
         "../../scripts/step.py"
 
 
+rule testing_comparison:
+    """The tests of skill, and the largest false positive rate that the data allow."""
+    input:
+        receipt("testing_comparison"),
+        reads(STUDY.comparison),
+    output:
+        STUDY.comparison.file,
+    log:
+        "results/logs/testing_comparison/testing_comparison.log",
+    benchmark:
+        "results/benchmarks/testing_comparison/testing_comparison.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(500, 12),
+        runtime=minutes(5, 5),
+    params:
+        plans=planned(STUDY.comparison),
+    script:
+        "../../scripts/step.py"
+
+
 rule testing_evidence:
     """What the results show without a model."""
     input:
@@ -41,6 +63,28 @@ rule testing_evidence:
         runtime=minutes(5, 5),
     params:
         plans=planned(STUDY.evidence_record),
+    script:
+        "../../scripts/step.py"
+
+
+rule testing_replicates:
+    """The bootstrap of one fit, from which the headline, the tables and the sweep have intervals."""
+    input:
+        receipt("testing_replicates"),
+        reads(STUDY.resampled),
+    output:
+        "results/testing/private/replicates/{spec}/{path}.parquet",
+    log:
+        "results/logs/testing_replicates/{spec}/{path}.log",
+    benchmark:
+        "results/benchmarks/testing_replicates/{spec}/{path}.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(500, 15),
+        runtime=minutes(10, 30),
+    params:
+        plans=planned(STUDY.resampled),
     script:
         "../../scripts/step.py"
 

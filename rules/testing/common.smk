@@ -12,11 +12,13 @@ checked(testing_settings.check, TESTING)
 CLAIMS = TESTING["claims"]
 USER_CLAIMS = checked(claims_files, CLAIMS["path"]) if CLAIMS["path"] else {}
 TESTING_SOURCE = TESTING["visits"]["path"] or CLAIMS["path"]
-STUDY = TestingStudy(
+SIMULATED = not TESTING_SOURCE or are_simulated(USER_CLAIMS)
+STUDY = checked(
+    TestingStudy,
     SETTINGS,
-    simulated=not TESTING_SOURCE or are_simulated(USER_CLAIMS),
-    from_claims=not TESTING["visits"]["path"],
-    source=described(TESTING_SOURCE or "The simulated claims"),
+    SIMULATED,
+    not TESTING["visits"]["path"],
+    described(TESTING_SOURCE or "The simulated claims"),
 )
 VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file
 EXHIBIT_JOBS += exhibit_jobs("testing", STUDY, list(STUDY.spec))

@@ -4,8 +4,8 @@ import re
 
 from testyield.testing.settings import OPTIONAL_AXES
 
-POINT = f"marginal~{NUMBER}/fp~{NUMBER}/vsl~{NUMBER}"
-POINT += "".join(f"(?:/{axis}~{NUMBER})?" for axis in OPTIONAL_AXES)
+POINT = f"marginal~{NUMBER}/fp~{NUMBER}"
+POINT += "".join(f"(?:/{axis}~{NUMBER})?" for axis in ("vsl", *OPTIONAL_AXES))
 
 
 rule testing_cell:

@@ -1,7 +1,7 @@
 """How far the data support a result. Unlike an error, a status lets the rest of a run finish."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 OK, WEAK, NOT_COMPUTABLE = "ok", "weak", "not_computable"
@@ -10,14 +10,20 @@ _SEVERITY = (OK, WEAK, NOT_COMPUTABLE)
 
 @dataclass(frozen=True)
 class Verdict:
-    """A status with its notes. `a & b` takes the worse status and the notes of both."""
+    """A status with its notes. `a & b` takes the worse status and the notes of both. `causes`
+    are those of the notes that are more than remarks."""
 
     status: str = OK
     notes: tuple[str, ...] = ()
+    causes: tuple[str, ...] = field(default=(), compare=False)
 
     def __and__(self, other: "Verdict") -> "Verdict":
         worst = max(self.status, other.status, key=_SEVERITY.index)
-        return Verdict(worst, tuple(dict.fromkeys(self.notes + other.notes)))
+        # What stops a result comes before what weakens it.
+        causes = self.causes + other.causes if worst == self.status else other.causes + self.causes
+        return Verdict(
+            worst, *(tuple(dict.fromkeys(each)) for each in (self.notes + other.notes, causes))
+        )
 
     @property
     def computable(self) -> bool:
@@ -41,9 +47,9 @@ def remark(note: str) -> Verdict:
 
 
 def weak(note: str) -> Verdict:
-    return Verdict(WEAK, (note,))
+    return Verdict(WEAK, (note,), (note,))
 
 
 def not_computable(note: str) -> Verdict:
     """`note` gives the reason and a remedy."""
-    return Verdict(NOT_COMPUTABLE, (note,))
+    return Verdict(NOT_COMPUTABLE, (note,), (note,))

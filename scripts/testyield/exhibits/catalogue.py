@@ -34,6 +34,8 @@ class Listing:
     `builders` has a function for each of its KINDS, as `module:name` below the study's exhibits/.
     They are passed what they `need`, under the names that the study's wiring gives it. Exhibits of
     one `rule` share a job. Those that are `simulated` come from the simulator, whatever the data.
+    `sample` names the sentence that states its sample. The page leaves it out where the study
+    lacks what it `requires`.
     """
 
     study: str
@@ -44,6 +46,8 @@ class Listing:
     caption: str = ""
     target: str = "all"
     simulated: bool = False
+    sample: str = ""
+    requires: str = ""
 
     @property
     def name(self) -> str:
@@ -69,10 +73,18 @@ class Listing:
     def build(self, kind: str, wiring: Any, spec: str = "") -> Step:
         """Each need is an attribute of `wiring`, or a method that takes the spec's name. It is
         passed under that name, unless it is written `parameter=attribute`."""
-        names = ((need.partition("=")[0], need.rpartition("=")[2]) for need in self.needs)
-        found = {parameter: getattr(wiring, attribute) for parameter, attribute in names}
-        arguments = {need: each(spec) if callable(each) else each for need, each in found.items()}
-        return Step(f"testyield.{self.study}.exhibits.{self.builders[kind]}", arguments)
+
+        def wired(attribute: str) -> Any:
+            found = getattr(wiring, attribute)
+            return found(spec) if callable(found) else found
+
+        arguments = {need.partition("=")[0]: wired(need.rpartition("=")[2]) for need in self.needs}
+        built = Step(f"testyield.{self.study}.exhibits.{self.builders[kind]}", arguments)
+        if not self.sample:
+            return built
+        return Step(
+            "testyield.exhibits.publish:with_note", {"exhibit": built, "note": wired(self.sample)}
+        )
 
     def publish(self, wiring: Any, spec: str = "") -> list[Step]:
         """`wiring.simulated` says whether the study's data are."""

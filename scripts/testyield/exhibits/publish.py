@@ -1,11 +1,12 @@
 """Write an exhibit of any kind."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from testyield.exhibits.summary import Summary
-from testyield.exhibits.tables import write_csv
+from testyield.exhibits.tables import Table, write_csv
 from testyield.files import atomic
 
 
@@ -22,3 +23,10 @@ def publish(exhibit: Any, paths: Sequence[str], simulated: bool) -> None:
         write_csv(paths[0], exhibit, simulated)
     else:
         exhibit.write(paths, simulated)
+
+
+def with_note(exhibit: Any, note: str) -> Any:
+    """A `Table` or a `Plot`, with one more note."""
+    if isinstance(exhibit, Table):
+        return replace(exhibit, layout=replace(exhibit.layout, notes=[*exhibit.layout.notes, note]))
+    return replace(exhibit, notes=[*exhibit.notes, note])

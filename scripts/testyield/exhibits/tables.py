@@ -30,6 +30,19 @@ class Layout:
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
 
+    def without_blanks(self) -> "Layout":
+        """Without the rows and columns that hold no figure, unless none does."""
+        body = [row for row in self.rows if len(row) > 1]
+        kept = [0, *(i for i in range(1, len(self.header)) if any(row[i] for row in body))]
+        if len(kept) == 1:
+            return self
+        rows = [row if len(row) == 1 else [row[i] for i in kept] for row in self.rows]
+        rows = [row for row in rows if len(row) == 1 or any(row[1:])]
+        # A panel that has lost its rows loses its heading.
+        headed = zip(rows, [*rows[1:], [""]], strict=True)
+        rows = [row for row, after in headed if len(row) > 1 or len(after) > 1]
+        return Layout(self.title, [self.header[i] for i in kept], rows, self.notes)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -64,6 +77,12 @@ def cell(value: Any, spec: str = ".4f", scale: float = 1) -> str:
         return ""
     text = format(value * scale, spec)
     return text[1:] if text.startswith("-") and not text.strip("-0.,%") else text
+
+
+def interval(row: Mapping[str, Any], form: str = ".1%", scale: float = 1) -> str:
+    """From the row's `low` to its `high`."""
+    ends = [cell(row[end], form, scale) for end in ("low", "high")]
+    return " to ".join(ends) if all(ends) else ""
 
 
 def p_value(value: Any) -> str:

@@ -13,7 +13,7 @@ from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.text import plural
 from testyield.files import RESOURCES
 from testyield.page import guidelines, testing
-from testyield.page.chart import Chart, yield_by_risk
+from testyield.page.chart import Chart, tradeoff
 from testyield.page.comparison import Comparison, paper_figures
 from testyield.page.exhibits import IMAGE, Exhibit, read_exhibits, shown, stems
 from testyield.page.explorer import Explorer
@@ -81,7 +81,13 @@ def _study_page(
     record = files.read_json(f"{_SUMMARY}.json")
     summary = Summary.from_record(record) if record else Summary(wording["title"], [], False)
     exhibits = read_exhibits(files, wording["order"])
-    results = [exhibit for exhibit in exhibits if exhibit.name not in wording["checks"]]
+    lacks = files.read_json("headline.json").get("lacks", [])
+    needless = (
+        [listing.name for listing in shown(key) if listing.requires in lacks] if lacks else []
+    )
+    results = [
+        exhibit for exhibit in exhibits if exhibit.name not in (*wording["checks"], *needless)
+    ]
     specs = {
         spec["name"]: [exhibit for exhibit in results if exhibit.folder == spec["name"]]
         for spec in settings.get("specs", [])
@@ -97,7 +103,7 @@ def _study_page(
         simulated=summary.simulated or any(exhibit.simulated for exhibit in results),
         preface=[text for section in summary.sections[:first] for text in section.paragraphs],
         answers=answers,
-        chart=yield_by_risk(files) if answers else None,
+        chart=tradeoff(files) if answers else None,
         summary=summary.sections[first:],
         explorer=study.explorer(files, settings, wording) if study else None,
         comparison=study.comparison(files, settings, wording) if study else None,

@@ -13,29 +13,47 @@ from testyield.status import NOT_COMPUTABLE
 
 Settings = Mapping[str, Any]
 UNQUOTED = "none quoted"
+# The column of Table 4 or 5 whose gain each measure is.
+_GAINS = {
+    "cost_overtesting": "no_overtesting",
+    "cost_misweighting": "no_misweighting_net",
+    "cost_misweighting_in_sample": "no_misweighting",
+    "cost_misweighting_cv": "no_misweighting_cv",
+}
 
 
 def explorer(files: StudyFiles, settings: Settings, wording: Settings) -> Explorer | None:
+    """It has the measures that any cell has, and the paper's beside them if there are prices."""
     rows = files.read_csv("sweep.csv")
     if not rows:
         return None
-    cells = [_cell(row, settings, wording) for row in rows]
+    measures = {
+        key: m for key, m in wording["measures"].items() if any(row.get(key) for row in rows)
+    }
+    priced = "cost_misweighting" in measures
+    cells = [_cell(row, measures, priced, wording) for row in rows]
     menus, selections = controls(wording["axes"], cells)
-    start = rows.index(
-        _first_cell(rows, settings, files.read_json("headline.json").get("exhibits"))
+    start = rows.index(_first_cell(rows, settings, files.read_json("headline.json")))
+    notes = (
+        [wording["sweep_note"], paper_figures("testing")["note"]]
+        if priced
+        else ["Intervals are 95%."]
     )
-    notes = [wording["sweep_note"], paper_figures("testing")["note"]]
-    return Explorer(menus, ["Result"], cells, selections, start, is_simulated(rows), True, notes)
+    header = ["Result"] if priced else ["Result", "Estimate"]
+    return Explorer(menus, header, cells, selections, start, is_simulated(rows), priced, notes)
 
 
 def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comparison | None:
-    """Each spec at the user's calibration, whether or not the sweep includes it."""
+    """Each spec at the user's calibration. Without prices there is nothing to set beside it."""
     specs = [s["name"] for s in settings["specs"] if files.read_csv(f"{s['name']}/table5.csv")]
-    results = [_at_calibration(files, name) for name in specs]
-    if not results:
+    results, headline = (
+        [_at_calibration(files, name) for name in specs],
+        files.read_json("headline.json"),
+    )
+    if not results or "prices" in headline.get("lacks", ["prices"]):
         return None
     paper = paper_figures("testing")
-    figures = paper["estimates"] | paper["welfare"][0]["figures"]
+    figures = paper["estimates"] | paper["welfare"][0]["figures"] | {"cost_misweighting": None}
     rows = [
         ComparisonRow(
             measure["label"],
@@ -45,10 +63,17 @@ def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comp
         for key, measure in wording["measures"].items()
         if key in figures
     ]
-    notes = [paper["note"]]
-    if not _same_calibration(settings["calibration"], paper["calibration"]):
+    notes = [
+        paper["note"],
+        "The cost of misweighting is the headline's, which is net of overfitting.",
+    ]
+    if not _same_calibration(headline["calibration"], paper["calibration"]):
         notes.append("Your costs, benefits or error rates differ from the paper's.")
-    notes.append("The summary's cost of misweighting is less than this one by its overfitting.")
+    if any(text.startswith("−") for row in rows for text in row.estimates):
+        notes.append(
+            "A cost below zero means that the change would lose more than it saves: see Tables 4 "
+            "and 5."
+        )
     if "published" in specs:
         notes.append("The spec named published is an estimate from these data, not the paper's.")
     simulated = any(values["data_source"] == "simulated" for values in results)
@@ -60,23 +85,12 @@ def _at_calibration(files: StudyFiles, spec: str) -> dict[str, Any]:
     estimates = files.read_json(f"{spec}/estimates.json")
     if estimates.get("status") == NOT_COMPUTABLE:
         estimates |= {"tau_mean": None, "tau_sd": None}
-    table5 = {row["scenario"]: row for row in files.read_csv(f"{spec}/table5.csv")}
-    actual, corrected = table5["actual"], table5["no_misweighting"]
+    fourth, fifth = (files.read_csv(f"{spec}/table{number}.csv") for number in (4, 5))
+    columns = {row["scenario"]: row for row in [*fourth, *fifth] if row["fp"] == fifth[0]["fp"]}
+    own = {key: fifth[0][key] for key in ("status", "tau_star", "share_overtesting", "data_source")}
     return (
-        estimates
-        | {key: actual[key] for key in ("status", "tau_star", "share_overtesting", "data_source")}
-        | {"cost_overtesting": _cost_of_overtesting(files, spec, actual["fp"])}
-        | {"cost_misweighting": corrected["gain"]}
-        | {"cost_misweighting_cv": table5["no_misweighting_cv"]["gain"]}
+        estimates | own | {key: columns.get(name, {}).get("gain") for key, name in _GAINS.items()}
     )
-
-
-def _cost_of_overtesting(files: StudyFiles, spec: str, fp: str) -> str | None:
-    """Table 4 covers the swept rates, which need not include the calibration's."""
-    for row in files.read_csv(f"{spec}/table4.csv"):
-        if row["scenario"] == "no_overtesting" and math.isclose(float(row["fp"]), float(fp)):
-            return row["gain"]
-    return None
 
 
 def _quoted(figure: Settings | None, form: str) -> str:
@@ -85,44 +99,51 @@ def _quoted(figure: Settings | None, form: str) -> str:
 
 
 def _same_calibration(given: Settings, wanted: Settings) -> bool:
-    return all(math.isclose(float(given[key]), value) for key, value in wanted.items())
-
-
-def _cell(row: Row, settings: Settings, wording: Settings) -> SweepCell:
-    paper = paper_figures("testing")
-    calibration = {key: row.get(key, value) for key, value in settings["calibration"].items()}
-    figures: Settings = next(
-        (
-            case["figures"]
-            for case in paper["welfare"]
-            if _same_calibration(calibration, paper["calibration"] | case["calibration"])
-        ),
-        {},
+    same = (
+        given[key] not in ("", None) and math.isclose(float(given[key]), value)
+        for key, value in wanted.items()
     )
-    measures = {key: measure for key, measure in wording["measures"].items() if key in row}
-    formatted = {key: format_number(row[key], measure["form"]) for key, measure in measures.items()}
-    body = [
-        [
-            measure["label"],
-            formatted[key],
-            _quoted(figures.get(key), measure["form"]),
-        ]
-        for key, measure in measures.items()
-    ]
-    computed = row["status"] != NOT_COMPUTABLE
-    sentence = Template(wording["sentence"]).safe_substitute(formatted) * computed
+    return all(same) and not given["threshold"]
+
+
+def _cell(row: Row, measures: Settings, priced: bool, wording: Settings) -> SweepCell:
+    paper = paper_figures("testing")
+    cases = (
+        case
+        for case in paper["welfare"]
+        if _same_calibration(row, paper["calibration"] | case["calibration"])
+    )
+    figures: Settings = next(cases, {"figures": {}})["figures"]
+    body, formatted = [], dict[str, str]()
+    for key, measure in measures.items():
+        value, low, high = (
+            format_number(row.get(key + end), measure["form"]) for end in ("", "_low", "_high")
+        )
+        formatted |= {key: value} if row[key] else {}
+        shown = f"{value}\n{low} to {high}" if row.get(f"{key}_low") else value
+        body.append(
+            [measure["label"], shown, *[_quoted(figures.get(key), measure["form"])] * priced]
+        )
+    templates = (
+        Template(text) for text in wording["sentences"] * (row["status"] != NOT_COMPUTABLE)
+    )
+    sentence = " ".join(
+        t.substitute(formatted) for t in templates if formatted.keys() >= {*t.get_identifiers()}
+    )
     point = tuple(row[axis] for axis in wording["axes"])
     return SweepCell(point, row["status"], row["reason"], sentence, body)
 
 
-def _first_cell(rows: list[Row], settings: Settings, lead: str | None) -> Row:
-    """The cell nearest the baseline, of the spec that leads."""
-    spec = next((s for s in settings["specs"] if s["name"] == lead), settings["specs"][-1])
-    wanted = {"marginal": spec["marginal"], **settings["calibration"]}
-    return min(
+def _first_cell(rows: list[Row], settings: Settings, headline: Settings) -> Row:
+    """The baseline of the spec that leads."""
+    spec = next(
+        (s for s in settings["specs"] if s["name"] == headline.get("exhibits")),
+        settings["specs"][-1],
+    )
+    wanted = {"marginal": spec["marginal"], "scale": None, **headline.get("calibration", {})}
+    return max(
         (row for row in rows if row["spec"] == spec["name"]),
-        key=lambda row: [
-            bool(row["scale"]),
-            *(abs(float(row[key]) - value) for key, value in wanted.items() if key in row),
-        ],
+        key=lambda row: sum(
+            (float(row[key]) if row[key] else None) == value for key, value in wanted.items()
+        ),
     )

@@ -6,15 +6,28 @@ from itertools import product
 from typing import Any
 
 from testyield.errors import InputError
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.registry import MODELS
+from testyield.workflow.config import schema
 from testyield.workflow.wildcards import spell
 
 SOURCE, REQUEST = "The configuration", "The requested path"
 RESERVED = ("private", "sweep", "robustness", "validation")
-OPTIONAL_AXES = ("scale", "sensitivity", "test_cost", "treatment_cost")
+OPTIONAL_AXES = (
+    "scale",
+    "sensitivity",
+    "test_cost",
+    "treatment_cost",
+    "benefit_share",
+    "harm_share",
+    "threshold",
+)
 MAX_POINTS = 20_000
 # The share of missed patients who come back, in simulated claims.
 CAUGHT = 0.5
+FACE_VALUE = {"fp": 0, "sensitivity": 1}
+# The default sweep, as multiples of the paper's values under its preset, and else of the user's.
+SWEPT = {"fp": (1, 0.75, 0), "vsl": (0.5, 1, 1.5)}
 
 
 def check(testing: Mapping[str, Any]) -> None:
@@ -29,10 +42,44 @@ def check(testing: Mapping[str, Any]) -> None:
             )
     for spec in testing["specs"]:
         check_spec(spec)
-    if testing["calibration"]["fp"] >= testing["calibration"]["sensitivity"]:
+
+
+def takes_the_papers_calibration(testing: Mapping[str, Any], simulated: bool, claims: bool) -> bool:
+    """Unless the preset says, only the simulator does, and claims with the paper's codes."""
+    if testing["calibration"]["preset"]:
+        return bool(testing["calibration"]["preset"] == "paper")
+    own, usual = testing["cohort"], schema()["properties"]["testing"]["properties"]["cohort"]
+    test_codes, diagnosis = (
+        usual["properties"][key]["default"] for key in ("test_codes", "diagnosis")
+    )
+    same = set(own["test_codes"]) <= set(test_codes) and own["diagnosis"] == diagnosis
+    return simulated or (
+        claims and same and diagnosis not in own["codes"] and not own["code_files"]
+    )
+
+
+def completed(testing: Mapping[str, Any], papers: bool) -> dict[str, Any]:
+    """With the calibration and the sweep that hold, given whether the `papers` values fill the
+    gaps. The calibration's own fp and VSL are always among the swept ones."""
+    given = {k: v for k, v in testing["calibration"].items() if k != "preset" and v is not None}
+    paper = Calibration().settings()
+    filled = {**(paper if papers else {**dict.fromkeys(paper), **FACE_VALUE}), **given}
+    own: dict[str, Any] = {
+        key: None if value is None else float(spell(value)) for key, value in filled.items()
+    }
+    if own["fp"] >= own["sensitivity"]:
         cause, place = "fp is not below the sensitivity", "key testing.calibration"
         raise InputError(SOURCE, cause, "Give both as fractions, such as 0.04 and 0.83.", place)
-    grid(testing)
+    sweep = dict(testing["sweep"])
+    for axis, multiples in SWEPT.items():
+        if sweep[axis] is None:
+            centre = (paper if papers else own)[axis]
+            sweep[axis] = [] if centre is None else [centre * times for times in multiples]
+        listed = [float(spell(value)) for value in sweep[axis]]
+        sweep[axis] = list(dict.fromkeys([own[axis]] * (own[axis] not in (None, *listed)) + listed))
+    found = {**testing, "calibration": own, "sweep": sweep}
+    grid(found)
+    return found
 
 
 def check_spec(spec: Mapping[str, Any], source: str = SOURCE) -> None:
@@ -58,11 +105,6 @@ def marginal_shares(spec: Mapping[str, Any], swept: Sequence[float]) -> list[str
     return sorted(set(map(spell, shares)), key=float)
 
 
-def values(testing: Mapping[str, Any], axis: str) -> list[str]:
-    """The distinct values of a calibration's axis, or the calibration's own if there are none."""
-    return list(dict.fromkeys(map(spell, testing["sweep"][axis] or [testing["calibration"][axis]])))
-
-
 def grid(testing: Mapping[str, Any]) -> tuple[list[str], list[str]]:
     """The folder of each spec and marginal share, and the paths of the points in each folder.
 
@@ -79,20 +121,28 @@ def grid(testing: Mapping[str, Any]) -> tuple[list[str], list[str]]:
         for spec in testing["specs"]
         for share in marginal_shares(spec, sweep["marginal"])
     ]
-    axes = fits, values(testing, "fp"), values(testing, "vsl")
+    # Without a value of life, a path has no part for it.
+    lives = [f"/vsl~{spell(value)}" for value in sweep["vsl"]]
+    axes = (
+        fits,
+        list(map(spell, sweep["fp"])),
+        [""] * (testing["calibration"]["vsl"] is None) + lives,
+    )
     size = math.prod(map(len, axes)) * (1 + bool(optional) * math.prod(map(len, optional)))
     if size > MAX_POINTS:
         cause = f"the sweep has {size:,} cells, and the limit is {MAX_POINTS:,}"
         raise InputError(SOURCE, cause, "List fewer values.", "key testing.sweep")
     endings = dict.fromkeys(["", *map("".join, product(*optional))])
-    return fits, [f"fp~{fp}/vsl~{vsl}{end}" for fp, vsl, end in product(*axes[1:], endings)]
+    return fits, [f"fp~{fp}{vsl}{end}" for fp, vsl, end in product(*axes[1:], endings)]
 
 
 def path_values(path: str) -> dict[str, float]:
     """The numbers in the path of a point."""
     parts = (part.partition("~") for part in path.split("/"))
     found = {axis: float(value) for axis, _, value in parts if value}
-    for axis, limit in (("marginal", "below 1"), ("fp", "below 1"), ("sensitivity", "at most 1")):
+    limits = dict.fromkeys(("marginal", "fp", "threshold"), "below 1")
+    limits |= dict.fromkeys(("sensitivity", "benefit_share", "harm_share"), "at most 1")
+    for axis, limit in limits.items():
         if found.get(axis, 0) > 1 or (found.get(axis) == 1 and limit == "below 1"):
             cause = f"{axis} is {found[axis]:g}, and must be {limit}"
             raise InputError(REQUEST, cause, "Give it as a fraction.")

@@ -19,7 +19,7 @@ Settings = Mapping[str, Any]
 PUBLISHED, PRIVATE = "results/testing/", "results/testing/private/"
 TABLE, FLOW = f"{PRIVATE}visits.parquet", f"{PRIVATE}cohort.json"
 UNRESTRICTED = f"{PRIVATE}visits_unrestricted.parquet"
-VISITS = f"{PRIVATE}matrix.parquet"
+VISITS, COMPARISON = f"{PRIVATE}matrix.parquet", f"{PRIVATE}comparison.json"
 DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
 # In the path of an outcome, a scale from anchors is named after the first spec that has it.
 ANCHORS_OF = "anchors_of_"
@@ -40,13 +40,20 @@ class TestingStudy:
     __test__ = False  # Its name would make pytest collect it.
 
     def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
-        self.config, self.own = config, config["testing"]
+        papers = settings.takes_the_papers_calibration(config["testing"], simulated, from_claims)
+        self.config, self.own = config, settings.completed(config["testing"], papers)
+        # What is taken from the paper unasked, or by its preset.
+        self.inherited = [
+            k for k, v in config["testing"]["calibration"].items() if v is None
+        ] * papers
         self.simulated, self.from_claims = simulated, from_claims
         own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
         self.specs, self.min_tests, self.coverage = own["specs"], own["min_tests"], own["national"]
         self.spec = {spec["name"]: spec for spec in self.specs}
-        self.rates = [float(fp) for fp in settings.values(own, "fp")]
-        self.calibration = step("data.calibration:Calibration", **own["calibration"])
+        self.rates, self.sweep = (
+            own["sweep"]["fp"],
+            {k: v for k, v in own["sweep"].items() if k != "batch_above"},
+        )
         words = {key: own[key] for key in ("words", "labels")}
         self.style = step(
             "exhibits.style:Style", simulated=simulated, min_cell=self.min_cell, **words
@@ -54,10 +61,24 @@ class TestingStudy:
 
         self.table, self.flow = stored(TABLE), stored(FLOW)
         self._arranged = {"cells": own["cells"], "min_cell": self.min_cell}
-        given = {"table": self.table, "flow": self.flow, "source": source}
+        given: Settings = {"table": self.table, "flow": self.flow, "source": source}
         self.visits = step("data.arrange:arrange_for_study", VISITS, **given, **self._arranged)
         self.sample = step("data.published:sample_of", visits=self.visits, min_tests=self.min_tests)
         self._limits = {"min_tests": self.min_tests, "min_cell": self.min_cell}
+
+        given = {"visits": self.visits, "seed": self.seed, **self._limits}
+        self.risk = step(
+            "analyses.evidence.prediction:predict_risk", f"{PRIVATE}risk.parquet", **given
+        )
+        given = {"visits": self.visits, "risk": self.risk, "min_cell": self.min_cell}
+        self.comparison = step("analyses.evidence.comparison:compare", COMPARISON, **given)
+        self.largest_fp = step("analyses.costs:largest_fp", comparison=self.comparison)
+        self.equal_skill = step(
+            "analyses.evidence.findings:equal_skill", comparison=self.comparison
+        )
+        self.calibration = step(
+            "data.calibration:Calibration.of", **own["calibration"], largest_fp=self.largest_fp
+        )
 
     # The models
 
@@ -72,11 +93,16 @@ class TestingStudy:
             "models.checks:run_checks", f"{PRIVATE}checks.parquet", visits=self.visits, **each
         )
 
-    def outcome(self, model: str, choices: str) -> Step:
+    def outcome(self, model: str, choices: str, refutable: bool = True) -> Step:
         """`choices` is a path with a `key~value` for all that the outcome depends on."""
         parts = (part.partition("~") for part in choices.split("/"))
         values = {key: self._from_path(text) for key, _, text in parts if key}
-        support = step("models.checks:support_for", checks=self.checks, model=model)
+        limit = (
+            {"fp": values["fp"], "largest_fp": self.largest_fp}
+            if values.get("fp") and refutable
+            else {}
+        )
+        support = step("models.checks:support_for", checks=self.checks, model=model, **limit)
         given = {"visits": self.visits, "decisions": self.decisions(model), "support": support}
         file = f"{PRIVATE}outcomes/{model}/{choices}.parquet"
         return Step(function_of(model, "outcome"), given | values, file)
@@ -101,7 +127,9 @@ class TestingStudy:
         values = self.own["calibration"] | self.spec[spec] | changes
         keys = MODELS[values["model"]].depends_on
         return self.outcome(
-            values["model"], "/".join(f"{k}~{self._in_path(values[k])}" for k in keys)
+            values["model"],
+            "/".join(f"{k}~{self._in_path(values[k])}" for k in keys),
+            values.get("refutable", True),
         )
 
     def _in_path(self, value: Any) -> str:
@@ -117,21 +145,18 @@ class TestingStudy:
     # The evidence that needs no model
 
     @cached_property
-    def risk(self) -> Step:
-        given = {"visits": self.visits, "seed": self.seed, **self._limits}
-        return step("analyses.evidence.prediction:predict_risk", f"{PRIVATE}risk.parquet", **given)
-
-    @cached_property
     def evidence_record(self) -> Step:
         return step(
             "analyses.evidence.weigh:evidence_record",
             f"{PUBLISHED}evidence/evidence.json",
             visits=self.visits,
             risk=self.risk,
+            comparison=self.comparison,
             calibration=self.calibration,
             sweep={axis: self.own["sweep"][axis] for axis in ("fp", "vsl", "caught")},
             caught=self.own["misses"]["caught"] or (settings.CAUGHT if self.simulated else None),
-            min_cell=self.min_cell,
+            years=self.coverage["years"],
+            **self._limits,
         )
 
     @cached_property
@@ -153,15 +178,87 @@ class TestingStudy:
 
     @cached_property
     def headline(self) -> Step:
-        given = {"fits": self.fits, "checks": self.checks, "evidence": self.evidence}
-        file = f"{PUBLISHED}headline.json"
-        function = "analyses.headline:headline_record"
-        return step(function, file, **given, simulated=self.simulated, **self._resampling)
+        return step(
+            "analyses.headline:headline_record",
+            f"{PUBLISHED}headline.json",
+            fits=list(map(self.swept_fit, self.spec)),
+            replicates=[self._replicates_for(spec, {}) for spec in self.spec],
+            checks=self.checks,
+            equal_skill=self.equal_skill,
+            calibration=self.calibration,
+            simulated=self.simulated,
+            **self._resampling,
+        )
+
+    def resampled(self, spec: str, path: str) -> Step:
+        """The replicates of a spec under the values in the path, at its `fp` or else at each."""
+        values = settings.path_values(path)
+        return step(
+            "analyses.resampling:resample_fit",
+            f"{PRIVATE}replicates/{spec}/{path}.parquet",
+            fit=self.fit(spec, [] if "fp" in values else self.rates, **values),
+            count=self.own["headline"]["replicates"],
+            in_full=path == self._path_of_replicates(spec, {}),
+            equal_skill=self.equal_skill,
+            largest_fp=self.largest_fp,
+            **self._resampling,
+        )
+
+    def replicates(self, spec: str) -> list[Step]:
+        """At the calibration, and at each false positive rate of the sweep."""
+        return [self._replicates_for(spec, {"fp": fp}) for fp in self.rates]
+
+    def _replicates_for(self, spec: str, values: Settings) -> Step:
+        return self.resampled(spec, self._path_of_replicates(spec, values))
+
+    def _path_of_replicates(self, spec: str, values: Settings) -> str:
+        """One job serves all rates of the sweep, unless the model's outcome depends on the rate."""
+        own, keys = self.own["calibration"] | self.spec[spec] | values, ["marginal"]
+        depends_on = MODELS[own["model"]].depends_on
+        keys += ["scale"] * ("scale" in values)
+        keys += ["fp"] * ("fp" in depends_on or own["fp"] not in self.rates)
+        keys += ["sensitivity"] * ("sensitivity" in depends_on)
+        return "/".join(f"{key}~{spell(own[key])}" for key in keys)
 
     @property
     def _resampling(self) -> dict[str, Any]:
-        drawn = {"replicates": self.own["headline"]["replicates"], "seed": self.seed}
-        return {"calibration": self.calibration, **drawn, "min_cell": self.min_cell}
+        return {"seed": self.seed, "min_cell": self.min_cell}
+
+    # Each table states its sample.
+
+    def sample_of_spec(self, spec: str) -> Step:
+        return step(
+            "exhibits.samples:of_specs",
+            records=[self.estimates(spec)],
+            style=self.style,
+            min_tests=self.min_tests,
+        )
+
+    @cached_property
+    def sample_of_specs(self) -> Step:
+        return step(
+            "exhibits.samples:of_specs",
+            records=list(map(self.estimates, self.spec)),
+            style=self.style,
+            min_tests=self.min_tests,
+        )
+
+    @cached_property
+    def sample_of_evidence(self) -> Step:
+        return step("exhibits.samples:of_evidence", evidence=self.evidence, style=self.style)
+
+    @cached_property
+    def sample_described(self) -> Step:
+        return step(
+            "exhibits.samples:described",
+            sample=self.sample,
+            style=self.style,
+            min_tests=self.min_tests,
+        )
+
+    @cached_property
+    def sample_of_feedback(self) -> Step:
+        return step("exhibits.samples:of_feedback", feedback=self.feedback, style=self.style)
 
     @cached_property
     def shown(self) -> Step:
@@ -177,7 +274,7 @@ class TestingStudy:
 
     def by_scale(self, spec: str) -> Step:
         given = {"fit": self.fit(spec), "calibration": self.calibration, "min_cell": self.min_cell}
-        return step("analyses.by_scale:results_by_scale", **given)
+        return step("analyses.by_scale:results_by_scale", **given, seed=self.seed)
 
     @cached_property
     def feedback(self) -> Step:
@@ -206,27 +303,39 @@ class TestingStudy:
 
     def baseline(self, spec: str) -> Step:
         values = self.own["calibration"] | self.spec[spec]
-        return self.point(
-            spec, "/".join(f"{k}~{spell(values[k])}" for k in ("marginal", "fp", "vsl"))
-        )
+        keys = (key for key in ("marginal", "fp", "vsl") if values[key] is not None)
+        return self.point(spec, "/".join(f"{key}~{spell(values[key])}" for key in keys))
 
     def point(self, spec: str, path: str) -> Step:
         values = settings.path_values(path)
-        given = {"practice": self._practice(spec, values), "values": values}
+        given = {
+            "practice": self._practice(spec, values),
+            "replicates": self._replicates_for(spec, values),
+            "values": values,
+        }
         file = f"{PUBLISHED}sweep/{spec}/{path}.json"
         return step("analyses.costs:point", file, **given, **self._of_points(spec, values))
 
     def batch(self, folder: str) -> Step:
         """All points of a spec and a marginal share."""
-        spec, practices, each = folder.partition("/")[0], dict[Any, tuple[int, Step]](), []
+        spec, practices, each = folder.partition("/")[0], dict[Any, tuple[int, Settings]](), []
         for values in (settings.path_values(f"{folder}/{path}") for path in self.grid[1]):
             key = tuple(map(values.get, ("scale", "fp", "sensitivity")))
             if key not in practices:
-                practices[key] = len(practices), self._practice(spec, values)
+                practices[key] = len(practices), values
             each.append([practices[key][0], values])
-        given = {"practices": [practice for _, practice in practices.values()], "each": each}
+        given: Settings = {
+            "practices": [self._practice(spec, values) for _, values in practices.values()],
+            "replicates": [self._replicates_for(spec, values) for _, values in practices.values()],
+            "each": each,
+        }
         file = f"{PRIVATE}sweep/{folder}.json"
-        return step("analyses.costs:points", file, **given, **self._of_points(spec, ("fp", "vsl")))
+        return step(
+            "analyses.costs:points",
+            file,
+            **given,
+            **self._of_points(spec, ("fp", *["vsl"] * bool(self.own["calibration"]["vsl"]))),
+        )
 
     def _practice(self, spec: str, values: Settings) -> Step:
         own = self.spec[spec] | values
@@ -240,6 +349,7 @@ class TestingStudy:
         return {
             "spec": spec,
             "calibration": rest,
+            "largest_fp": self.largest_fp,
             "min_cell": self.min_cell,
             "simulated": self.simulated,
         }
@@ -264,7 +374,8 @@ class TestingStudy:
 
     def variant(self, family: str) -> Step:
         module = "analyses.robustness.variants"
-        refit = Step("builtins:dict", dict(zip(self.spec, self.fits, strict=True)), given=VISITS)
+        unchecked = {spec: self.fit(spec, refutable=False) for spec in self.spec}
+        refit = Step("builtins:dict", unchecked, given=VISITS)
         shares = [
             (spec, share)
             for spec, share in product(self.specs, dict.fromkeys(self.own["sweep"]["marginal"]))
@@ -284,7 +395,9 @@ class TestingStudy:
             ),
         }
         function, given = families[family]
-        describer = step(f"{module}:Describer", visits=self.visits, **self._limits)
+        describer = step(
+            f"{module}:Describer", visits=self.visits, largest_fp=self.largest_fp, **self._limits
+        )
         file = f"{PRIVATE}robustness/{family}.parquet"
         return step(f"{module}:{function}", file, describer=describer, **given)
 
@@ -292,9 +405,13 @@ class TestingStudy:
     def miscoded(self) -> list[Step]:
         rates, found = self.own["robustness"]["miscoding"], []
         for spec, recorded, spurious in product(self.spec, rates["recorded"], rates["spurious"]):
-            at = Calibration(**self.own["calibration"]).as_recorded(recorded, spurious)
+            at = Calibration.of(**self.own["calibration"]).as_recorded(recorded, spurious)
             fit = self.fit(spec, fp=at.fp, sensitivity=at.sensitivity)
             given = {"fit": fit, "recorded": recorded, "spurious": spurious, **self._resampling}
+            given |= {
+                "calibration": self.calibration,
+                "replicates": self.own["headline"]["replicates"],
+            }
             found.append(step("analyses.robustness.miscoding:under_miscoding", **given))
         return found
 

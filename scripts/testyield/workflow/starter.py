@@ -20,7 +20,7 @@ _MORE = (
 
 
 def starter(everything: bool = False) -> str:
-    """The general settings, and the sections that name an input."""
+    """The general settings, the sections that name an input, and what a test is worth."""
     if everything:
         return _STARTER + commented_yaml(schema())
     general = {key: node for key, node in schema()["properties"].items() if not is_section(node)}
@@ -30,7 +30,7 @@ def starter(everything: bool = False) -> str:
 def _inputs(node: Schema) -> dict[str, Schema]:
     found = {}
     for key, child in node["properties"].items():
-        if is_section(child) and "path" in child["properties"]:
+        if is_section(child) and {"path", "preset"} & child["properties"].keys():
             found[key] = child
         elif is_section(child) and (inner := _inputs(child)):
             found[key] = {**child, "properties": inner}

@@ -1,4 +1,4 @@
-"""A toy model in which risk factors play no part: a doctor's yield is τ + scale × their test rate."""
+"""A toy model without risk factors: a doctor's yield is τ + scale × their test rate."""
 
 from dataclasses import dataclass, replace
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from testyield.testing.analyses.costs import costs
+from testyield.testing.analyses.costs import NET, costs, judge
+from testyield.testing.analyses.resampling import overfitting
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.bootstrap import Seed
 from testyield.testing.models.interface import Fit, Row
 from testyield.testing.models.totals import Totals
 
@@ -39,15 +41,18 @@ class ByScale:
     ranges: list[ScaleRange]
 
 
-def results_by_scale(fit: Fit, calibration: Calibration, min_cell: int) -> ByScale:
-    at = cache(partial(_at_scale, fit, calibration, min_cell))
+def results_by_scale(fit: Fit, calibration: Calibration, min_cell: int, seed: Seed = 1) -> ByScale:
+    at = cache(partial(_at_scale, fit, calibration, min_cell, seed))
     rows = list(map(at, _grid(fit, min_cell)))
-    usable = [row["scale"] for row in rows if np.isfinite(row["cost_overtesting"])]
-    return ByScale(rows, [part for name in CONCLUSIONS for part in _ranges(name, at, usable)])
+    usable = {
+        name: [row["scale"] for row in rows if np.isfinite(margin(row))]
+        for name, margin in CONCLUSIONS.items()
+    }
+    return ByScale(rows, [part for name in CONCLUSIONS for part in _ranges(name, at, usable[name])])
 
 
-def scale_rows(fit: Fit, calibration: Calibration, min_cell: int) -> list[Row]:
-    return [_at_scale(fit, calibration, min_cell, scale) for scale in _grid(fit, min_cell)]
+def scale_rows(fit: Fit, calibration: Calibration, min_cell: int, seed: Seed) -> list[Row]:
+    return [_at_scale(fit, calibration, min_cell, seed, scale) for scale in _grid(fit, min_cell)]
 
 
 def _grid(fit: Fit, min_cell: int) -> list[float]:
@@ -55,12 +60,15 @@ def _grid(fit: Fit, min_cell: int) -> list[float]:
     return list(fit.SCALES) if Totals.observed(fit.sample).too_small(min_cell) else fit.scales()
 
 
-def _at_scale(fit: Fit, calibration: Calibration, min_cell: int, scale: float) -> Row:
+def _at_scale(fit: Fit, calibration: Calibration, min_cell: int, seed: Seed, scale: float) -> Row:
     given, values = fit.with_scale(scale), (np.nan, np.nan, np.nan)
     if given.verdict.computable and not Totals.observed(fit.sample).too_small(min_cell):
         values = *given.moments(), given.misassessment()
     row = dict(zip(("tau_mean", "tau_sd", "mean_absolute_misassessment"), values, strict=True))
-    return {"scale": scale, **row} | costs(given.practice(calibration.fp), calibration, min_cell)
+    fp, noise = calibration.fp, {}
+    if judge(given.practice(fp), calibration, min_cell).computable:
+        noise[NET] = overfitting(given, given.bootstrap([fp], 1), fp, NET, seed)
+    return {"scale": scale, **row} | costs(given.practice(fp), calibration, min_cell, noise)
 
 
 def _ranges(

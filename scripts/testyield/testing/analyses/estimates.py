@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from testyield.disclosure.counts import allowed, publishable, publishable_rows
-from testyield.disclosure.people import headcount
-from testyield.testing.data.published import hidden_columns
+from testyield.testing.data.published import hidden_columns, sample_counts
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.checks import Checks
 from testyield.testing.models.interface import Fit
@@ -18,14 +16,7 @@ def estimates(
     fit: Fit, checks: Checks | None, min_tests: int, min_cell: int, simulated: bool = False
 ) -> dict[str, Any]:
     sample, scale, verdict = fit.sample, fit.scale, fit.verdict
-    tested, person = sample.tested, sample.person
-    enough = allowed(headcount(np.ones_like(tested), person), min_cell, "a count")
-    counts = {
-        "n_visits": len(tested) if enough else None,
-        "n_tested": publishable_rows(tested, person, min_cell),
-        "n_positive": publishable_rows(sample.positive[tested], sample.tested_patient, min_cell),
-        "n_doctors": publishable(sample.doctors, min_cell, (sample.tests >= min_tests).sum()),
-    }
+    counts = sample_counts(sample, min_tests, min_cell)
     numbers = {
         "scale": scale.value,
         "scale_se": scale.se,

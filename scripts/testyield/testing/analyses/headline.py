@@ -1,130 +1,152 @@
 """The figures that lead the summary: from the shape that fits, each with its 95% interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from testyield.status import Verdict, not_computable, remark, weak
+from testyield.status import NOT_COMPUTABLE, Verdict, not_computable
 from testyield.testing.analyses.by_scale import scale_rows
-from testyield.testing.analyses.costs import costs, judge
-from testyield.testing.analyses.evidence.findings import Evidence
-from testyield.testing.analyses.intervals import bounds, draw, key, near_zero
+from testyield.testing.analyses.costs import (
+    COUNTS,
+    OF_CORRECTIONS,
+    SAME_TESTS,
+    judge,
+    with_intervals,
+)
+from testyield.testing.analyses.intervals import near_zero
 from testyield.testing.analyses.misweighting import misweighted
-from testyield.testing.analyses.ranking import bearing_on, candidates
+from testyield.testing.analyses.ranking import candidates
+from testyield.testing.analyses.replicates import Replicates, at_rate
+from testyield.testing.analyses.turning import flips, root, threshold_at
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.models.bootstrap import Seed, resample
+from testyield.testing.models.bootstrap import Seed
 from testyield.testing.models.checks import Checks
 from testyield.testing.models.interface import Fit, Row
-from testyield.testing.models.totals import Totals, disclosure, gain
+from testyield.testing.models.totals import disclosure
 
 FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
-SCENARIOS = ("actual", "no_overtesting", "no_misweighting")
-# The mean of so many pairs of replicates is the overfitting.
-PAIRS = 30
+OF_MISWEIGHTING = [name for names in OF_CORRECTIONS.values() for name in names if name]
+EVERY_FIGURE = (*FIGURES, "tau_sd", *COUNTS, *OF_CORRECTIONS[SAME_TESTS][1:])
+# A smaller share of doctors is printed as none.
+ANY = 0.005
+EMPTY = {"estimate": None, "low": None, "high": None, "status": NOT_COMPUTABLE}
 
 
 def headline_record(
-    fits: Sequence[Fit], checks: Checks, evidence: Evidence, simulated: bool, **settings: Any
+    fits: Sequence[Fit],
+    replicates: Sequence[Sequence[Replicates]],
+    checks: Checks,
+    simulated: bool,
+    **settings: Any,
 ) -> Row:
-    """What headline.json holds. The `settings` are the last four of `headline`."""
-    found = headline(fits, checks, evidence.equal_skill, **settings)
+    """What headline.json holds. Each fit has its `replicates`, and the `settings` are the last four
+    of `headline`."""
+    stored = {fit.spec["name"]: own for fit, own in zip(fits, replicates, strict=True)}
+    found = headline(fits, lambda fit: stored[fit.spec["name"]], checks, **settings)
     named = misweighted(fits, checks, found["exhibits"], settings["min_cell"]).rows
     keys = ["covariate", "finding", "at_every_scale", "under_both_shapes"]
     return found | {"misweighted": named[keys].to_dict("records"), "simulated": simulated}
 
 
 def headline(
-    specs: Sequence[Fit],
+    fits: Sequence[Fit],
+    replicates_of: Callable[[Fit], Sequence[Replicates]],
     checks: Checks,
     equal_skill: Verdict,
     calibration: Calibration,
-    replicates: int,
     seed: Seed,
     min_cell: int,
 ) -> Row:
-    """`exhibits` names the spec whose tables go with the figures.
-    `equal_skill` is the evidence's verdict, whose tests have more power than the models' own."""
-    ranked = candidates(specs, checks, equal_skill)
-    lead = next((r for r in ranked if _judged(r, calibration, min_cell).computable), None)
-    shown = disclosure(specs[0].visits, min_cell).computable
-    common = {"tau_star": calibration.tau_star, "shape": checks.shape.fits if shown else None}
-    if lead is None:
-        return _without_scale(specs, checks, calibration, min_cell) | common
-    verdict = _judged(lead, calibration, min_cell) & bearing_on(lead, equal_skill)
-    figures = with_intervals(lead, calibration, replicates, seed, min_cell)
-    if not isinstance(lead.spec["scale"], str | dict):
-        verdict &= remark("The scale was given, so the intervals leave out any doubt about it.")
-    if not all(np.isfinite(figures[name]["low"]) for name in FIGURES):
-        verdict &= weak("There are too few doctors for intervals.")
-    steep = near_zero(lead)
-    for name, figure in figures.items():
-        figure["status"] = (verdict & steep if name == "cost_misweighting" else verdict).status
-    verdict &= Verdict(notes=steep.notes)
-    return {"spec": lead.spec["name"], **_source(lead), **verdict.record(), **figures, **common}
-
-
-def _judged(fit: Fit, calibration: Calibration, min_cell: int) -> Verdict:
-    return judge(fit.practice(calibration.fp), calibration, min_cell)
-
-
-def _source(fit: Fit) -> Row:
-    leaves_out = fit.sample.doctors < fit.visits.doctors
-    return {"exhibits": fit.spec["name"], "leaves_out_doctors": leaves_out}
-
-
-def with_intervals(
-    fit: Fit, calibration: Calibration, replicates: int, seed: Seed, min_cell: int
-) -> dict[str, Row]:
-    """The FIGURES and the SD of τ. Noise in Δ adds to the cost of misweighting, so its mean part in
-    the replicates is taken off."""
-    fp, cluster = calibration.fp, fit.visits.clusters
-    bootstrap = fit.bootstrap([fp], 1)
-    drawn = draw(fit, bootstrap, calibration, {fp: SCENARIOS}, seed, range(1, replicates + 1))
-    point, (mean, sd) = costs(fit.practice(fp), calibration, min_cell), fit.moments()
-    changes = (bootstrap.overfitting(fp, *resample(cluster, seed, n + 1)) for n in range(PAIRS))
-    excess = np.mean([gain(change, Totals(0, 0, 0), calibration) for change in changes])
-    found = {
-        "tau_mean": (mean, "tau_mean"),
-        "tau_sd": (sd, "tau_sd"),
-        "share_overtesting": (point["share_overtesting"], key(fp, "actual", "share_overtesting")),
-        "cost_overtesting": (point["cost_overtesting"], key(fp, "no_overtesting", "gain")),
-        "cost_misweighting": (
-            point["cost_misweighting"] - excess,
-            key(fp, "no_misweighting", "gain"),
-        ),
-    }
-    figures = {}
-    for name, (estimate, column) in found.items():
-        low, high = bounds(fit, drawn, column)
-        ends = {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
-        figures[name] = {"estimate": float(estimate), **{end: float(v) for end, v in ends.items()}}
-    return figures
-
-
-def _without_scale(
-    specs: Sequence[Fit], checks: Checks, calibration: Calibration, min_cell: int
-) -> Row:
-    """No figures, but each one's range over all scales, under the shape that fits."""
-    tried = candidates(specs, checks)
-    by_fit = max(reversed(specs), key=lambda fit: checks.allows(fit.spec["model"]))
-    shown = next(iter(tried), by_fit)
-    verdict = not_computable(
-        "No spec identifies the scale, and every threshold and cost depends on it."
+    """`exhibits` names the spec whose tables go with the figures. `equal_skill` is the evidence's
+    verdict, whose tests have more power than the models' own. `warnings` are those of the notes
+    that lower the status, the gravest first."""
+    ranked, fp = candidates(fits, checks, equal_skill), calibration.fp
+    lead = next(
+        (f for f in ranked if judge(f.practice(fp), calibration, min_cell).computable), None
     )
-    own = _judged(shown, calibration, min_cell)
-    if (tried and shown.verdict.computable) or not disclosure(shown.sample, min_cell).computable:
-        verdict = Verdict()
-    rows = [row for row in scale_rows(shown, calibration, min_cell) if Verdict.of(row).computable]
+    lacks = {"threshold": not calibration.has_threshold, "prices": not calibration.priced}
+    common = {
+        "tau_star": calibration.tau_star,
+        "shape": checks.shape.fits if disclosure(fits[0].visits, min_cell).computable else None,
+        "calibration": calibration.settings(),
+        "lacks": [name for name, lacking in lacks.items() if lacking],
+        "largest_fp": calibration.largest_fp,
+        "flips": dict.fromkeys([*calibration.settings(), "scale"]),
+    }
+    if lead is None:
+        return _without_figures(fits, checks, calibration, seed, min_cell) | common
+    drawn = at_rate([replicates_of(lead)], fp)
+    assert drawn is not None
+    found = with_intervals(lead.practice(fp), calibration, min_cell, drawn)
+    verdict, steep = judge(lead.practice(fp), calibration, min_cell) & drawn.caveat, near_zero(lead)
+    figures = {}
+    for name in EVERY_FIGURE:
+        status = (verdict & steep if name in OF_MISWEIGHTING else verdict).status
+        ends = {end: found[f"{name}_{end}"] for end in ("low", "high")}
+        own = {"estimate": found[name], **ends, "status": status}
+        figures[name] = own if np.isfinite(found[name]) else dict(EMPTY)
+    record = _record(lead, verdict) | {"spec": lead.spec["name"]}
+    record["notes"] += steep.notes
+    record["warnings"] += steep.notes
+    turning = {
+        "flips": _flips(lead, calibration, 0.5),
+        "flips_to_none": _flips(lead, calibration, ANY),
+    }
+    return record | figures | common | turning
+
+
+def _record(fit: Fit, verdict: Verdict) -> Row:
+    source = {
+        "exhibits": fit.spec["name"],
+        "leaves_out_doctors": fit.sample.doctors < fit.visits.doctors,
+    }
+    return {"spec": None, **source, **verdict.record(), "warnings": list(verdict.causes)}
+
+
+def _flips(fit: Fit, calibration: Calibration, share: float) -> dict[str, float | None]:
+    """The value of each assumption at which the estimate of the share who overtest passes `share`.
+    Thresholds are interpolated between the fit's false positive rates, and keep its sensitivity."""
+    rates = sorted(fp for fp in fit.rates if fit.practice(fp).verdict.computable)
+    thresholds = [threshold_at(fit.practice(fp), share) for fp in rates]
+
+    def margin(scale: float) -> float:
+        practice = fit.with_scale(scale).practice(calibration.fp)
+        return (
+            practice.share_below(calibration.tau_star) - share
+            if practice.verdict.computable
+            else np.nan
+        )
+
+    found = flips(calibration, lambda fp: float(np.interp(fp, rates, thresholds)))
+    return found | {
+        "scale": root(margin, fit.scales(), fit.scale.value) if calibration.has_threshold else None
+    }
+
+
+def _without_figures(
+    fits: Sequence[Fit], checks: Checks, calibration: Calibration, seed: Seed, min_cell: int
+) -> Row:
+    """If only the scale is lacking, each figure has its range over all scales."""
+    tried = candidates(fits, checks)
+    by_fit = max(reversed(fits), key=lambda fit: checks.allows(fit.spec["model"]))
+    shown = next(iter(tried), by_fit)
+    verdict = judge(shown.practice(calibration.fp), calibration, min_cell)
+    rows = [
+        row for row in scale_rows(shown, calibration, min_cell, seed) if Verdict.of(row).computable
+    ]
+    identified = tried and shown.verdict.computable
+    if (
+        not identified
+        and calibration.verdict.computable
+        and disclosure(shown.sample, min_cell).computable
+    ):
+        lacking = "No spec identifies the scale, and every threshold and cost depends on it."
+        verdict = not_computable(lacking) & verdict
     ranges: dict[str, Any] = {
         name: {"low": min(values), "high": max(values)}
         for name in ("scale", *FIGURES)
-        if (values := [row[name] for row in rows])
+        if (values := [row[name] for row in rows if np.isfinite(row[name])])
     }
-    empty = {"estimate": None, "low": None, "high": None, "status": "not_computable"}
-    record = {"spec": None, **_source(shown), **(verdict & own).record()}
-    return (
-        record
-        | {name: dict(empty) for name in ("tau_sd", *FIGURES)}
-        | {"range_over_scale": ranges or None}
-    )
+    empty = {name: dict(EMPTY) for name in EVERY_FIGURE}
+    return _record(shown, verdict) | empty | {"range_over_scale": ranges or None}

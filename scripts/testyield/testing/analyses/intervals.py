@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtrit
 
-from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable, weak
 from testyield.testing.analyses.costs import policies
+from testyield.testing.analyses.replicates import percentiles, share_ends
+from testyield.testing.analyses.resampling import tail
 from testyield.testing.analyses.welfare import (
     CROSS_VALIDATED,
     FIGURES,
@@ -27,8 +27,6 @@ from testyield.testing.models.totals import disclosure
 
 PARAMETERS = ("scale", "tau_mean", "tau_sd")
 EFFORT = 4
-# A smaller share of doctors lies in the assumed tail of the thresholds, which the data do not show.
-TAIL = 0.05
 
 
 def key(fp: float, scenario: str, figure: str) -> str:
@@ -64,9 +62,10 @@ def draw(
         found = {name: getattr(replicate, name) for name in PARAMETERS}
         for fp, practice in replicate.practices.items():
             at = replace(calibration, fp=fp)
-            policy, share = policies(at.tau_star), practice.share_below(at.tau_star)
+            policy = policies(at.tau_star)
+            share = practice.share_below(at.tau_star) if at.has_threshold else np.nan
             actual = practice.totals(policy["actual"])
-            for name in dict.fromkeys(cases[fp]):
+            for name in dict.fromkeys(n for n in cases[fp] if n in (*policy, CROSS_VALIDATED)):
                 crossed = name == CROSS_VALIDATED
                 if (
                     totals := practice.cross_validated()
@@ -79,17 +78,6 @@ def draw(
 
     draws = ((n, bootstrap.replicate(*resample(fit.visits.clusters, seed, n))) for n in numbers)
     return pd.DataFrame([{"replicate": n} | row(replicate) for n, replicate in draws])
-
-
-def interval(replicates: Floats, clusters: int) -> tuple[float, float]:
-    """The 95% percentile interval, unless over 5% of the replicates have no value. With few
-    clusters it reaches further, as Student's t does (Hesterberg 2015)."""
-    known = replicates[np.isfinite(replicates)]
-    if len(known) < 0.95 * len(replicates) or not len(known) or clusters < 2:
-        return np.nan, np.nan
-    tail = ndtr(stdtrit(clusters - 1, 0.025) * np.sqrt(clusters / (clusters - 1)))
-    low, high = np.quantile(known, [tail, 1 - tail], method="weibull")
-    return float(low), float(high)
 
 
 def interval_rows(
@@ -126,16 +114,12 @@ def interval_rows(
 
 
 def bounds(fit: Fit, drawn: pd.DataFrame, name: str) -> tuple[float, float]:
-    """An end of a share that is within the `TAIL`, or within one doctor, of none or all reaches
-    it. If none may overtest, their cost may be 0."""
+    """If none may overtest, their cost may be 0."""
     if name not in drawn:
         return np.nan, np.nan
-    sample = fit.sample
-    clusters = len(np.unique(fit.visits.clusters[: sample.doctors]))
-    low, high = interval(drawn[name].to_numpy(float), clusters)
-    if name.endswith("/share_overtesting") and np.isfinite(low):
-        tail = max(TAIL, 1 / sample.doctors)
-        return low if low >= tail else 0.0, high if 1 - high >= tail else 1.0
+    low, high = percentiles(drawn[name].to_numpy(float), tail(fit))
+    if name.endswith("/share_overtesting"):
+        return share_ends(low, high, fit.sample.doctors)
     share = name.replace("no_overtesting/gain", "actual/share_overtesting")
     if share != name and bounds(fit, drawn, share)[0] == 0:
         return min(low, 0.0), max(high, 0.0)

@@ -6,8 +6,9 @@ all doctors, so a reader can subtract the one from the other.
 
 import numpy as np
 
-from testyield.disclosure.counts import allowed
+from testyield.disclosure.counts import allowed, publishable, publishable_rows
 from testyield.disclosure.covariates import reportable_with
+from testyield.disclosure.people import headcount
 from testyield.stats.linear import Flags
 from testyield.status import Verdict, remark
 from testyield.testing.data.visits import Visits
@@ -28,6 +29,18 @@ def counted_visits(visits: Visits, min_tests: int, min_cell: int) -> tuple[Visit
     if others.all() or allowed(added, min_cell, "the doctors under min_tests"):
         return visits, Verdict()
     return visits.sample(min_tests), remark(LEFT_OUT)
+
+
+def sample_counts(sample: Visits, min_tests: int, min_cell: int) -> dict[str, int | None]:
+    """Its size, with None for a count that may not be published."""
+    tested, person = sample.tested, sample.person
+    enough = allowed(headcount(np.ones_like(tested), person), min_cell, "a count")
+    return {
+        "n_visits": len(tested) if enough else None,
+        "n_tested": publishable_rows(tested, person, min_cell),
+        "n_positive": publishable_rows(sample.positive[tested], sample.tested_patient, min_cell),
+        "n_doctors": publishable(sample.doctors, min_cell, (sample.tests >= min_tests).sum()),
+    }
 
 
 def hidden_columns(visits: Visits, min_cell: int) -> Flags:

@@ -149,7 +149,7 @@ def flow(visits: pd.DataFrame, min_cell: int) -> dict[str, Any]:
     notes = missing_notes(visits, _covariates(visits), min_cell, patients_of(visits))
     # Each spec's own notes name the wild values.
     notes = [note for note in notes if not note.startswith(WILD)]
-    return {"steps": [step], "removed": [], "notes": notes}
+    return {"steps": [step], "removed": [], "notes": notes, "warnings": []}
 
 
 def _covariates(visits: pd.DataFrame) -> list[str]:

@@ -1,12 +1,23 @@
 """The model's answers in words that need no economics. None says more than its interval does."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from testyield.exhibits.summary import Section
 from testyield.exhibits.text import dollars, listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
+from testyield.testing.analyses.costs import BELOW_ZERO
+from testyield.testing.analyses.headline import ANY
+from testyield.testing.analyses.turning import turns
+from testyield.testing.exhibits.evidence.summary import CANNOT
 from testyield.testing.exhibits.style import Style, capital
+from testyield.testing.exhibits.wording import (
+    ASSUMPTIONS,
+    about,
+    conditional,
+    percent,
+    with_interval,
+)
 
 Record = Mapping[str, Any]
 NAMED = 3
@@ -16,36 +27,61 @@ SURENESS = {
     NOT_COMPUTABLE: "The model cannot be fitted to these data. The warnings say why.",
 }
 UNSEEN = "It depends on what {doctors} see and the records do not, which these data cannot measure."
-CANNOT = "The data cannot say."
+REFUTED = "It rests on a false positive rate that these data refute."
+INTERVAL = "95% interval "
 
 
-def overtesting(headline: Record, style: Style) -> Section:
+def overtesting(
+    headline: Record, lead: Record, sweep: Mapping[str, Sequence[float]], style: Style
+) -> Section:
+    """`lead` is the estimates.json of the leading spec. Without τ*, the answer is the threshold."""
     doctors, test = style.plural("doctor"), style.words["test"]
-    heading, share = f"Do {doctors} overtest?", headline["share_overtesting"]
+    judged = "threshold" not in headline["lacks"]
+    heading = f"Do {doctors} overtest?" if judged else f"At what risk do {doctors} test?"
+    if is_refuted(headline):
+        return _unanswered(heading, headline["warnings"][0], [], headline, style)
     if headline["spec"] is None:
-        return _unanswered(heading, _range_over_scale(headline, doctors), headline, style)
-    answer = (
-        f"{_how_many(share, doctors)} The estimate is "
-        f"{_figure(share, '{:.0%}'.format, '95% interval ')}, at a cost of "
-        f"{_figure(headline['cost_overtesting'], dollars)}."
+        return _unanswered(heading, CANNOT, _range_over_scale(headline, style), headline, style)
+    mean, share = headline["tau_mean"], headline["share_overtesting"]
+    average = (
+        f"The average {style.words['doctor']} orders the {test} when its chance of being positive "
+        "is above"
     )
-    if headline["cost_overtesting"]["estimate"] <= -0.5:
-        answer += (
-            f" The cost is below zero because some of the extra {style.plural('test')} go to "
-            "patients whose risk they underrate."
+    if not judged:
+        spread = (
+            "Their thresholds have a standard deviation of "
+            f"{with_interval(headline['tau_sd'], percent)}."
         )
-    text = (
-        f"To overtest is to order the {test} when its chance of being positive is below "
-        f"{headline['tau_star']:.1%}, where it just pays for its costs and harms. The average "
-        f"{style.words['doctor']} orders it above {_figure(headline['tau_mean'], '{:.1%}'.format)}."
+        return _answered(
+            heading,
+            f"{average} {with_interval(mean, percent, INTERVAL)}.",
+            [spread],
+            mean["status"],
+            style,
+        )
+
+    assumed = {**headline["calibration"], "scale": lead["scale"]}
+    verdict, passes = _how_many(share, doctors)
+    answer = conditional(
+        verdict, [turn for key in passes for turn in turns(headline[key], assumed, sweep)]
     )
-    return _answered(heading, answer, [text], share["status"], style)
+    answer += f" The estimate is {with_interval(share, '{:.0%}'.format, INTERVAL)}."
+    text = [
+        f"To overtest is to order it when that chance is below {percent(headline['tau_star'])}, "
+        "where it is just worth doing.",
+        f"Ending that would avoid {with_interval(headline['tests_avoided'], about)} "
+        f"{style.plural('test')} and lose {with_interval(headline['positives_lost'], about)} "
+        f"positives{_worth(headline['cost_overtesting'], ', so overtesting costs')}.",
+        *_below_zero(headline, "cost_overtesting"),
+        *_half(headline["flips"]),
+    ]
+    paragraph = " ".join([f"{average} {with_interval(mean, percent)}.", *text])
+    return _answered(heading, answer, [paragraph], share["status"], style)
 
 
 def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
     """`lead` is the estimates.json of the spec whose Table 2 gave the findings."""
-    heading, cost = "Which risk factors do they misjudge?", headline["cost_misweighting"]
-    found = headline["misweighted"]
+    heading, found = "Which risk factors do they misjudge?", headline["misweighted"]
     firm = [row for row in found if row["at_every_scale"]] or found
     sides, named = [], 0
     for finding, amount in (("underweighted", "too little"), ("overweighted", "too much")):
@@ -55,7 +91,7 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
     if sides:
         answer = f"They give {', and '.join(sides)}."
     elif headline["spec"] is None:
-        return _unanswered(heading, [], headline, style)
+        return _unanswered(heading, CANNOT, [], headline, style)
     elif lead["p_any_misweighting"] is None:
         cause = "Too few risk factors are recorded."
         return Section(heading, CANNOT, status=NOT_COMPUTABLE, sureness=cause)
@@ -65,12 +101,60 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
         answer = "The data show none, which does not rule it out."
     text = [f"In all, {len(found)} risk factors are found misjudged."] * (len(found) > named)
     if headline["spec"] is not None:
-        opening = "Misjudging patients' risk costs"
-        if cost["low"] is None or cost["low"] <= 0:
-            opening = "The cost of misjudging cannot be told from zero. The estimate is"
-        text.append(f"{opening} {_figure(cost, dollars, '95% interval ')}.")
-    status = WEAK if cost["status"] == NOT_COMPUTABLE else cost["status"]
-    return _answered(heading, answer, [" ".join(text)] * bool(text), status, style)
+        text += _correcting(headline, lead, style)
+    status = headline["tests_added"]["status"]
+    return _answered(
+        heading,
+        answer,
+        [" ".join(text)] * bool(text),
+        WEAK if status == NOT_COMPUTABLE else status,
+        style,
+    )
+
+
+def is_refuted(headline: Record) -> bool:
+    return bool(headline["calibration"]["fp"] > headline["largest_fp"])
+
+
+def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
+    tests = style.plural("test")
+    more = {
+        end: value and value / lead["n_tested"]
+        for end, value in headline["tests_added"].items()
+        if end != "status"
+    }
+    return [
+        "Correcting the weights would order "
+        f"{with_interval(more, lambda share: percent(share, 0), INTERVAL)} more {tests} and find "
+        f"{with_interval(headline['positives_added'], about)} more "
+        f"positives{_worth(headline['cost_misweighting'], ', so misjudging costs')}.",
+        *_below_zero(headline, "cost_misweighting"),
+        f"With no more {tests} than today, it would find "
+        f"{with_interval(headline['positives_at_same_tests'], about)} "
+        f"more{_worth(headline['gain_at_same_tests'], ', a gain of')}.",
+    ]
+
+
+def _worth(figure: Record, preface: str) -> str:
+    return "" if figure["estimate"] is None else f"{preface} {with_interval(figure, dollars)}"
+
+
+def _below_zero(headline: Record, cost: str) -> list[str]:
+    figure = headline[cost]
+    if (figure["estimate"] or 0) <= -0.5:
+        return [BELOW_ZERO[cost]]
+    return ["That cost cannot be told from zero."] * ((figure["low"] or 0) <= -0.5)
+
+
+def _half(flips: Record) -> list[str]:
+    values = [
+        f"a {words} of {form(flips[key])}"
+        for key, (words, form) in ASSUMPTIONS.items()
+        if flips[key] is not None
+    ]
+    return [
+        f"Changing one assumption at a time, the estimate passes one half at {listed(values)}."
+    ] * bool(values)
 
 
 def _answered(heading: str, answer: str, text: list[str], status: str, style: Style) -> Section:
@@ -78,44 +162,42 @@ def _answered(heading: str, answer: str, text: list[str], status: str, style: St
     return Section(heading, answer, text, status=status, sureness=sureness)
 
 
-def _unanswered(heading: str, text: list[str], headline: Record, style: Style) -> Section:
+def _unanswered(
+    heading: str, answer: str, text: list[str], headline: Record, style: Style
+) -> Section:
     """A range over the scale means that only the scale is lacking."""
     cause = UNSEEN if headline.get("range_over_scale") else SURENESS[NOT_COMPUTABLE]
-    sureness = cause.format(doctors=style.plural("doctor"))
-    return Section(heading, CANNOT, text, status=NOT_COMPUTABLE, sureness=sureness)
+    sureness = REFUTED if is_refuted(headline) else cause.format(doctors=style.plural("doctor"))
+    return Section(heading, answer, text, status=NOT_COMPUTABLE, sureness=sureness)
 
 
-def _how_many(share: Record, doctors: str) -> str:
+def _how_many(share: Record, doctors: str) -> tuple[str, list[str]]:
+    """The verdict, and which of the headline's flips would overturn it."""
     low, high = share["low"], share["high"]
-    if low is None:
-        return "The data cannot say how many do."
+    if low is None or (low < ANY and high >= 0.5):
+        return "The data cannot say how many do", []
     if low > 0.5:
         hedge = "" if share["status"] == OK else "On a doubtful model, "
-        return capital(f"{hedge}most {doctors} overtest.")
-    # A lower end that is printed as 0% shows nobody.
-    if low >= 0.005:
-        return (
-            "Some do, but fewer than half." if high < 0.5 else "Some do, and it may be over half."
-        )
-    return (
-        "Fewer than half do, and perhaps none."
-        if high < 0.5
-        else "The data cannot say how many do."
-    )
+        return capital(f"{hedge}most {doctors} overtest"), ["flips"]
+    if low < ANY:
+        return "Fewer than half do, and perhaps none", ["flips"]
+    if high < 0.5:
+        return "Some do, but fewer than half", ["flips_to_none", "flips"]
+    return "Some do, and it may be over half", ["flips_to_none"]
 
 
-def _figure(figure: Record, form: Callable[[float], str], preface: str = "") -> str:
-    if figure["low"] is None:
-        return f"{form(figure['estimate'])} (no interval can be given)"
-    return f"{form(figure['estimate'])} ({preface}{form(figure['low'])} to {form(figure['high'])})"
-
-
-def _range_over_scale(headline: Record, doctors: str) -> list[str]:
+def _range_over_scale(headline: Record, style: Style) -> list[str]:
     if not (ranges := headline.get("range_over_scale")):
         return []
-    share, cost = ranges["share_overtesting"], ranges["cost_overtesting"]
-    return [
-        f"Depending on how much {doctors} see that the data do not, from {share['low']:.0%} to "
-        f"{share['high']:.0%} of them overtest, at a cost of {dollars(cost['low'])} to "
-        f"{dollars(cost['high'])}."
-    ]
+    mean, share, cost = (
+        ranges.get(name) for name in ("tau_mean", "share_overtesting", "cost_overtesting")
+    )
+    text = (
+        f"Depending on how much {style.plural('doctor')} see that the data do not, their mean "
+        f"threshold is from {percent(mean['low'])} to {percent(mean['high'])}"
+    )
+    text += (
+        f", and from {share['low']:.0%} to {share['high']:.0%} of them overtest" if share else ""
+    )
+    text += f", at a cost of {dollars(cost['low'])} to {dollars(cost['high'])}" if cost else ""
+    return [f"{text}.", *[BELOW_ZERO["cost_overtesting"]] * bool(cost and cost["low"] <= -0.5)]

@@ -12,7 +12,9 @@ from matplotlib.lines import Line2D
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
 from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
+from testyield.testing.exhibits.sweep import OUTCOMES, outcomes
 from testyield.testing.exhibits.welfare_tables import line_label
 from testyield.testing.models.interface import Fit
 
@@ -29,8 +31,7 @@ def sentences(ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
             for part in ranges
             if part.conclusion == conclusion
         ]
-        aside = " (before any correction for overfitting)" * ("misweighting" in conclusion)
-        found += [f"“{capital(conclusion)}”{aside} {', and '.join(parts)}."] * bool(parts)
+        found += [f"“{capital(conclusion)}” {', and '.join(parts)}."] * bool(parts)
     return found
 
 
@@ -55,7 +56,7 @@ def _notes(rows: Rows, ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
     return [*sentences(ranges, symbol), *always, *[f"At some {symbol} only: {some}"] * bool(some)]
 
 
-def scale_table(by_scale: ByScale, fit: Fit, style: Style) -> Table:
+def scale_table(by_scale: ByScale, fit: Fit, calibration: Calibration, style: Style) -> Table:
     rows, ranges, symbol = by_scale.rows, by_scale.ranges, fit.model.symbol
     body = [
         [
@@ -67,17 +68,20 @@ def scale_table(by_scale: ByScale, fit: Fit, style: Style) -> Table:
             cell(row[key], ".1f", 100)
             for key in ("mean_absolute_misassessment", "share_overtesting")
         ]
-        + [cell(row[key], ",.2f", 1e-6) for key in ("cost_overtesting", "cost_misweighting")]
+        + [cell(row[key], *OUTCOMES[key][1:]) for key in outcomes(calibration)[1:]]
         for row in rows
     ]
     header = [symbol, "Mean τ", "SD of τ", "Error in risk (points)"]
-    header += [line_label("share_overtesting", style), "Overtesting ($M)", "Misweighting ($M)"]
+    header += [
+        line_label("share_overtesting", style),
+        *(OUTCOMES[key][0] for key in outcomes(calibration)[1:]),
+    ]
     title = f"Results as a function of {symbol} ({fit.spec['name']})"
     notes = [*mark_notes(body), *_notes(rows, ranges, symbol)]
-    return Table(_tidy(rows), Layout(title, header, body, notes))
+    return Table(_tidy(rows), Layout(title, header, body, notes).without_blanks())
 
 
-def scale_figure(by_scale: ByScale, fit: Fit, style: Style) -> Plot:
+def scale_figure(by_scale: ByScale, fit: Fit, calibration: Calibration, style: Style) -> Plot:
     rows, ranges = by_scale.rows, by_scale.ranges
     points, symbol, own = _tidy(rows), fit.model.symbol, fit.scale
     figure, panels = new_figure(2, 2, height=5.6)
@@ -90,7 +94,9 @@ def scale_figure(by_scale: ByScale, fit: Fit, style: Style) -> Plot:
             100,
             {"share_overtesting": ""},
             first,
-        ),
+        )
+        if calibration.has_threshold
+        else ("B. With the right weights", OUTCOMES["tests_added"][0], 1, {"tests_added": ""}, ""),
         (
             "C. Misweighting",
             "Mean absolute error in risk (points)",
@@ -107,6 +113,14 @@ def scale_figure(by_scale: ByScale, fit: Fit, style: Style) -> Plot:
                 "cost_misweighting": "Cost of misweighting",
             },
             second,
+        )
+        if calibration.priced
+        else (
+            "D. With the right weights",
+            OUTCOMES["positives_added"][0],
+            1,
+            {"positives_added": ""},
+            "",
         ),
     )
     named: list[Line2D] = []

@@ -7,6 +7,7 @@ from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bar
 from testyield.exhibits.tables import by_column
 from testyield.stats.linear import Floats, Ints, group_means
 from testyield.testing.analyses.bins import deciles, publishable_bins, yield_intervals
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style, capital, warnings
 from testyield.testing.models.interface import Fit
 from testyield.testing.models.practice import Policy
@@ -20,9 +21,10 @@ SERIES = {
 COLUMNS = ["series", "bin", "propensity", "test_yield", "status", "low", "high"]
 
 
-def figure3(fit: Fit, style: Style) -> Plot:
+def figure3(fit: Fit, calibration: Calibration, style: Style) -> Plot:
     sample, (figure, (axes,)) = fit.sample, new_figure()
-    propensity, verdict = fit.propensities(), fit.practice(fit.rates[0]).verdict
+    propensity, verdict = fit.propensities(), calibration.accuracy
+    verdict = fit.practice(calibration.fp).verdict if verdict.computable else verdict
     records = []
     decile = deciles(propensity)
     bins = publishable_bins(decile, sample.tally(sample.spread(decile)), style.min_cell)
@@ -33,7 +35,7 @@ def figure3(fit: Fit, style: Style) -> Plot:
         yields, ends = np.full((3, len(position)), np.nan), np.full((3, 2, len(position)), np.nan)
         counts = np.bincount(bins, sample.positives), np.bincount(bins, sample.tests)
         yields[0], ends[0] = rates(*counts, style.min_cell), yield_intervals(sample, bins)
-        if (expected := _equalised(fit, bins)) is not None:
+        if verdict.computable and (expected := _equalised(fit, bins)) is not None:
             yields[1:], ends[1:] = expected, _model_intervals(fit, bins, expected)
         for i, (key, label) in enumerate(SERIES.items()):
             if not i or verdict.computable:

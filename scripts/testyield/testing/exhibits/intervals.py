@@ -45,16 +45,18 @@ def intervals_table(
             figure = row["figure"]
             label = PARAMETERS.get(figure) or line_label(figure, style)
             form = LINES[figure][1:] if scenario else (".4f", 1)
-            if (scenario, figure) != ("actual", "gain"):
+            unchanged = scenario == "actual" and figure.startswith(("gain", "change"))
+            if not scenario or (cell(row["estimate"]) and not unchanged):
                 body.append(
                     [label, *(cell(row[end], *form) for end in ("estimate", "low", "high"))]
                 )
     clusters = "sites" if fit.visits.clustered_by_site else style.plural("doctor")
     note = (
         f"Percentile intervals from {len(drawn):,} bootstrap replicates that resample {clusters} "
-        "through all steps. They hold the model and the calibration fixed. The intervals for no "
-        "misweighting without cross-validation are corrected for overfitting. If the scale, "
-        f"{fit.model.symbol}, is weakly identified, use its interval in estimates.json."
+        "through all steps. The headline's come from fewer, so their ends differ a little. They "
+        "hold the model and the calibration fixed. The intervals for no misweighting without "
+        f"cross-validation are corrected for overfitting. If the scale, {fit.model.symbol}, is "
+        "weakly identified, use its interval in estimates.json."
     )
     title, header = f"Intervals ({fit.spec['name']})", ["", "Estimate", "95% from", "95% to"]
     return Table(tidy_rows(rows), Layout(title, header, body, [note, *verdict_notes(rows)]))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, cell
 from testyield.status import Verdict
+from testyield.testing.analyses.costs import BELOW_ZERO
 from testyield.testing.analyses.headline import FIGURES
 from testyield.testing.analyses.robustness.miscoding import ENDS
 from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
@@ -56,7 +57,10 @@ def variants_table(
     ]
     header = ["", *(heading for heading, _, _ in VARIANTS.values())]
     return Table(
-        tidy, Layout("Robustness: other models, covariates and samples", header, body, notes)
+        tidy,
+        Layout(
+            "Robustness: other models, covariates and samples", header, body, notes
+        ).without_blanks(),
     )
 
 
@@ -79,9 +83,15 @@ def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Tabl
         "share of negative tests too, whoever the patient. Its figures are for the tests' own "
         "results, with 95% intervals."
     )
-    notes = [note, *mark_notes(body)]
+    negative = [
+        text
+        for cost, text in BELOW_ZERO.items()
+        if any(row.get(f"{cost}_low", 0) < 0 for row in miscoded)
+    ]
+    notes = [note, *negative, *mark_notes(body)]
     return Table(
-        pd.DataFrame(miscoded), Layout("Miscoded results (Appendix D)", header, body, notes)
+        pd.DataFrame(miscoded),
+        Layout("Miscoded results (Appendix D)", header, body, notes).without_blanks(),
     )
 
 
@@ -100,7 +110,8 @@ def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
     header = ["", "Alone ($ millions)", "Share", "With those above ($ millions)", "Share"]
     note = (
         "The gain in net benefit from correcting one weight, with thresholds and the other weights "
-        "as they are. It can be negative, and it is not cross-validated."
+        "as they are. It is below zero where that adds tests that do not pay. It includes the "
+        "overfitting, so the last row is the second column of Table 5."
     )
     layout = Layout(
         f"Correcting one covariate at a time ({name})", header, body, [note, *warnings(verdict)]

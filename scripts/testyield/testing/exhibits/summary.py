@@ -1,17 +1,19 @@
 """One screen of plain words: each question, its answer, how sure that is, and the warnings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from itertools import product
 from typing import Any
 
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.text import dollars, listed
 from testyield.testing.analyses.evidence.findings import Evidence
-from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.calibration import PRICES, Calibration
 from testyield.testing.exhibits.answers import misjudged_factors, overtesting
+from testyield.testing.exhibits.evidence.summary import Judge
 from testyield.testing.exhibits.evidence.summary import sections as evidence_sections
+from testyield.testing.exhibits.samples import size
 from testyield.testing.exhibits.style import Style
+from testyield.testing.exhibits.wording import ASSUMPTIONS
 from testyield.testing.models.scale import disagree
 
 Record = Mapping[str, Any]
@@ -24,15 +26,6 @@ SCALE = (
     "The scale measures how much {doctors} see in a patient that the data do not. Thresholds and "
     "costs move with it."
 )
-CALIBRATED = {
-    "sensitivity": "sensitivity",
-    "fp": "false positive rate",
-    "vsl": "value of a life",
-    "benefit_share": "benefit of treatment",
-    "harm_share": "harm of treatment",
-    "test_cost": "cost of a test",
-    "treatment_cost": "cost of treatment",
-}
 
 
 def build_summary(
@@ -41,65 +34,91 @@ def build_summary(
     records: Sequence[Record],
     flow: Record,
     calibration: Calibration,
+    sweep: Mapping[str, Sequence[float]],
+    inherited: Sequence[str],
     style: Style,
 ) -> Summary:
-    """`headline` is headline.json, and each of `records` an estimates.json."""
+    """`headline` is headline.json, and each of `records` an estimates.json. The `inherited` keys of
+    the calibration are the paper's.
+
+    Warnings come by their consequence: what stops a figure or contradicts it, what weakens one,
+    what may be wrong with the files, and what no check can see."""
     lead = next(spec for spec in records if spec["spec"]["name"] == headline["exhibits"])
-    warnings = [*_conflict(evidence, headline), *headline["notes"], *_disagreements(records, lead)]
-    if any("scale" in note for note in warnings):
-        warnings.append(SCALE.format(doctors=style.plural("doctor")))
-    warnings += [*flow["notes"], *_assumption(headline, lead, style)]
-    basis = [*_sample(headline, lead, style), *_borrowed(calibration, style)]
+    warnings = [
+        *_conflict(evidence, headline),
+        *headline["warnings"],
+        *_disagreements(records, lead),
+    ]
+    warnings += [*flow["warnings"], *_assumption(headline, lead, style)]
+    notes = [note for note in [*headline["notes"], *flow["notes"]] if note not in warnings]
+    if any("scale" in note for note in [*warnings, *notes]) or headline["flips"]["scale"]:
+        notes.insert(0, SCALE.format(doctors=style.plural("doctor")))
+    basis = [_sample(evidence, headline, lead, style), *_basis(calibration, inherited, style)]
     sections = [
         Section("What was found", paragraphs=basis),
-        *evidence_sections(evidence, style),
-        overtesting(headline, style),
+        *evidence_sections(evidence, Judge(calibration, sweep), style),
+        overtesting(headline, lead, sweep, style),
         misjudged_factors(headline, lead, style),
-        Section("What to be careful of", bullets=warnings),
+        *[Section("What to be careful of", bullets=warnings)] * bool(warnings),
+        *[Section("Notes on the data and the model", bullets=notes)] * bool(notes),
     ]
     title = f"Do {style.plural('doctor')} test too much, and the wrong patients?"
     return Summary(title, sections, style.simulated, FILES, bold_source=True)
 
 
-def _sample(headline: Record, lead: Record, style: Style) -> list[str]:
-    counts = {"visit": "n_visits", "test": "n_tested", "doctor": "n_doctors"}
-    sizes = [f"{lead[key]:,} {style.plural(word)}" for word, key in counts.items() if lead[key]]
-    if not sizes:
-        return [f"There are too few {style.plural('test')} to report on."]
-    text = f"The model covers {listed(sizes)}."
-    if headline["leaves_out_doctors"]:
+def _sample(evidence: Evidence, headline: Record, lead: Record, style: Style) -> str:
+    if not evidence.sample["n_tested"]:
+        return f"There are too few {style.plural('test')} to report on."
+    text = f"The study covers {size(evidence.sample, style)}."
+    if headline["spec"] and headline["leaves_out_doctors"]:
         text += (
-            f" It leaves out {style.plural('doctor')} with few {style.plural('test')}, who are the "
-            "least likely to overtest."
+            f" The model leaves out {style.plural('doctor')} with few {style.plural('test')}, who "
+            f"are the least likely to overtest, and covers {size(lead, style)}."
         )
-    return [text]
+    return text
+
+
+def _basis(calibration: Calibration, inherited: Sequence[str], style: Style) -> list[str]:
+    """What is taken as given. It stands before the answers, since no check can confirm it."""
+    fp, limit, text = calibration.fp, calibration.largest_fp, []
+    papers = [ASSUMPTIONS[key][0] for key in ("sensitivity", "fp", *PRICES) if key in inherited]
+    if papers:
+        which = (
+            "error rates, costs and benefits" if len(papers) == 2 + len(PRICES) else listed(papers)
+        )
+        text.append(
+            f"The {which} {'are' if len(papers) > 1 else 'is'} the paper's, for chest CT and "
+            "pulmonary embolism."
+        )
+    if fp == 0:
+        text.append("Positive results count at face value.")
+    elif fp <= limit:
+        text.append(f"The false positive rate is taken to be {100 * fp:.3g}%.")
+    if fp <= limit < 1:
+        text.append(f"The data allow a false positive rate of up to {100 * limit:.3g}%.")
+    if 0 < len(calibration.missing_prices) < len(PRICES):
+        text.append(
+            "Nothing is in dollars until testing.calibration has "
+            f"{listed(calibration.missing_prices)} too."
+        )
+    elif not calibration.has_threshold:
+        text.append(
+            f"To judge which {style.plural('test')} are worth doing, give the yield at which one "
+            "is, in testing.calibration.threshold."
+        )
+    return [" ".join(text)] * bool(text)
 
 
 def _conflict(evidence: Evidence, headline: Record) -> list[str]:
     """In the model, a test is wasted only through a low threshold or a wrong weight."""
-    floor = evidence.low_yield["low"]
+    least = evidence.low_yield["low"]
     most = [headline[cost]["high"] for cost in ("cost_overtesting", "cost_misweighting")]
-    if floor is None or None in most or floor <= max(sum(most), 0):
+    if least is None or None in most or least <= max(sum(most), 0):
         return []
     return [
-        f"The results and the model conflict. The results show a waste of at least "
-        f"{dollars(floor)}, and the model allows at most {dollars(sum(most))}. Trust the results, "
+        f"The results and the model conflict. At this calibration the results show a waste of over "
+        f"{dollars(least)}, and the model allows at most {dollars(sum(most))}. Trust the results, "
         "which assume less."
-    ]
-
-
-def _borrowed(calibration: Calibration, style: Style) -> list[str]:
-    """It stands before the answers, since no check can show that their dollars are for another
-    test."""
-    papers = asdict(Calibration())
-    same = [words for key, words in CALIBRATED.items() if getattr(calibration, key) == papers[key]]
-    if not same or style.simulated:
-        return []
-    which = "costs, benefits and error rates" if len(same) == len(papers) else listed(same)
-    return [
-        f"The {which} {'are' if len(same) > 1 else 'is'} still as set for chest CT and pulmonary "
-        "embolism. For any other test, set testing.calibration before you trust the waste or the "
-        "overtesting."
     ]
 
 

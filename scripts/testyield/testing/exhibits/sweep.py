@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series
+from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series, with_bars
 from testyield.status import OK
-from testyield.testing.analyses.costs import COSTS
+from testyield.testing.analyses.costs import BELOW_ZERO, COSTS, COUNTS
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style
-from testyield.testing.exhibits.welfare_tables import line_label
 from testyield.testing.models.registry import MODELS
 from testyield.testing.settings import OPTIONAL_AXES
 
@@ -23,14 +23,57 @@ AXES = {
     "sensitivity": ("Sensitivity (%)", 100),
     "test_cost": ("Test cost ($)", 1),
     "treatment_cost": ("Treatment cost ($)", 1),
+    "benefit_share": ("Benefit (% of the VSL)", 100),
+    "harm_share": ("Harm (% of the VSL)", 100),
+    "threshold": ("Threshold (%)", 100),
 }
-COLUMNS = ["spec", "marginal", "fp", "vsl", "status", "tau_star", *COSTS, *OPTIONAL_AXES, "reason"]
+FIGURES = ["tau_mean", *COSTS[:3], *COUNTS]
+NUMBERS = [
+    *COSTS,
+    "tau_mean",
+    *COUNTS,
+    *(f"{name}_{end}" for name in FIGURES for end in ("low", "high")),
+]
+COLUMNS = [
+    "spec",
+    "marginal",
+    "fp",
+    "vsl",
+    "status",
+    "tau_star",
+    *COSTS,
+    *OPTIONAL_AXES,
+    "reason",
+    *NUMBERS[len(COSTS) :],
+]
+# The words, the format and the multiplier of what can be drawn.
+OUTCOMES: dict[str, tuple[str, str, float]] = {
+    "tau_mean": ("Mean threshold (%)", ".1f", 100),
+    "share_overtesting": ("Share who overtest (%)", ".1f", 100),
+    "cost_overtesting": ("Cost of overtesting ($M)", ",.2f", 1e-6),
+    "cost_misweighting": ("Cost of misweighting ($M)", ",.2f", 1e-6),
+    "tests_avoided": ("Tests avoided without overtesting", ",.0f", 1),
+    "positives_lost": ("Positives lost without overtesting", ",.0f", 1),
+    "tests_added": ("Tests added by the right weights", ",.0f", 1),
+    "positives_added": ("Positives added by the right weights", ",.0f", 1),
+}
+
+
+def outcomes(calibration: Calibration) -> Sequence[str]:
+    """The three that say most, of those that this calibration allows."""
+    if calibration.priced:
+        return COSTS[:3]
+    if calibration.has_threshold:
+        return "share_overtesting", "tests_avoided", "positives_lost"
+    return "tau_mean", "tests_added", "positives_added"
 
 
 def gather(points: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """`scale` is empty where it is the spec's own."""
     table = pd.DataFrame([{**point, "reason": " ".join(point["notes"])} for point in points])
-    table = table.reindex(columns=COLUMNS).astype(dict.fromkeys(["tau_star", *COSTS, *AXES], float))
+    table = table.reindex(columns=COLUMNS).astype(
+        dict.fromkeys(["tau_star", *NUMBERS, *AXES], float)
+    )
     return table.drop_duplicates(["spec", *AXES], ignore_index=True)
 
 
@@ -43,25 +86,26 @@ def sweep(
     """A row of panels for each axis that varies, with the others nearest their baseline.
     `points` may come in batches."""
     table = gather([p for each in points for p in ([each] if isinstance(each, Mapping) else each)])
-    varied = [axis for axis in AXES if table[axis].nunique() > (axis != "scale")] or ["fp"]
-    outcomes = {
-        "share_overtesting": (line_label("share_overtesting", style), 100),
-        "cost_overtesting": ("Cost of overtesting\n($ millions)", 1e-6),
-        "cost_misweighting": ("Cost of misweighting\n($ millions)", 1e-6),
-    }
-    figure, panels = new_figure(len(varied), len(outcomes), height=0.8 + 1.8 * len(varied))
+    varied = [axis for axis in AXES if table[axis].nunique(dropna=False) > 1] or ["fp"]
+    shown = outcomes(calibration)
+    figure, panels = new_figure(len(varied), len(shown), height=0.8 + 1.8 * len(varied))
     handles = {}
     for place, axes in enumerate(panels):
-        axis, key = varied[place // 3], list(outcomes)[place % 3]
+        axis, key = varied[place // 3], shown[place % 3]
         for i, spec in enumerate(specs):
             own = table[table["spec"] == spec["name"]]
             line = _along(own, axis, {**asdict(calibration), "marginal": spec["marginal"]})
             if line[key].notna().any() and (
                 axis != "marginal" or MODELS[spec["model"]].has_marginal_visits
             ):
-                position, height = line[axis] * AXES[axis][1], line[key] * outcomes[key][1]
-                (handles[spec["name"]],) = axes.plot(position, height, **series(i))
-        axes.set(xlabel=AXES[axis][0], title=outcomes[key][0] if place < 3 else "")
+                position = line[axis] * AXES[axis][1]
+                aside = (i - (len(specs) - 1) / 2) * np.ptp(position) / 50
+                height, *ends = (
+                    line[key + end] * OUTCOMES[key][2] for end in ("", "_low", "_high")
+                )
+                with_bars(axes, position + aside, height, ends, series(i))
+                handles[spec["name"]] = axes.lines[-1]
+        axes.set(xlabel=AXES[axis][0], title=OUTCOMES[key][0] if place < 3 else "")
         axes.locator_params(axis="x", nbins=4)
         axes.margins(0.08)
         if key == "share_overtesting":
@@ -72,8 +116,13 @@ def sweep(
         legend_above(figure, list(handles.values()), list(handles))
     notes = [
         "Sensitivity to the assumptions. Each row varies one, with the others at the swept value "
-        "nearest their baseline. Cells that are not computable are left out. Status and reason "
-        "of each cell are in sweep.csv.",
+        "nearest their baseline. Bars are 95% intervals. Cells that are not computable are left "
+        "out. Status and reason of each cell are in sweep.csv.",
+        *(
+            note
+            for name, note in BELOW_ZERO.items()
+            if name in shown and (table[f"{name}_low"] < 0).any()
+        ),
         *_statuses(table),
     ]
     return Plot(table, figure, notes)
@@ -98,8 +147,15 @@ def _along(table: pd.DataFrame, axis: str, baseline: Mapping[str, float]) -> pd.
 
     def order(line: pd.DataFrame) -> list[float]:
         first = line.iloc[0]
-        gaps = [abs(first[key] - baseline[key]) for key in others if key != "scale"]
-        return [-len(line), pd.notna(first["scale"]), *gaps]
+        gaps = (abs(first[key] - baseline.get(key, np.nan)) for key in others)
+        # An axis without a baseline is nearest to it where it is empty.
+        return [
+            -len(line),
+            *(
+                g if np.isfinite(g) else pd.notna(first[k])
+                for g, k in zip(gaps, others, strict=True)
+            ),
+        ]
 
     lines = (line for _, line in table.groupby(others, dropna=False))
     return min(lines, key=order).sort_values(axis)

@@ -1,7 +1,8 @@
 """Table 3: the calibration, and the optimal threshold that follows from it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from testyield.exhibits.tables import Layout, Table, by_column, cell
 from testyield.testing.data.calibration import Calibration
@@ -18,18 +19,30 @@ PARAMETERS = {
 }
 
 
-def table3(calibration: Calibration, rates: Sequence[float]) -> Table:
-    records, rows = [], []
-    for name, value in asdict(calibration).items():
-        words, symbol, form = PARAMETERS[name]
-        records.append({"parameter": name, "value": float(value), "fp": float(calibration.fp)})
-        rows.append([words, symbol, form.format(value)])
-    rows.append(["Optimal threshold"])
-    for fp in dict.fromkeys([calibration.fp, *rates]):
-        tau_star = replace(calibration, fp=fp).tau_star
-        records.append({"parameter": "tau_star", "value": tau_star, "fp": float(fp)})
-        rows.append([f"At a false positive rate of {fp:g}", "τ*", cell(tau_star)])
-    source = "These are the values of Abaluck et al. (2016), for chest CT and pulmonary embolism."
-    notes = [source if calibration == Calibration() else "From testing.calibration."]
-    layout = Layout("Table 3. Calibration", ["", "Symbol", "Value"], rows, notes)
+def table3(calibration: Calibration, rates: Sequence[float], inherited: Sequence[str]) -> Table:
+    """The `inherited` keys are the paper's."""
+    records, rows, fp = [], [], float(calibration.fp)
+    for name, (words, symbol, form) in PARAMETERS.items():
+        value = float(getattr(calibration, name))
+        records.append({"parameter": name, "value": value, "fp": fp})
+        if not math.isnan(value):
+            rows.append([words + " *" * (name in inherited), symbol, form.format(value)])
+    if calibration.largest_fp < 1:
+        rows.insert(2, ["The largest that the data allow", "", f"{calibration.largest_fp:g}"])
+    rows += [["Threshold at which a test is worth doing"]] * calibration.has_threshold
+    for rate in dict.fromkeys([fp, *rates]):
+        tau_star = replace(calibration, fp=rate).tau_star
+        records.append({"parameter": "tau_star", "value": tau_star, "fp": float(rate)})
+        if calibration.has_threshold:
+            shown = cell(tau_star) or ("refuted" if rate > calibration.largest_fp else "none")
+            rows.append([f"At a false positive rate of {rate:g}", "τ*", shown])
+    records.append({"parameter": "largest_fp", "value": calibration.largest_fp, "fp": fp})
+    source = "* From Abaluck et al. (2016), for chest CT and pulmonary embolism."
+    notes = [
+        source if PARAMETERS.keys() & inherited else "From testing.calibration, or at face value."
+    ]
+    notes += ["The threshold is given directly."] * (not math.isnan(calibration.threshold))
+    layout = Layout(
+        "Table 3. Calibration", ["", "Symbol", "Value"], rows, [*notes, *calibration.verdict.notes]
+    )
     return Table(by_column(records), layout)

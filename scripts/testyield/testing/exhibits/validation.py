@@ -29,6 +29,13 @@ TESTS = {
     "scale_not_positive": "Scale ≤ 0",
     "anchors_disagree": "Anchors differ",
 }
+VERDICTS = {
+    "refuted": "fp refuted",
+    "wrong_outright": "Wrong, without a condition",
+    "wrong_with_condition": "Wrong, with its condition",
+    "floor_above_waste": "A floor above the waste",
+    "gain_above_waste": "A gain's low end above it",
+}
 HEADLINE_FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
 LEAST_DRAWS = 100
 KEYS = ["world", "spec", "quantity"]
@@ -100,6 +107,22 @@ def headline_table(scores: pd.DataFrame) -> Table:
     )
     header += ["Ok and wrong", "Bias of mean τ"]
     return Table(pd.DataFrame(records), Layout("Monte Carlo: the headline", header, rows, [note]))
+
+
+def verdicts(scores: pd.DataFrame) -> Table:
+    """Whether the summary's sentences can be trusted, in each world."""
+    own = scores[(scores["spec"] == "headline") & scores["quantity"].isin(VERDICTS)]
+    rates = own.pivot_table("rejection_rate", "world", "quantity", sort=False)[list(VERDICTS)]
+    rows = [
+        [_words(world), *(cell(rate, ".0%") for rate in row)] for world, row in rates.iterrows()
+    ]
+    note = (
+        "Shares of draws. The study takes the paper's false positive rate, and the truth is at the "
+        "world's own. A verdict counts as wrong if it is ok and on the wrong side. A floor is what "
+        "the summary says the waste is at least, and a gain is given with its condition."
+    )
+    layout = Layout("Monte Carlo: the verdicts", ["", *VERDICTS.values()], rows, [note])
+    return Table(rates.reset_index(), layout)
 
 
 def rejections(scores: pd.DataFrame) -> Table:

@@ -6,10 +6,18 @@ from functools import reduce
 from operator import and_
 from typing import Any
 
-from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
+from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell, interval
 from testyield.status import Verdict, not_computable
-from testyield.testing.analyses.welfare import TABLE_5, best_yields, scenario_rows, table4_rows
-from testyield.testing.data.calibration import Calibration
+from testyield.testing.analyses.costs import NET, SAME_TESTS
+from testyield.testing.analyses.welfare import (
+    TABLE_5,
+    WITH_INTERVALS,
+    Stored,
+    best_yields,
+    scenario_rows,
+    table4_rows,
+)
+from testyield.testing.data.calibration import NO_PRICES, Calibration
 from testyield.testing.exhibits.style import Style, capital, warnings
 from testyield.testing.models.interface import Fit
 
@@ -20,6 +28,8 @@ SCENARIOS = {
     "no_undertesting": "No undertesting",
     "no_misweighting": "No misweighting",
     "no_misweighting_cv": "No misweighting, cross-validated",
+    NET: "No misweighting, net of overfitting (the headline's)",
+    SAME_TESTS: "The same, with today's number of tests",
 }
 # The words, the format and the multiplier of each figure. {doctors} and {visits} are the user's.
 LINES: dict[str, tuple[str, str, float]] = {
@@ -29,6 +39,8 @@ LINES: dict[str, tuple[str, str, float]] = {
     "tests": ("Tests", ",.0f", 1),
     "test_yield": ("Test yield (%)", ".1f", 100),
     "positives": ("Positive tests", ",.0f", 1),
+    "change_in_tests": ("Change in tests", ",.0f", 1),
+    "change_in_positives": ("Change in positive tests", ",.0f", 1),
     "financial_cost": ("Financial costs ($ millions)", ",.2f", 1e-6),
     "medical_cost": ("Medical costs ($ millions)", ",.2f", 1e-6),
     "medical_benefit": ("Medical benefits ($ millions)", ",.2f", 1e-6),
@@ -61,31 +73,54 @@ def verdict_notes(rows: Rows) -> list[str]:
 
 
 def _table(title: str, rows: Rows, header: Sequence[str], note: str, style: Style) -> Table:
-    body = [
-        [line_label(figure, style), *(cell(row[figure], form, times) for row in rows)]
-        for figure, (_, form, times) in LINES.items()
+    body = []
+    for figure, (_, *form) in LINES.items():
+        body += [["Welfare"]] * (figure == "financial_cost")
+        body.append([line_label(figure, style), *(cell(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
+        if figure in WITH_INTERVALS:
+            ends = ({end: row.get(f"{figure}_{end}") for end in ("low", "high")} for row in rows)
+            body.append(["95% interval", *(interval(each, *form) for each in ends)])  # type: ignore[arg-type]
+    # A column that is not computable stays, since the notes say why.
+    body = [row for row in body if len(row) == 1 or any(row[1:])]
+    layout = Layout(
+        title,
+        ["", *header],
+        body[: -1 if body[-1] == ["Welfare"] else None],
+        [note, EXPECTED, *verdict_notes(rows)],
+    )
+    return Table(tidy_rows(rows), layout)
+
+
+def table4(
+    fit: Fit, replicates: Stored, calibration: Calibration, rates: Sequence[float], style: Style
+) -> Table:
+    rows = table4_rows(fit, calibration, rates, style.min_cell, replicates)
+    header = [
+        f"{SCENARIOS[row['scenario']]}, fp {row['fp']:g}"
+        + " (the headline's)" * (row["fp"] == calibration.fp and len(rates) > 1)
+        for row in rows
     ]
-    body.insert(list(LINES).index("financial_cost"), ["Welfare"])
-    notes = [note, EXPECTED, *verdict_notes(rows)]
-    return Table(tidy_rows(rows), Layout(title, ["", *header], body, notes))
-
-
-def table4(fit: Fit, calibration: Calibration, rates: Sequence[float], style: Style) -> Table:
-    rows, name = table4_rows(fit, calibration, rates, style.min_cell), fit.spec["name"]
-    header = [f"{SCENARIOS[row['scenario']]}, fp {row['fp']:g}" for row in rows]
     note = "Without overtesting, thresholds below τ* rise to it, and misweighting stays."
-    return _table(f"Table 4. Welfare without overtesting ({name})", rows, header, note, style)
+    return _table(
+        f"Table 4. Welfare without overtesting ({fit.spec['name']})", rows, header, note, style
+    )
 
 
-def table5(fit: Fit, calibration: Calibration, style: Style) -> Table:
-    rows, name = scenario_rows(fit, calibration, TABLE_5, style.min_cell), fit.spec["name"]
+def table5(fit: Fit, replicates: Stored, calibration: Calibration, style: Style) -> Table:
+    rows = scenario_rows(fit, calibration, (*TABLE_5, NET, SAME_TESTS), style.min_cell, replicates)
     note = (
-        f"The false positive rate is {rows[0]['fp']:g}, and thresholds stay as they are. In "
-        f"cross-validation, estimates from one half of the {style.plural('doctor')} make the other "
-        "half's decisions, whose yields come from its own estimates; the two halves are added."
+        f"The false positive rate is {calibration.fp:g}. The first three columns are the paper's, "
+        "and thresholds stay as they are. Noise in the estimated weights inflates the second. In "
+        f"cross-validation, estimates from one half of the {style.plural('doctor')} make the "
+        "other half's decisions, whose yields come from its own estimates, so the third is what "
+        "a rule learned from half of the data would do. The fourth takes off the noise as the "
+        "bootstrap measures it, and is the cost of misweighting. In the last, all thresholds "
+        "move together."
     )
     header = [SCENARIOS[row["scenario"]] for row in rows]
-    return _table(f"Table 5. Welfare without misweighting ({name})", rows, header, note, style)
+    return _table(
+        f"Table 5. Welfare without misweighting ({fit.spec['name']})", rows, header, note, style
+    )
 
 
 def undertesting(fit: Fit, calibration: Calibration, style: Style) -> Table:
@@ -104,11 +139,21 @@ def undertesting(fit: Fit, calibration: Calibration, style: Style) -> Table:
 
 
 def national(
-    fit: Fit, calibration: Calibration, coverage: Mapping[str, float | None], style: Style
+    fit: Fit,
+    replicates: Stored,
+    calibration: Calibration,
+    coverage: Mapping[str, float | None],
+    style: Style,
 ) -> Table:
     """Each scenario's gain, for a year of the whole population. Only simulated claims are taken
     to be a sample like the paper's."""
-    rows = scenario_rows(fit, calibration, ("no_overtesting", *TABLE_5[1:]), style.min_cell)
+    rows = scenario_rows(
+        fit,
+        calibration,
+        ("no_overtesting", *TABLE_5[1:], NET, SAME_TESTS),
+        style.min_cell,
+        replicates,
+    )
     name = fit.spec["name"]
     assumed = PAPER_SAMPLE if style.simulated else {"uncovered_share": 0}
     given = assumed | {key: value for key, value in coverage.items() if value is not None}
@@ -124,6 +169,7 @@ def national(
         verdict = not_computable(
             "The yearly figures need testing.national.sample_share and testing.national.years."
         )
+    verdict = verdict if calibration.priced else NO_PRICES
     scaled = [
         {
             "scenario": row["scenario"],
@@ -155,7 +201,7 @@ def best_yield(fit: Fit, style: Style) -> Table:
     note = (
         f"Each half of the {style.plural('doctor')} follows a rule that was learned on the other "
         "half, and is judged by its own results. All thresholds move together until the number "
-        "of tests is the actual one."
+        "of tests is the actual one. Such a rule gains less than the true weights of Table 5 would."
     )
     header = ["", "Tests", "Positive tests", "Test yield (%)"]
     title = f"The best yield from the same number of tests ({name})"

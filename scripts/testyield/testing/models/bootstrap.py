@@ -48,6 +48,8 @@ class Bootstrap(ABC):
     def replicate(self, weights: Floats, rng: np.random.Generator) -> Replicate: ...
 
     @abstractmethod
-    def overfitting(self, fp: float, weights: Floats, rng: np.random.Generator) -> Totals:
-        """What this replicate's error e in Δ adds to the change G from correcting Δ, whichever its
-        sign: (G(Δ̂ + e) + G(Δ̂ − e))/2 − G(Δ̂)."""
+    def overfitting(
+        self, fp: float, policy: Policy, weights: Floats, rng: np.random.Generator
+    ) -> Totals:
+        """What this replicate's error e in Δ adds to the change G from a policy that corrects Δ,
+        whichever its sign: (G(Δ̂ + e) + G(Δ̂ − e))/2 − G(Δ̂)."""

@@ -1,9 +1,10 @@
 """What the data say about each model before any scale is chosen. It bears on every spec."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from testyield.status import Verdict, weak
+from testyield.testing.data.calibration import refutation
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.deciles import MATERIAL
 from testyield.testing.models.interface import Decisions
@@ -48,8 +49,10 @@ def run_checks(visits: Visits, **models: Decisions) -> Checks:
     return Checks(shape, support)
 
 
-def support_for(checks: Checks, model: str) -> Support:
-    return checks.support[model]
+def support_for(checks: Checks, model: str, fp: float = 0, largest_fp: float = 1) -> Support:
+    """A model that takes a false positive rate is not fitted at one that the data refute."""
+    support = checks.support[model]
+    return replace(support, verdict=refutation(fp, largest_fp) & support.verdict)
 
 
 def _judge(name: str, models: dict[str, Decisions], shape: Shape) -> Verdict:

@@ -2,10 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from testyield.stats.linear import Flags, Floats, Ints
 from testyield.status import Verdict
@@ -15,14 +17,27 @@ from testyield.testing.models.totals import Totals
 @dataclass(frozen=True)
 class Policy:
     """A threshold below `lowest` rises to it, and one above `highest` falls to it. If `corrected`,
-    doctors give the risk factors their right weights."""
+    doctors give the risk factors their right weights. With `same_tests`, all thresholds then move
+    together until there are as many tests as today."""
 
     lowest: float = -math.inf
     highest: float = math.inf
     corrected: bool = False
+    same_tests: bool = False
 
 
-TODAY, CORRECTED = Policy(), Policy(corrected=True)
+TODAY, CORRECTED, REALLOCATED = (
+    Policy(),
+    Policy(corrected=True),
+    Policy(corrected=True, same_tests=True),
+)
+
+
+def with_same_tests(tests: Callable[[Floats], float], shift: Floats, reach: float) -> Floats:
+    """`shift` plus the constant that leaves the `tests` as they are without any. A shift of
+    `reach` makes every visit tested, or none."""
+    wanted, reach = tests(0 * shift), reach + float(np.abs(shift).max())
+    return shift + scipy.optimize.brentq(lambda c: tests(shift + c) - wanted, -reach, reach)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@ recorded after it."""
 
 import numpy as np
 
+from testyield.disclosure.people import sides
 from testyield.stats.covariates import Covariates
 from testyield.stats.linear import Flags
 from testyield.stats.outliers import WILD
@@ -42,6 +43,9 @@ def _wild(x: Covariates) -> Verdict:
 def _settling(visits: Visits) -> Verdict:
     """A rare flag is not named, since the note would tell what was decided for its few patients."""
     settled = settled_visits(visits)
+    for column in np.flatnonzero(settled).tolist():
+        apart = visits.x.column(column) > 0 if visits.x.is_flag[column] else visits.tested
+        settled[column] = min(settled[column], *sides(apart, visits.person))
     names = [*np.array(visits.x.names)[settled >= ENOUGH]]
     names += ["one or more rare flags"] * bool(((settled > 0) & (settled < ENOUGH)).any())
     if not names:

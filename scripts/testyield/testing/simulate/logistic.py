@@ -39,6 +39,7 @@ class Logistic:
     `site_sd`, `risk_trend` and `threshold_trend` are in log odds, the last two for each SD of the
     visits' trend. `caught` is the share of untested patients with the disease who come back.
     `skill` is the spread of log `signal` over doctors, with the patients' own risk unchanged.
+    `sorting` is the SD over doctors of their patients' log odds, which they see and no record has.
 
     With `red_flags`, w is skewed, as when most of what a doctor sees is a few alarming signs;
     risk factors reinforce each other; and doctors fall into two schools of threshold.
@@ -57,6 +58,8 @@ class Logistic:
     threshold_trend: float = 0.0
     tau_floor: float = TEST.fp
     red_flags: bool = False
+    fp: float = TEST.fp
+    sorting: float = 0.0
 
     def draw(self, patients: Patients, rng: np.random.Generator) -> "LogisticDraw":
         doctor, doctors = patients.doctor, patients.doctors
@@ -66,10 +69,12 @@ class Logistic:
         if self.red_flags:
             school = rng.choice([-1, 1], doctors) * 0.8 * self.tau_sd
             threshold = self.tau_mean + school + 0.6 * (threshold - self.tau_mean)
-            threshold = np.maximum(threshold, TEST.fp + 0.002)
+            threshold = np.maximum(threshold, self.fp + 0.002)
             believed += 0.3 * (believed**2 / believed.std() - believed.std())
         believed += rng.normal(0, self.site_sd, patients.site.max() + 1)[patients.site]
         believed += self.risk_trend * patients.trend
+        if self.sorting:
+            believed += rng.normal(0, self.sorting, doctors)[doctor]
         errors = patients.index(lambda _, error: self.log_odds(error))
         errors -= errors.mean()
         signal = self.signal * rng.lognormal(-(self.skill**2) / 2, self.skill, doctors)
@@ -108,7 +113,7 @@ class Logistic:
 
     def chance(self, logit: Floats) -> Floats:
         """The chance of a positive test."""
-        return TEST.fp + (TEST.sensitivity - TEST.fp) * self.disease(logit)
+        return self.fp + (TEST.sensitivity - self.fp) * self.disease(logit)
 
     def logit_of(self, chance: Floats) -> Floats:
         return np.interp(chance, self.chance(_LOGITS), _LOGITS)
@@ -177,7 +182,7 @@ class LogisticDraw(Draw):
         seen = replace(self, w=design.signals(len(doctor), rng))
         tested, luck = seen.after > self.cut, rng.random(len(doctor))
         ill = rng.random(len(doctor)) < design.disease(seen.true_logit)
-        positive = tested & (luck < np.where(ill, TEST.sensitivity, TEST.fp))
+        positive = tested & (luck < np.where(ill, TEST.sensitivity, design.fp))
         missed = ~tested & ill & (luck < design.caught)
         return replace(seen, tested=tested, positive=positive, missed=missed)
 

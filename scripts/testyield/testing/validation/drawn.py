@@ -10,6 +10,7 @@ import pandas as pd
 
 from testyield.disclosure.review import reviewing
 from testyield.steps import Runner
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.visits import Visits
 from testyield.testing.simulate.patients import Draw
 from testyield.testing.study import VISITS, TestingStudy
@@ -21,7 +22,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Drawn:
-    """The study has the default settings, without a sweep and with nothing withheld."""
+    """The study has the default settings and the paper's calibration, and withholds nothing."""
 
     world: World
     draw: Draw
@@ -33,11 +34,15 @@ class Drawn:
     @staticmethod
     def of(world: World, seed: Sequence[int], **testing: Any) -> "Drawn":
         visits, draw = world.draw(np.random.default_rng(seed))
-        testing["sweep"] = {axis: [] for axis in ("marginal", "fp", "vsl", "caught")}
+        testing |= {"sweep": {"marginal": [], "caught": []}, "calibration": {"preset": "paper"}}
         testing["misses"] = {"caught": getattr(world.design, "caught", None)}
         config = resolve({"seed": seed[0], "min_cell": 0, "testing": testing})
         study = TestingStudy(config, simulated=False, from_claims=False, source="")
         return Drawn(world, draw, visits, seed, study, Runner({VISITS: visits}))
+
+    @property
+    def true_calibration(self) -> Calibration:
+        return Calibration(fp=getattr(self.world.design, "fp", Calibration.fp))
 
 
 def score_draws(

@@ -17,8 +17,6 @@ from testyield.testing.simulate.logistic import LogisticDraw
 from testyield.testing.validation.drawn import Drawn, Row, score_draws
 from testyield.testing.validation.worlds import World
 
-CALIBRATION = Calibration()
-
 
 def evidence_trials(**batch: Any) -> pd.DataFrame:
     """The same draws as `trial.trials` gives the models."""
@@ -31,7 +29,10 @@ def _trial(world: World, seed: Sequence[int]) -> Iterator[Row]:
     draw, visits, found = drawn.draw, drawn.visits, drawn.run(drawn.study.evidence)
     chance = draw.chance[visits.row]
     yield from _low_yield(
-        found, chance[visits.tested], drawn.run(drawn.study.risk).held_out[visits.tested]
+        found,
+        drawn.true_calibration,
+        chance[visits.tested],
+        drawn.run(drawn.study.risk).held_out[visits.tested],
     )
 
     # The slope that the same doctors' tests would give without the luck of their results.
@@ -42,22 +43,26 @@ def _trial(world: World, seed: Sequence[int]) -> Iterator[Row]:
     for test in found.skill:
         if test["p"] is not None:
             yield _finding(test["test"], rejects(test))
-    yield _finding("weakens_headline", found.equal_skill.status != OK)
+    yield _finding("weakens_headline", drawn.run(drawn.study.equal_skill).status != OK)
     if isinstance(draw, LogisticDraw):
         split = {row["quantity"]: row for row in found.skill_split[0]["rows"]}
-        for name, truth in true_split(draw, CALIBRATION).items():
+        for name, truth in true_split(draw, drawn.true_calibration).items():
             yield _claim(name, truth, split.get(name, {}))
 
 
-def _low_yield(found: Evidence, chance: Floats, risk: Floats) -> Iterator[Row]:
+def _low_yield(found: Evidence, true: Calibration, chance: Floats, risk: Floats) -> Iterator[Row]:
     """The waste is what dropping every test that truly does not pay would gain."""
     row = found.low_yield
-    loss = -CALIBRATION.value(1, chance)["net_benefit"]
+    loss = true.saved(1, chance)
     waste, floor = np.maximum(loss, 0).sum(), max(row["low"] or 0, 0)
     yield {"quantity": "floor", "truth": waste, "estimate": floor}
     yield _finding("floor_above_waste", floor > waste)
     yield _finding("floor_above_zero", floor > 0)
-    if row["tests"]:
+    second = found.heavy_testers["low"] if found.heavy_testers["status"] == OK else 0
+    yield _finding("second_floor_above_waste", (second or 0) > waste)
+    yield _finding("second_floor_above_zero", (second or 0) > 0)
+    yield _finding("refuted", found.largest_fp < Calibration.fp)
+    if row["tests"] and row["gain"] is not None:
         dropped = np.argsort(risk)[: row["tests"]]
         yield _claim("gain", loss[dropped].sum(), {**row, "estimate": row["gain"]})
 

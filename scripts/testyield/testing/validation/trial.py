@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from testyield.files import plain
 from testyield.stats.linear import Floats
 from testyield.stats.ratio import Z95
-from testyield.status import OK, Verdict
-from testyield.testing.analyses.costs import costs
-from testyield.testing.analyses.headline import FIGURES, headline, with_intervals
+from testyield.status import OK
+from testyield.testing.analyses.costs import costs, with_intervals
+from testyield.testing.analyses.headline import FIGURES, headline
 from testyield.testing.analyses.misweighting import FINDINGS, coefficients
+from testyield.testing.analyses.replicates import Replicates
+from testyield.testing.analyses.resampling import resample_fit
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.diagnostics import BALANCE_LEVEL, SKILL_LEVEL
 from testyield.testing.models.interface import Fit, Row
 from testyield.testing.models.scale import STRONG, disagree
 from testyield.testing.simulate.patients import ANCHORS, Draw
 from testyield.testing.validation.drawn import Drawn, score_draws
+from testyield.testing.validation.verdicts import verdicts
 from testyield.testing.validation.worlds import RIGHT_MODEL, World
 from testyield.workflow.config import resolve
 
@@ -41,15 +45,24 @@ def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) 
     fits = {name: run(study.fit(name)) for name in study.spec}
     anchored = fits.pop(ANCHORED["name"])
     samples = {fit.sample.doctors: fit.sample for fit in fits.values()}
-    truths = {n: draw.truth(np.array(s.labels, dtype=int), CALIBRATION) for n, s in samples.items()}
-    rows = []
+    truths = {
+        n: draw.truth(np.array(s.labels, dtype=int), drawn.true_calibration)
+        for n, s in samples.items()
+    }
+    calibration, skill, rows = run(study.calibration), run(study.equal_skill), []
+
+    def replicates_of(fit: Fit, count: int = replicates) -> list[Replicates]:
+        own = run(study.fit(fit.spec["name"]))
+        return resample_fit(own, count, seed, 0, True, skill, calibration.largest_fp)
+
     for name, fit in fits.items():
-        own = _beside(truths[fit.sample.doctors], _figures(fit, replicates * every_spec, seed))
+        figures = _figures(fit, calibration, replicates_of(fit, replicates * every_spec))
+        own = _beside(truths[fit.sample.doctors], figures)
         own += [*_parameters(fit, draw, world.misweighting(draw)), *_tests(fit, anchored)]
         rows += [{"spec": name, **row} for row in own]
 
-    given = run(study.checks), run(study.evidence).equal_skill, CALIBRATION
-    found = headline(list(fits.values()), *given, replicates, seed, 0)
+    swept = [run(study.swept_fit(name)) for name in fits]
+    found = plain(headline(swept, replicates_of, run(study.checks), skill, calibration, seed, 0))
     lead, world_is = fits[found["exhibits"]], draw.parameters()
     own = _beside(truths[lead.sample.doctors], found)
     if lead.spec["model"] == world_is["shape"] and found["spec"]:
@@ -62,13 +75,16 @@ def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) 
         "right_shape_leads": found["spec"] is not None and right,
         "ok": found["status"] == OK,
         "anchors_ok": _costs(anchored)["status"] == OK,
+        **verdicts(
+            drawn, found, lead.scale.value, truths[lead.sample.doctors]["share_overtesting"]
+        ),
     }
     own += [{"quantity": name, "rejects": float(flag)} for name, flag in flags.items()]
     return rows + [{"spec": HEADLINE, **row} for row in own]
 
 
 def _costs(fit: Fit) -> Row:
-    return costs(fit.practice(CALIBRATION.fp), CALIBRATION, 0)
+    return costs(fit.practice(CALIBRATION.fp), CALIBRATION, 0, {})
 
 
 def _compare(
@@ -89,16 +105,15 @@ def _beside(truths: Mapping[str, float], figures: Mapping[str, Row]) -> list[Row
     return [row for name, truth in truths.items() for row in _compare(name, truth, **figures[name])]
 
 
-def _figures(fit: Fit, replicates: int, seed: Sequence[int]) -> dict[str, Row]:
-    """The cost of misweighting is the tables', with its overfitting."""
-    point = _costs(fit)
-    values = point | dict(zip(("tau_mean", "tau_sd"), fit.moments(), strict=True))
-    ends: Mapping[str, Row] = {}
-    if replicates and Verdict.of(point).computable:
-        ends = with_intervals(fit, CALIBRATION, replicates, seed, 0)
+def _figures(
+    fit: Fit, calibration: Calibration, replicates: Sequence[Replicates]
+) -> dict[str, Row]:
+    found = with_intervals(
+        fit.practice(calibration.fp), calibration, 0, next(iter(replicates), None)
+    )
     return {
-        name: {"low": np.nan, "high": np.nan, **ends.get(name, {})}
-        | {"estimate": values[name], "status": point["status"]}
+        name: {end: found[f"{name}_{end}"] for end in ("low", "high")}
+        | {"estimate": found[name], "status": found["status"]}
         for name in ("tau_sd", *FIGURES)
     }
 

@@ -114,6 +114,17 @@ WORLDS = {
     "break_even": Plan(
         replace(_LINEAR, scale=1e-4, tau_mean=_TAU_STAR, tau_sd=0, misweighting=0), HOSPITAL
     ),
+    # In these two the study takes the paper's false positive rate, which is too high.
+    "low_fp": Plan(
+        replace(_LOGISTIC, fp=0.01, tau_floor=0.01, tau_mean=0.034, tau_sd=0.0055, misweighting=0)
+    ),
+    "low_yield": Plan(
+        replace(_LOGISTIC, fp=0.002, tau_floor=0.002, tau_mean=0.008, tau_sd=0.002, misweighting=0)
+    ),
+    "sorted_unrecorded": Plan(replace(_LOGISTIC, sorting=0.15, misweighting=0)),
+    "sorted_no_waste": Plan(
+        replace(_LOGISTIC, tau_mean=0.07, tau_floor=_TAU_STAR, misweighting=0, sorting=0.15)
+    ),
 }
 
 

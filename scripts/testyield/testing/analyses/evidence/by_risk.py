@@ -16,6 +16,17 @@ from testyield.testing.analyses.evidence.risk import Risk
 from testyield.testing.data.visits import Visits
 
 DECILES = np.arange(1, 10) / 10
+FEW_RESULTS = not_computable("There are too few positive or negative results to publish.")
+
+
+def judge_sample(visits: Visits, risk: Risk, min_cell: int) -> Verdict:
+    """Whether anything may be counted by risk."""
+    verdict, (untested, *results) = risk.sample & risk.verdict, visits.patients
+    if verdict.computable and is_small(results, min_cell).any():
+        return risk.sample & FEW_RESULTS
+    if verdict.computable and is_small(untested, min_cell).any():
+        return verdict & not_computable("There are too few untested visits to publish.")
+    return verdict
 
 
 def build_ladder(
@@ -31,8 +42,7 @@ def build_ladder(
     predicted, positive = risk.held_out[tests], visits.positive[tests]
     patient = visits.patient[tests]
     if is_small(sides(positive, patient), min_cell).any():
-        few = not_computable("There are too few positive or negative results to publish.")
-        return Ladder(few), np.zeros(0)
+        return Ladder(FEW_RESULTS), np.zeros(0)
     deciles = np.quantile(predicted, DECILES)
     cuts = publishable_cuts(predicted, positive, patient, [*tau_stars, *deciles], min_cell)
     given = predicted, risk.by_model, positive, patient

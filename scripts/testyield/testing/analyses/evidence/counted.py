@@ -30,6 +30,7 @@ def counted(visits: Visits, risk: Risk, evidence: Evidence) -> Counted:
     visits, bins = visits.first(risk.doctors), evidence.by_risk["rows"]
     tested, band = visits.tested, np.zeros(len(visits), dtype=np.intp)
     below = [row["tests"] for row in (evidence.low_yield, *evidence.sweep) if row["tests"]]
+    below += [row["tests_avoided"] for row in evidence.tradeoff["rows"]]
     if bins or below:
         tests = np.cumsum([row["tests"] for row in bins], dtype=np.intp)
         untested = np.cumsum([row["visits"] for row in bins], dtype=np.intp) - tests

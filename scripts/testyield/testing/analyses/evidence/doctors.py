@@ -1,6 +1,6 @@
 """What comparing the doctors of a cell shows: the marginal yield, misses and skill."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,7 +24,7 @@ from testyield.testing.analyses.evidence.curve import (
 from testyield.testing.analyses.evidence.findings import rejects
 from testyield.testing.analyses.evidence.marginal import NO_PEERS, WEAK_F, Instrument, slope_record
 from testyield.testing.analyses.evidence.peers import Peers
-from testyield.testing.analyses.evidence.risk import Risk
+from testyield.testing.analyses.evidence.risk import Risk, enough_results
 from testyield.testing.analyses.evidence.skill_split import Moments, split
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.visits import Visits
@@ -45,12 +45,17 @@ class PeerComparison:
     sample: Verdict
     followed: Verdict
 
-    def marginal_yields(self, bins: Ints | None) -> list[Row]:
-        """Overall, and in up to three groups of the `bins` of risk."""
+    @staticmethod
+    def of(visits: Visits, risk: Risk, sample: Verdict, min_cell: int) -> "PeerComparison":
+        enough = enough_results(visits) if sample.computable else sample
+        return PeerComparison(visits, risk, enough, misses.judge_misses(visits, min_cell))
+
+    def marginal_yields(self, bins: Ints | None, skill: Sequence[Mapping[str, Any]]) -> list[Row]:
+        """Overall, and in up to three groups of the `bins` of risk. `skill` has the three tests."""
         if not self.verdict.computable:
             return [{"group": "all"} | slope_record(self.verdict)]
         visits, verdict = self.visits, self.verdict
-        if rejects(self.one_curve) or rejects(self.all_signs):
+        if rejects(skill[0]) or rejects(skill[2]):
             verdict &= weak(
                 "It mixes the effect of testing more with that of testing better, since doctors "
                 "may differ in skill."
@@ -120,18 +125,22 @@ class PeerComparison:
         )
 
     def skill_split(
-        self, calibration: Calibration, shares: Sequence[float], caught: Verdict
+        self,
+        calibration: Calibration,
+        shares: Sequence[float],
+        caught: Verdict,
+        skill: Sequence[Mapping[str, Any]],
     ) -> list[Row]:
         """For each of `shares` of misses that are caught. `caught` says whether that is known."""
-        verdict = Verdict.of(self.miss_slope) & calibration.verdict
-        if verdict.computable and self.miss_slope["first_stage_f"] < WEAK_F:
+        verdict = Verdict.of(skill[1]) & calibration.verdict
+        if verdict.computable and skill[1]["first_stage_f"] < WEAK_F:
             verdict &= not_computable("Test rates differ too little to be split into causes.")
         if verdict.computable and np.count_nonzero(self._with_misses[0].peers.pairs) < FEW_DOCTORS:
             verdict &= not_computable(f"A spread of skill takes at least {FEW_DOCTORS} doctors.")
         if not verdict.computable:
             return [{"caught": shares[0], "rows": []} | verdict.record()]
         verdict &= caught
-        differs = rejects(self.one_curve)
+        differs = rejects(skill[0])
         if not differs:
             verdict &= weak("The data do not show that skill differs at all.")
         instrument, own, excess = self._with_misses

@@ -19,14 +19,32 @@ UNEQUAL_SKILL = weak(
 )
 
 _GAIN = ["tau_star", "tests", "share_of_tests", "test_yield", "gain", "low", "high"]
+_HELD = ["positives", "share_of_positives", "positives_low", "positives_high"]
 COLUMNS = {
+    "tradeoff": [
+        *("cutoff", "tests_avoided", "positives_lost", "low", "high"),
+        *("share_of_tests", "share_of_positives", "tests_avoided_a_year", "positives_lost_a_year"),
+        *("low_a_year", "high_a_year", "status"),
+    ],
+    "heavy_testers": [
+        *("status", "extra_tests", "extra_positives", "positives_low", "positives_high"),
+        *("gain", "low", "high", "floor", "reason"),
+    ],
     "by_risk": [
         *("bin", "predicted_risk", "visits", "tests", "positives"),
         *("test_rate", "test_yield", "low", "high"),
     ],
-    "low_yield": ["status", *_GAIN, "reason"],
-    "low_yield_rule": ["group", "conditions", "share_of_tests", "test_yield", "low", "high"],
-    "sweep": ["fp", "vsl", "status", *_GAIN, "reason"],
+    "low_yield": ["status", *_GAIN, "reason", *_HELD, "floor"],
+    "low_yield_rule": [
+        "group",
+        "conditions",
+        "share_of_tests",
+        "test_yield",
+        "low",
+        "high",
+        "share_of_positives",
+    ],
+    "sweep": ["fp", "vsl", "status", *_GAIN, "reason", *_HELD],
     "marginal_yield": [
         *("group", "status", "average_yield", "estimate", "se", "low", "high"),
         *("first_stage_f", "reason"),
@@ -46,21 +64,30 @@ class Evidence:
     """The content of evidence.json. Each part has a `status` and `notes`, and one that is a table
     has its `rows`. A figure that is withheld is None.
 
+    sample          the visits, tests, positives and doctors behind all of it
+    largest_fp      the highest false positive rate that the data allow
+    tradeoff        the tests avoided and the positives lost, at each cut-off of predicted risk
     by_risk         test rates and yields by predicted risk, and how well that risk predicts
-    low_yield       the gain from dropping tests predicted not to pay; `low` is a floor under waste
+    low_yield       the tests predicted not to pay, their positives, and the gain from dropping
+                    them. `floor` is the waste that they show whatever the false positive rate
     sweep           the same, for each fp and VSL
     rule            who the low-yield patients are
     marginal_yield  the yield of one more test: overall, then by group of risk
+    heavy_testers   what the top fifth of doctors order beyond their peers, and a second floor
     skill           the tests `one_curve`, `miss_slope` and `all_signs`
     misses          missed diagnoses by predicted risk and by doctors' test rates
     skill_split     skill against threshold, for each share of misses caught, the setting's first
     """
 
+    sample: Row
+    largest_fp: float
+    tradeoff: Row
     by_risk: Row
     low_yield: Row
     sweep: Sequence[Row]
     rule: Row
     marginal_yield: Sequence[Row]
+    heavy_testers: Row
     skill: Sequence[Row]
     misses: Row
     skill_split: Sequence[Row]
@@ -69,18 +96,15 @@ class Evidence:
     def of(record: Row) -> "Evidence":
         return Evidence(**record)
 
-    @property
-    def equal_skill(self) -> Verdict:
-        """What the tests of skill say of a scale that comes from comparing doctors. They are
-        held to the stricter level of the models' own checks."""
-        rejected = any(rejects(test, SKILL_LEVEL) for test in self.skill)
-        return UNEQUAL_SKILL if rejected else Verdict()
-
     def table(self, name: str) -> pd.DataFrame:
         """What evidence/`name`.csv holds."""
         if name not in TABLES:
             raise ValueError(f"There is no table '{name}'. Choose from: {', '.join(TABLES)}.")
         rows = {
+            "tradeoff": [
+                {**row, "status": self.tradeoff["status"]} for row in self.tradeoff["rows"]
+            ],
+            "heavy_testers": [self.heavy_testers],
             "by_risk": self.by_risk["rows"],
             "low_yield": [self.low_yield],
             "low_yield_rule": [
@@ -97,6 +121,13 @@ class Evidence:
         }[name]
         explained = [{**row, "reason": " ".join(row.get("notes", []))} for row in rows]
         return pd.DataFrame(explained, columns=COLUMNS[name]).fillna(float("nan")).infer_objects()
+
+
+def equal_skill(comparison: Row) -> Verdict:
+    """What the tests of skill say of a scale that comes from comparing doctors. They are held to
+    the stricter level of the models' own checks."""
+    rejected = any(rejects(test, SKILL_LEVEL) for test in comparison["skill"])
+    return UNEQUAL_SKILL if rejected else Verdict()
 
 
 def rejects(test: Row, level: float = LEVEL) -> bool:

@@ -6,6 +6,7 @@ positive, and v the net value of a positive result:
     gain = n·(τ* − ȳ)·v
 
 Its expectation is at most the waste in all tests, Σ max(τ* − chance, 0)·v, whatever the rule.
+The n tests and their positives are counts, and need no prices.
 """
 
 from collections.abc import Iterable
@@ -22,7 +23,10 @@ from testyield.stats.proportions import design_effect, wilson
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.calibration import Calibration
 
-FIGURES = ("tests", "share_of_tests", "test_yield", "gain", "low", "high")
+FIGURES = (
+    *("tests", "share_of_tests", "test_yield", "gain", "low", "high"),
+    *("positives", "share_of_positives", "positives_low", "positives_high"),
+)
 TOO_FEW = "The tests that look low-yield are so few that their count is suppressed."
 
 
@@ -36,6 +40,12 @@ class Rung:
     positives: int
     expected: float
     inflation: float
+
+    @property
+    def positives_interval(self) -> tuple[float, float]:
+        """How many to expect of such tests."""
+        low, high = wilson(self.positives, self.tests, self.inflation)
+        return low * self.tests, high * self.tests
 
 
 @dataclass(frozen=True)
@@ -58,28 +68,37 @@ class Ladder:
 
     def gain(self, calibration: Calibration) -> dict[str, Any]:
         """The row of low_yield.csv, with its notes."""
-        verdict, tau_star = self.verdict & calibration.verdict, calibration.tau_star
+        verdict, tau_star = self.verdict & calibration.verdict_on_threshold, calibration.tau_star
         rung = self.rung_for(tau_star) if verdict.computable else None
         figures: Iterable[float | None] = [None] * len(FIGURES)
         if rung:
-            share = rung.positives / rung.tests
-            fewest, most = wilson(rung.positives, rung.tests, rung.inflation)
-            gain, low, high = (
-                -calibration.value(rung.tests, rung.tests * each)["net_benefit"]
-                for each in (share, most, fewest)
+            everything, (fewest, most) = self.rungs[-1], rung.positives_interval
+            gain, low, high = calibration.saved(
+                rung.tests, np.array([rung.positives, most, fewest])
             )
-            figures = rung.tests, rung.tests / self.rungs[-1].tests, share, gain, low, high
+            figures = (
+                *(rung.tests, rung.tests / everything.tests, rung.positives / rung.tests),
+                *(
+                    gain,
+                    low,
+                    high,
+                    rung.positives,
+                    rung.positives / everything.positives,
+                    fewest,
+                    most,
+                ),
+            )
             if rung.cut < 1 and not np.isclose(rung.cut, tau_star):
                 verdict &= remark(
                     f"To avoid a small count, the cut is at a risk of {rung.cut:.1%}."
                 )
-            if low <= 0:
-                verdict &= weak("The data do not show that dropping these tests would gain.")
+            if low <= 0 or most >= tau_star * rung.tests:
+                verdict &= weak("The data do not show that these tests fail to pay.")
         elif verdict.computable and self.lowest < tau_star:
             verdict &= not_computable(TOO_FEW)
         elif verdict.computable:
-            figures = 0, 0.0, None, 0.0, 0.0, 0.0
-            verdict &= remark("A floor of zero does not show that there is no waste.")
+            figures = 0, 0.0, None, *[float(calibration.saved(0, 0))] * 3, 0, 0.0, 0.0, 0.0
+            verdict &= remark("That none is found does not show that there is no waste.")
         found = dict(zip(FIGURES, figures, strict=True))
         return verdict.record() | {"tau_star": tau_star} | found
 

@@ -120,6 +120,8 @@ def split(
         verdict &= weak("The data lie near the edge of the model of skill.")
     rows, factors = [], np.exp(SHAPE_ERROR * ndtri((np.arange(REPLICATES) + 0.5) / REPLICATES))
     for name, draws in decompose(doctors, calibration, moments.visits).items():
+        if name.startswith("gain") and not calibration.priced:
+            continue
         spread = np.outer(draws[1:], factors) if name.startswith("gain") else draws[1:]
         ends = [draws[0], *np.quantile(spread, [0.025, 0.975])]
         ends += [EQUAL_SKILL[name]] if name in EQUAL_SKILL and not differs else []

@@ -9,21 +9,26 @@ from typing import Any
 import numpy as np
 
 from testyield.files import plain
-from testyield.stats.linear import Ints
-from testyield.status import Verdict, not_computable, weak
+from testyield.stats.linear import Floats, Ints
+from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.evidence import misses
 from testyield.testing.analyses.evidence.by_risk import (
     build_ladder,
     judge_risk,
+    judge_sample,
     risk_bins,
     yield_by_risk,
 )
 from testyield.testing.analyses.evidence.counted import counted, report_evidence
 from testyield.testing.analyses.evidence.doctors import PeerComparison
 from testyield.testing.analyses.evidence.findings import Evidence, Row
-from testyield.testing.analyses.evidence.risk import Risk, enough_results
+from testyield.testing.analyses.evidence.heavy_testers import priced
+from testyield.testing.analyses.evidence.low_yield import Ladder
+from testyield.testing.analyses.evidence.risk import Risk
 from testyield.testing.analyses.evidence.rule import readable_rule
+from testyield.testing.analyses.evidence.tradeoff import tradeoff_rows, years_covered
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.published import sample_counts
 from testyield.testing.data.visits import Visits
 
 Settings = Mapping[str, Any]
@@ -43,42 +48,73 @@ def evidence_record(visits: Visits, risk: Risk, **settings: Any) -> dict[str, An
 def weigh(
     visits: Visits,
     risk: Risk,
+    comparison: Settings,
     calibration: Calibration,
     sweep: Settings,
     caught: float | None,
+    years: float | None,
+    min_tests: int,
     min_cell: int,
 ) -> Evidence:
-    """`sweep` has the lists `fp`, `vsl` and `caught`. An empty one stands for the setting's own
-    value. `caught` is the share of missed patients who come back, or None if that is unknown."""
-    visits = visits.first(risk.doctors)
-    axes = (dict.fromkeys(sweep[axis] or [getattr(calibration, axis)]) for axis in ("fp", "vsl"))
-    swept = [replace(calibration, fp=fp, vsl=vsl) for fp, vsl in product(*axes)]
-    tau_stars = [each.tau_star for each in (calibration, *swept) if each.verdict.computable]
+    """`sweep` has the lists `fp`, `vsl` and `caught`. `caught` is the share of missed patients who
+    come back, or None if that is unknown. `years` serves for visits without dates."""
+    visits, skill = visits.first(risk.doctors), comparison["skill"]
+    # The floor under the waste is that at an fp of 0, since the data put no lower limit on it.
+    rates = dict.fromkeys([*sweep["fp"], *[0.0] * calibration.priced])
+    swept = [
+        replace(calibration, fp=fp, vsl=vsl)
+        for fp, vsl in product(rates, sweep["vsl"] or [calibration.vsl])
+    ]
+    tau_stars = [
+        each.tau_star for each in (calibration, *swept) if each.verdict_on_threshold.computable
+    ]
     ladder, cuts = build_ladder(visits, risk, tau_stars, min_cell)
-    bins = risk_bins(visits, risk, cuts, min_cell) if ladder.verdict.computable else None
-    sample = risk.sample & ladder.verdict
-    if sample.computable and bins is None:
-        sample &= not_computable("There are too few untested visits to publish.")
+    sample = judge_sample(visits, risk, min_cell)
+    bins = risk_bins(visits, risk, cuts, min_cell) if sample.computable else None
     by_risk, low_yield = _by_risk(visits, risk, bins, sample), ladder.gain(calibration)
     if low_yield["tests"] == 0:
         # That none is found tells only as much as the predictions do.
         low_yield |= (Verdict.of(low_yield) & Verdict.of(by_risk)).record()
+    at_face_value, heavy = replace(calibration, fp=0.0), comparison["heavy_testers"]
+    low_yield["floor"] = _floor(ladder.gain(at_face_value))
 
-    enough = enough_results(visits) if sample.computable else sample
-    doctors = PeerComparison(visits, risk, enough, misses.judge_misses(visits, min_cell))
+    doctors = PeerComparison.of(visits, risk, sample, min_cell)
     known = UNKNOWN_SHARE if caught is None else Verdict()
     shares = list(dict.fromkeys([caught or 1.0, *sweep["caught"]]))
     parts = {
+        "sample": sample_counts(visits, min_tests, min_cell),
+        "largest_fp": calibration.largest_fp,
+        "tradeoff": _tradeoff(ladder, cuts, low_yield, by_risk, years_covered(visits, years)),
         "by_risk": by_risk,
         "low_yield": low_yield,
         "sweep": [{"fp": each.fp, "vsl": each.vsl} | ladder.gain(each) for each in swept],
         "rule": _rule(visits, risk, low_yield, min_cell),
-        "marginal_yield": doctors.marginal_yields(bins if by_risk.get("predicts") else None),
-        "skill": [doctors.one_curve, doctors.miss_slope, doctors.all_signs],
+        "marginal_yield": doctors.marginal_yields(bins if by_risk.get("predicts") else None, skill),
+        "heavy_testers": priced(heavy, calibration)
+        | {"floor": _floor(priced(heavy, at_face_value))},
+        "skill": skill,
         "misses": _misses(doctors, bins, calibration, shares[0], known, min_cell),
-        "skill_split": doctors.skill_split(calibration, shares, known),
+        "skill_split": doctors.skill_split(calibration, shares, known, skill),
     }
     return Evidence(**plain(parts))
+
+
+def _floor(found: Row) -> float | None:
+    """0 unless the gain has passed its checks."""
+    if found["low"] is None or np.isnan(found["low"]):
+        return None
+    return max(float(found["low"]), 0.0) if found["status"] == OK else 0.0
+
+
+def _tradeoff(ladder: Ladder, deciles: Floats, low_yield: Row, by_risk: Row, years: float) -> Row:
+    """At the deciles of risk, at τ*, and for all tests."""
+    rungs = [
+        rung
+        for rung in ladder.rungs
+        if rung.cut in (*deciles, 1) or rung.tests == low_yield["tests"]
+    ]
+    rows = tradeoff_rows(rungs, ladder.rungs[-1], years) if rungs and by_risk["rows"] else []
+    return Verdict.of(by_risk).record() | {"years": years, "rows": rows}
 
 
 def _by_risk(visits: Visits, risk: Risk, bins: Ints | None, verdict: Verdict) -> Row:
@@ -96,7 +132,11 @@ def _rule(visits: Visits, risk: Risk, low_yield: Row, min_cell: int) -> Row:
         return not_computable("There are no low-yield tests to describe.").record() | {"rows": []}
     tests = np.flatnonzero(visits.tested)
     given = visits.take(tests), risk.held_out[tests], low_yield["tau_star"]
-    return readable_rule(*given, min_cell, shown=low_yield["low"] > 0)
+    return readable_rule(
+        *given,
+        min_cell,
+        shown=low_yield["positives_high"] < low_yield["tau_star"] * low_yield["tests"],
+    )
 
 
 def _misses(
@@ -113,7 +153,7 @@ def _misses(
     if bins is None or not verdict.computable:
         return verdict.record() | facts | {"rows": []}
     rows = misses.by_risk(doctors.visits, doctors.risk.held_out, bins, min_cell)
-    if calibration.sensitivity > calibration.fp:
+    if calibration.accuracy.computable:
         rows = [row | misses.implied_yield(row, calibration, caught) for row in rows]
     if doctors.verdict.computable:
         rows += misses.by_test_rate(doctors.visits, doctors.rates.theta, min_cell)

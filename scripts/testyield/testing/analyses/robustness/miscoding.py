@@ -9,14 +9,13 @@ and a sensitivity of q + (r − q)·s. So each model is fitted as usual, at a ca
 each recorded test and positive is worth what the true ones behind it are.
 """
 
-import numpy as np
-
-from testyield.testing.analyses.costs import judge
-from testyield.testing.analyses.headline import FIGURES, with_intervals
+from testyield.testing.analyses.costs import with_intervals
+from testyield.testing.analyses.headline import FIGURES
+from testyield.testing.analyses.resampling import resample_fit
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.interface import Fit, Row
 
-ENDS = {"": "estimate", "_low": "low", "_high": "high"}
+ENDS = ("", "_low", "_high")
 
 
 def under_miscoding(
@@ -30,13 +29,10 @@ def under_miscoding(
 ) -> Row:
     """`fit` is at the accuracy of `calibration.as_recorded`."""
     at = calibration.as_recorded(recorded, spurious)
-    verdict = judge(fit.practice(at.fp), at, min_cell)
-    found = {name: dict.fromkeys(ENDS.values(), np.nan) for name in FIGURES}
-    if verdict.computable:
-        found = with_intervals(fit, at, replicates, seed, min_cell)
-    found["tau_mean"] = {
-        end: (value - spurious) / (recorded - spurious) for end, value in found["tau_mean"].items()
-    }
+    drawn = resample_fit(fit, replicates, seed, min_cell, in_full=False, largest_fp=at.largest_fp)
+    found = with_intervals(fit.practice(at.fp), at, min_cell, next(iter(drawn), None))
+    numbers = {name + end: found[name + end] for name in FIGURES for end in ENDS}
+    for end in ENDS:
+        numbers[f"tau_mean{end}"] = (found[f"tau_mean{end}"] - spurious) / (recorded - spurious)
     head = {"spec": fit.spec["name"], "recorded": recorded, "spurious": spurious}
-    numbers = {name + suffix: found[name][end] for name in FIGURES for suffix, end in ENDS.items()}
-    return head | {"status": verdict.status, **numbers, "reason": verdict.reason}
+    return head | {"status": found["status"], **numbers, "reason": " ".join(found["notes"])}

@@ -6,7 +6,7 @@ import pandas as pd
 from testyield.stats.linear import Flags
 from testyield.status import Verdict
 from testyield.testing.analyses.costs import judge
-from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.calibration import NO_PRICES, Calibration
 from testyield.testing.data.published import hidden_columns
 from testyield.testing.models.interface import LACKING, Fit
 from testyield.testing.models.totals import gain
@@ -21,6 +21,8 @@ def one_at_a_time(
     """`cumulative_gain` corrects a covariate and all above it together, so that the last row is
     Table 5's gain. Covariates that are too rare to publish form one row."""
     verdict = judge(fit.practice(calibration.fp), calibration, min_cell)
+    if not calibration.priced:
+        verdict = NO_PRICES
     estimated = np.isfinite(fit.coefficients().misweighting)
     actual = fit.correcting(np.zeros_like(estimated)) if verdict.computable else None
     if verdict.computable and actual is None:

@@ -13,7 +13,7 @@ from testyield.errors import InputError
 from testyield.stats.covariates import Covariates
 from testyield.stats.linear import Flags
 from testyield.status import Verdict
-from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.calibration import Calibration, refutation
 from testyield.testing.data.visits import Visits, find_columns
 from testyield.testing.models.interface import Fit, Row, Spec, Spread, Variant
 from testyield.testing.models.totals import disclosure
@@ -44,18 +44,20 @@ class Alternative:
         if self.spread and verdict.computable:
             verdict &= self.spread.supports(calibration.fp)
         verdict &= calibration.verdict
-        if self.spread and verdict.computable:
+        if self.spread and verdict.computable and calibration.has_threshold:
             share = self.spread.share_below(calibration.tau_star, calibration.fp)
         return self.row | verdict.record() | {"share_overtesting": share}
 
 
 @dataclass(frozen=True)
 class Describer:
-    """Gives the rows, whose counts of doctors are judged beside those of the study's `visits`."""
+    """Gives the rows, whose counts of doctors are judged beside those of the study's `visits`.
+    A model that takes the false positive rate has no figures if those refute it."""
 
     visits: Visits
     min_tests: int
     min_cell: int
+    largest_fp: float
 
     def of(self, name: str, fit: Fit) -> Alternative:
         return self.of_variant(Variant(name, fit, np.ones(fit.sample.doctors, dtype=bool)))
@@ -66,8 +68,9 @@ class Describer:
         if verdict.computable and kept.any() and np.isfinite(fit.moments()[0]):
             values = [fit.scale.value, *fit.moments(), fit.misassessment()]
         verdict = fit.verdict if verdict.computable else verdict
-        if variant.refused:
-            verdict, values = variant.refused, [math.nan] * len(RESULTS)
+        refuted = refutation(fit.rates[0] * ("fp" in fit.model.depends_on), self.largest_fp)
+        if variant.refused or not refuted.computable:
+            verdict, values = variant.refused or refuted, [math.nan] * len(RESULTS)
         others = [self.visits.sample(self.min_tests).doctors]
         others += [] if fit.model.min_tests else [self.visits.doctors]
         doctors = publishable(int(kept.sum()), self.min_cell, *others, what="a count of doctors")

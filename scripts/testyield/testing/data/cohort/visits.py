@@ -37,7 +37,8 @@ def gather(
     resources: Resources,
     restricted: bool = True,
 ) -> dict[str, Any]:
-    """Write the visits, ordered by patient and date. Returns the steps' counts, and notes."""
+    """Write the visits, ordered by patient and date. Returns the steps' counts and notes, of which
+    the `warnings` point to a fault in the files."""
     shards = [read_json(path) for path in summaries]
     manifest = shards[0] | {
         "unlinked": sum((Counter(s["unlinked"]) for s in shards), Counter[str]())
@@ -81,13 +82,13 @@ def gather(
                     {within} {flags}
                 FROM (SELECT *, {misses} FROM kept ORDER BY patient, date))
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
-        notes = outcome_notes(flow, rules, definition) + on_years + on_sites
-        notes += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
-        notes += observation_notes(connection, definition.observation, min_cell)
+        warnings = outcome_notes(flow, rules, definition) + on_years + on_sites
+        warnings += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
+        notes = warnings + observation_notes(connection, definition.observation, min_cell)
         notes += visit_notes(counts, manifest, min_cell)
-    notes += on_misses
     on_files, files = without_names(manifest["notes"], manifest["files"])
-    return {"steps": flow, "removed": removed, "notes": notes + on_files, "files": files}
+    notes += on_misses + on_files
+    return {"steps": flow, "removed": removed, "notes": notes, "warnings": warnings, "files": files}
 
 
 def _attrition(rows: Sequence[YearCounts], rules: Sequence[AttritionStep]) -> list[dict[str, Any]]:

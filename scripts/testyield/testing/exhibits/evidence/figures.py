@@ -8,7 +8,12 @@ from matplotlib.axes import Axes
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.status import Verdict
 from testyield.testing.analyses.evidence.findings import Evidence
-from testyield.testing.exhibits.evidence.tables import group_label, marginal_notes, risk_notes
+from testyield.testing.exhibits.evidence.tables import (
+    group_label,
+    marginal_notes,
+    risk_notes,
+    tradeoff_notes,
+)
 from testyield.testing.exhibits.style import Style, capital, mark_notes, warnings
 
 RISK_AXIS = "Predicted chance of a positive result (%)"
@@ -25,7 +30,40 @@ def _with_intervals(axes: Axes, x: Any, points: pd.DataFrame, y: str, label: str
 def _break_even(axes: Axes, evidence: Evidence) -> None:
     if evidence.low_yield["tau_star"] is not None:
         level = 100 * evidence.low_yield["tau_star"]
-        axes.axhline(level, label="τ*, above which testing pays", linestyle="--", **GUIDE)
+        axes.axhline(level, label="τ*, above which a test is worth doing", linestyle="--", **GUIDE)
+
+
+def tradeoff(evidence: Evidence, style: Style) -> Plot:
+    figure, (axes,) = new_figure(height=4.2)
+    points, tests = evidence.table("tradeoff"), style.plural("test")
+    if points.empty:
+        blank(axes, EMPTY)
+        return Plot(points, figure, tradeoff_notes(evidence, style))
+    avoided, lost, everything = points["tests_avoided"], points["positives_lost"], points.iloc[-1]
+    ends = [0, everything["tests_avoided"]], [0, everything["positives_lost"]]
+    axes.plot(*ends, label="If dropped at random", linestyle=":", **GUIDE)
+    axes.vlines(avoided, points["low"], points["high"], color=series(0)["color"], linewidth=1)
+    axes.plot(
+        [0, *avoided],
+        [0, *lost],
+        label="Lowest predicted risk first",
+        **series(0, markevery=slice(1, None)),
+    )
+    for row in points[avoided == evidence.low_yield["tests"]].itertuples():
+        label = f"All below the threshold, {evidence.low_yield['tau_star']:.1%}"
+        axes.plot(
+            row.tests_avoided,
+            row.positives_lost,
+            label=label,
+            **series(1, linestyle="none", markersize=7),
+        )
+    axes.set(
+        xlabel=f"{capital(tests)} avoided", ylabel="Positives lost", xlim=(0, None), ylim=(0, None)
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.0f}")
+    figure.legend(loc="outside upper center", ncols=3)
+    return Plot(points, figure, tradeoff_notes(evidence, style))
 
 
 def by_risk(evidence: Evidence, style: Style) -> Plot:

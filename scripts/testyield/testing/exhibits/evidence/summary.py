@@ -1,24 +1,46 @@
 """The evidence in plain words, for the head of the study's summary."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 from testyield.exhibits.summary import Section
-from testyield.exhibits.tables import cell
 from testyield.exhibits.text import dollars
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.evidence.findings import Evidence, Row, rejects
 from testyield.testing.analyses.evidence.low_yield import TOO_FEW
-from testyield.testing.exhibits.style import Style
+from testyield.testing.analyses.turning import flips, turns
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.style import Style, capital
+from testyield.testing.exhibits.wording import (
+    about,
+    conditional,
+    percent,
+    whole_percent,
+    with_interval,
+)
+
+CANNOT = "The data cannot say."
 
 
-def sections(evidence: Evidence, style: Style) -> list[Section]:
-    """The low-yield tests, and then what comparing doctors shows, if they can be compared."""
-    heading = f"How many {style.plural('test')} were low-yield?"
-    text = " ".join([*_low_yield(evidence, style), *_misses(evidence, style)])
-    answer, (status, sureness) = _answer(evidence, style), _sureness(evidence, style)
-    found = [Section(heading, answer, [text], status=status, sureness=sureness)]
+@dataclass(frozen=True)
+class Judge:
+    """Says whether tests pay, with the assumptions on which that turns."""
+
+    calibration: Calibration
+    sweep: Mapping[str, Sequence[float]]
+
+    def __call__(self, verdict: str, test_yield: float | Callable[[float], float]) -> str:
+        at = test_yield if callable(test_yield) else lambda fp: test_yield
+        return conditional(
+            verdict, turns(flips(self.calibration, at), self.calibration.settings(), self.sweep)
+        )
+
+
+def sections(evidence: Evidence, judge: Judge, style: Style) -> list[Section]:
+    """What is counted, and then what comparing doctors shows."""
+    found = [_testing_less(evidence, judge, style), _extra_tests(evidence, judge, style)]
     if answer := _skill(evidence, style):
-        text = " ".join([*_split(evidence, style), *_marginal(evidence, style)])
+        text = " ".join(_split(evidence, style))
         heading = f"Do {style.plural('doctor')} differ in skill?"
         found.append(Section(heading, answer, [text] * bool(text)))
     return found
@@ -38,87 +60,234 @@ def patients(conditions: Sequence[Row], style: Style) -> str:
     return "; ".join(parts) or "all patients"
 
 
-def _answer(evidence: Evidence, style: Style) -> str:
-    found, tests = evidence.low_yield, style.plural("test")
-    if TOO_FEW in found["notes"]:
-        return "Almost none could be picked out from the records, which does not rule out waste."
-    if found["status"] == NOT_COMPUTABLE:
-        return "The data cannot say."
-    if not found["tests"]:
-        return "None could be picked out from the records, which does not rule out waste."
-    share, span = found["share_of_tests"], f"{dollars(found['low'])} to {dollars(found['high'])}"
-    some = f"{share:.0%} of {tests}" if share >= 0.01 else f"Under 1% of {tests}"
-    if found["low"] <= 0:
-        return (
-            f"{some} looked low-yield, but the data cannot tell whether they wasted money (95% "
-            f"interval for the waste: {span})."
-            if found["high"] > 0
-            else f"{some} looked low-yield, but their results show that they paid."
+def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
+    heading, tests = "What would testing less save, and what would it miss?", style.plural("test")
+    tradeoff, low_yield = evidence.tradeoff, evidence.low_yield
+    if not tradeoff["rows"]:
+        return Section(
+            heading,
+            CANNOT,
+            tradeoff["notes"],
+            status=NOT_COMPUTABLE,
+            sureness="There are too few results.",
         )
-    return (
-        f"{some} were low-yield, and cost {dollars(found['gain'])} more than they were worth "
-        f"(95% interval {span}{', on few results' * (found['status'] == WEAK)})."
+    cuts = tradeoff["rows"][:-1]
+    fifth, half = (
+        min(cuts, key=lambda row: abs(row["share_of_tests"] - share), default=None)
+        for share in (0.2, 0.5)
+    )
+    below = next(
+        (row for row in tradeoff["rows"] if row["tests_avoided"] == low_yield["tests"]), None
+    )
+    status, sureness = (
+        tradeoff["status"],
+        f"It is counted from the results, with no model of {style.plural('doctor')}",
+    )
+    if below:
+        answer = [_low_yield(below, low_yield, style), *_gain(low_yield, judge)]
+        status = low_yield["status"] if evidence.by_risk["predicts"] else WEAK
+    elif fifth and evidence.by_risk["predicts"]:
+        answer = [_dropping(fifth, style), *_none_below(low_yield, style)]
+    else:
+        answer = [
+            f"The records do not show which {tests} will be positive, so dropping any share of "
+            "them would lose as large a share of the positives."
+        ]
+    first = below or fifth
+    text = [_a_year(first, style)] if first and first["tests_avoided_a_year"] else []
+    if evidence.by_risk["predicts"]:
+        text += [_dropping(row, style) for row in cuts if row in (fifth, half) and row != first]
+    text += [*_floor(low_yield), *_clearest(evidence, style), *_misses(evidence, judge)]
+    if status != OK and evidence.by_risk["predicts"]:
+        sureness += ", but they leave room for doubt"
+    return Section(
+        heading,
+        " ".join(answer),
+        [" ".join(text)] * bool(text),
+        status=status,
+        sureness=f"{sureness}.",
     )
 
 
-def _sureness(evidence: Evidence, style: Style) -> tuple[str, str]:
-    found, doctors = evidence.low_yield, style.plural("doctor")
-    if TOO_FEW in found["notes"]:
-        return NOT_COMPUTABLE, "They are too few for their number or their cost to be published."
-    if found["status"] == NOT_COMPUTABLE:
-        return NOT_COMPUTABLE, "There are too few results, or no costs at which a test would pay."
-    if not found["tests"] or found["low"] <= 0:
-        return found["status"], "This count finds only the waste that the records can foresee."
-    counted = f"It is counted from the results, with no model of {doctors}"
-    return found["status"], f"{counted}{'' if found['status'] == OK else ', but they are few'}."
+def _held(row: Row) -> str:
+    return (
+        f"{whole_percent(row['share_of_positives'])} of all that were found; 95% interval "
+        f"{row['low']:,.0f} to {row['high']:,.0f}"
+    )
 
 
-def _low_yield(evidence: Evidence, style: Style) -> list[str]:
-    found, tests = evidence.low_yield, style.plural("test")
-    if found["status"] == NOT_COMPUTABLE:
-        return [*found["notes"], *_by_risk(evidence.by_risk, style)]
-    pays = f"Testing pays when over {found['tau_star']:.1%} of results are positive"
-    if not found["tests"]:
-        return [f"{pays}.", *_by_risk(evidence.by_risk, style)]
-    sentences = [
-        f"{pays}; of these {tests}, picked out from the patients' records alone, "
-        f"{found['test_yield']:.1%} were."
-    ]
-    if found["low"] <= 0:
-        return [*sentences, *_by_risk(evidence.by_risk, style)]
-    sentences.append(f"So the waste is at least {dollars(found['low'])}.")
-    return sentences + [
-        f"The clearest group has {group['share_of_tests']:.0%} of {tests}, "
-        f"{group['test_yield']:.1%} of them positive: {patients(group['conditions'], style)}."
-        for group in evidence.rule["rows"][:1]
-    ]
+def _dropping(row: Row, style: Style) -> str:
+    return (
+        f"Dropping the {whole_percent(row['share_of_tests'])} of {style.plural('test')} with the "
+        f"lowest predicted risk would have avoided {row['tests_avoided']:,} and lost "
+        f"{row['positives_lost']:,} positives ({_held(row)})."
+    )
 
 
-def _by_risk(by_risk: Row, style: Style) -> list[str]:
-    rows = by_risk["rows"]
-    if len(rows) < 2 or not by_risk["predicts"]:
-        unclear = f"The records do not show which {style.plural('test')} will be positive."
-        return [unclear] * bool(rows)
+def _low_yield(row: Row, low_yield: Row, style: Style) -> str:
+    return (
+        f"{capital(whole_percent(row['share_of_tests']))} of {style.plural('test')} "
+        f"({row['tests_avoided']:,}) were predicted to yield under "
+        f"{percent(low_yield['tau_star'])}, and they held {row['positives_lost']:,} positives "
+        f"({_held(row)})."
+    )
+
+
+def _gain(found: Row, judge: Judge) -> list[str]:
+    """In dollars if there are any, and else against the threshold."""
+    fewest, most = (found[f"positives_{end}"] / found["tests"] for end in ("low", "high"))
+    if found["gain"] is None:
+        own = with_interval({"estimate": found["test_yield"], "low": fewest, "high": most}, percent)
+        if fewest <= found["tau_star"] <= most:
+            return [f"Their yield was {own}, which the data cannot tell from the threshold."]
+        return [
+            judge(
+                f"Their yield was {'below' if most < found['tau_star'] else 'above'} it, at {own}",
+                found["test_yield"],
+            )
+        ]
+    gain = with_interval({**found, "estimate": found["gain"]}, dollars)
+    if found["low"] <= 0 < found["high"]:
+        return [
+            "The data cannot tell whether dropping them would gain or lose: the estimate is a "
+            f"gain of {gain}."
+        ]
+    if found["high"] <= 0:
+        loss = {"estimate": -found["gain"], "low": -found["high"], "high": -found["low"]}
+        return [
+            judge(
+                f"They paid, and dropping them would lose {with_interval(loss, dollars)}",
+                found["test_yield"],
+            )
+        ]
+    return [judge(f"Dropping them would gain {gain}", found["test_yield"])]
+
+
+def _none_below(found: Row, style: Style) -> list[str]:
+    if found["tests"] != 0 and TOO_FEW not in found["notes"]:
+        return []
     return [
-        f"From the lowest predicted risk to the highest, the share positive goes from "
-        f"{rows[0]['test_yield']:.1%} to {rows[-1]['test_yield']:.1%}."
+        f"{'No' if found['tests'] == 0 else 'Almost no'} {style.words['test']} could be picked out "
+        f"as yielding under {percent(found['tau_star'])}, which does not rule out waste."
     ]
 
 
-def _misses(evidence: Evidence, style: Style) -> list[str]:
+def _a_year(row: Row, style: Style) -> str:
+    lost = {
+        "estimate": row["positives_lost_a_year"],
+        "low": row["low_a_year"],
+        "high": row["high_a_year"],
+    }
+    form = about if lost["estimate"] >= 10 else "{:.1f}".format
+    return (
+        f"That is {about(row['tests_avoided_a_year'])} {style.plural('test')} and "
+        f"{with_interval(lost, form)} positives a year."
+    )
+
+
+def _floor(found: Row) -> list[str]:
+    """Only what holds at every false positive rate is called a floor."""
+    floor = found["floor"]
+    return (
+        [
+            f"At these prices, the waste is at least {dollars(floor)} whatever the false positive "
+            "rate."
+        ]
+        if floor
+        else []
+    )
+
+
+def _clearest(evidence: Evidence, style: Style) -> list[str]:
+    return [
+        f"The clearest group has {group['share_of_tests']:.0%} of {style.plural('test')} and about "
+        f"{group['share_of_positives']:.0%} of the positives: "
+        f"{patients(group['conditions'], style)}."
+        for group in evidence.rule["rows"][:1]
+        if evidence.rule["status"] == OK
+    ]
+
+
+def _misses(evidence: Evidence, judge: Judge) -> list[str]:
     rows = [row for row in evidence.misses["rows"] if row["by"] == "risk"]
     if not rows:
         return []
     top, tau_star = rows[-1], evidence.low_yield["tau_star"]
-    rate = _figure(top, "miss_rate", 2 if top["miss_rate"] < 0.02 else 1)
+    digits = 2 if top["miss_rate"] < 0.02 else 1
+    rate = with_interval(
+        {**top, "estimate": top["miss_rate"]}, lambda share: percent(share, digits)
+    )
     sentence = (
         f"Of untested patients{' at the highest predicted risk' * (len(rows) > 1)}, "
         f"{rate} came back with a missed diagnosis"
     )
-    if tau_star is not None and top["implied_low"] > tau_star:
-        sentence += ", so testing them all would have paid"
-        sentence += " unless it was new illness" * (not evidence.misses["net_of_new_illness"])
-    return [f"{sentence}."]
+    if tau_star is None or not top.get("implied_low", 0) > tau_star:
+        return [f"{sentence}."]
+    sentence += ", so testing them all would have paid"
+    sentence += " unless it was new illness" * (not evidence.misses["net_of_new_illness"])
+    ill, sensitivity = (
+        min(top["miss_rate"] / evidence.misses["caught"], 1),
+        judge.calibration.sensitivity,
+    )
+    return [judge(sentence, lambda fp: fp + (sensitivity - fp) * ill)]
+
+
+def _extra_tests(evidence: Evidence, judge: Judge, style: Style) -> Section:
+    found, tau_star = evidence.marginal_yield[0], evidence.low_yield["tau_star"]
+    tests, doctors = style.plural("test"), style.plural("doctor")
+    heading = f"What do heavy testers' extra {tests} find?"
+    if found["status"] == NOT_COMPUTABLE:
+        return Section(
+            heading, CANNOT, status=NOT_COMPUTABLE, sureness=" ".join(found["notes"][-1:])
+        )
+    answer = [
+        f"Of the extra {tests} by {doctors} who test more than their peers, "
+        f"{with_interval(found, percent, '95% interval ')} are positive, against "
+        f"{percent(found['average_yield'])} of all {tests}."
+    ]
+    if not 0 <= found["estimate"] <= 1:
+        answer.append(
+            "No yield can be that, so it shows chance, or that they choose patients differently."
+        )
+    if (
+        found["status"] == OK
+        and tau_star is not None
+        and not found["low"] <= tau_star <= found["high"]
+    ):
+        side = "above" if found["low"] > tau_star else "below"
+        verdict = f"That is {side} the {percent(tau_star)} at which one is worth doing"
+        answer.append(judge(verdict, found["estimate"]))
+    sureness = f"It assumes that {doctors} who work together see alike patients."
+    if found["status"] == WEAK:
+        sureness = " ".join(note for note in found["notes"] if not note.startswith("With no site"))
+    text = " ".join(_top_fifth(evidence.heavy_testers, judge, style))
+    return Section(
+        heading, " ".join(answer), [text] * bool(text), status=found["status"], sureness=sureness
+    )
+
+
+def _top_fifth(found: Row, judge: Judge, style: Style) -> list[str]:
+    if found["status"] != OK or not found["extra_tests"] > 0:
+        return []
+    more = {
+        "estimate": found["extra_positives"],
+        "low": found["positives_low"],
+        "high": found["positives_high"],
+    }
+    text = [
+        f"The fifth of {style.plural('doctor')} who test most ordered about "
+        f"{about(found['extra_tests'])} more {style.plural('test')} than their peers would have, "
+        f"which found {with_interval(more, about)} more positives."
+    ]
+    if found["low"] is not None and found["low"] > 0:
+        gain = with_interval({**found, "estimate": found["gain"]}, dollars)
+        text.append(
+            judge(
+                f"Testing as their peers do would gain {gain}",
+                more["estimate"] / found["extra_tests"],
+            )
+        )
+    return text + _floor(found)
 
 
 def _skill(evidence: Evidence, style: Style) -> str:
@@ -141,30 +310,8 @@ def _split(evidence: Evidence, style: Style) -> list[str]:
     split = evidence.skill_split[0]
     return [
         f"If it is skill, a {'doubtful ' * (split['status'] == WEAK)}model puts "
-        f"{_figure(row, 'estimate', 0)} of the variation in {style.words['test']} rates down to it."
+        f"{with_interval(row, whole_percent)} of the variation in {style.words['test']} rates "
+        "down to it."
         for row in split["rows"]
         if row["quantity"] == "share_skill" and rejects(evidence.skill[0])
     ]
-
-
-def _marginal(evidence: Evidence, style: Style) -> list[str]:
-    found, tau_star = evidence.marginal_yield[0], evidence.low_yield["tau_star"]
-    if found["status"] == NOT_COMPUTABLE:
-        return []
-    possible = {key: min(max(found[key], 0), 1) for key in ("estimate", "low", "high")}
-    sentence = (
-        f"Of the extra {style.plural('test')} by {style.plural('doctor')} who test more than their "
-        f"peers, {_figure(possible, 'estimate')} are positive"
-    )
-    if found["status"] == WEAK:
-        return [f"{sentence}, but that figure is doubtful.", *found["notes"][:1]]
-    if tau_star is not None and not found["low"] <= tau_star <= found["high"]:
-        sentence += f", so they {'pay' if found['low'] > tau_star else 'do not pay'}"
-    return [f"{sentence}."]
-
-
-def _figure(row: Row, name: str, digits: int = 1) -> str:
-    value, low, high = (
-        cell(row[key], f".{digits}%").replace("-", "−") for key in (name, "low", "high")
-    )
-    return f"{value} ({low} to {high})"

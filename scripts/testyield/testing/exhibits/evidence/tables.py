@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from testyield.exhibits.tables import Columns, Layout, Table, cell, p_value
+from testyield.exhibits.tables import Columns, Layout, Table, cell, interval, p_value
 from testyield.status import Verdict
 from testyield.testing.analyses.evidence.findings import Evidence, Row
 from testyield.testing.exhibits.evidence.summary import patients
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
 
+LOSS = "A gain below zero is a loss: those tests were worth more than they cost."
 SPLIT = {
     "skill_mean": ("Mean skill, from 0 (chance) to 1 (perfect)", ".2f", 1.0),
     "skill_sd": ("SD of skill", ".2f", 1.0),
@@ -17,11 +18,6 @@ SPLIT = {
     "gain_same_skill": ("Gain if all had the mean skill, $ thousand", ",.0f", 1e-3),
     "gain_skill_raised": ("Gain if none had less than the mean skill, $ thousand", ",.0f", 1e-3),
 }
-
-
-def interval(row: Row, form: str = ".1%", scale: float = 1) -> str:
-    ends = [cell(row[end], form, scale) for end in ("low", "high")]
-    return " to ".join(ends) if all(ends) else ""
 
 
 def risk_notes(by_risk: Row, style: Style) -> list[str]:
@@ -42,6 +38,77 @@ def risk_notes(by_risk: Row, style: Style) -> list[str]:
     return [*notes, *warnings(Verdict.of(by_risk))]
 
 
+def tradeoff_notes(evidence: Evidence, style: Style) -> list[str]:
+    """What goes under both the table and the figure."""
+    note = (
+        f"Each cut-off drops the {style.plural('test')} whose risk, as predicted without their own "
+        "results, was lower. Their positives are counted. The 95% intervals are for the positives "
+        f"that such {style.plural('test')} can be expected to hold. Some positives may be false, "
+        "and some would be found later."
+    )
+    years = evidence.tradeoff["years"]
+    covered = [f"The data cover {years:.3g} years."] if years else []
+    return [note, *covered, *warnings(Verdict.of(evidence.tradeoff))]
+
+
+def tradeoff(evidence: Evidence, style: Style) -> Table:
+    tests = capital(style.plural("test"))
+    header = [
+        "Predicted risk",
+        f"{tests} avoided",
+        "Share",
+        "Positives lost",
+        "95% interval",
+        "Share",
+    ]
+    header += [f"{tests} a year", "Positives a year", "95% interval"]
+    rows = [
+        [
+            f"Under {row['cutoff']:.1%}" if row["cutoff"] < 1 else "Any",
+            *(cell(row["tests_avoided"], ","), cell(row["share_of_tests"], ".0%")),
+            *(
+                cell(row["positives_lost"], ","),
+                interval(row, ",.0f"),
+                cell(row["share_of_positives"], ".0%"),
+            ),
+            *(
+                cell(row["tests_avoided_a_year"], ",.0f"),
+                cell(row["positives_lost_a_year"], ",.1f"),
+            ),
+            interval({end: row[f"{end}_a_year"] for end in ("low", "high")}, ",.1f"),
+        ]
+        for row in evidence.tradeoff["rows"]
+    ]
+    layout = Layout(
+        f"{tests} avoided and positives lost", header, rows, tradeoff_notes(evidence, style)
+    )
+    return Table(evidence.table("tradeoff"), layout.without_blanks())
+
+
+def heavy_testers(evidence: Evidence, style: Style) -> Table:
+    found, tests = evidence.heavy_testers, style.plural("test")
+    positives = {end: found[f"positives_{end}"] for end in ("low", "high")}
+    rows = [
+        [f"Extra {tests}", cell(found["extra_tests"], ",.0f"), ""],
+        ["Extra positives", cell(found["extra_positives"], ",.0f"), interval(positives, ",.0f")],
+        [
+            "Gain without them, $ thousand",
+            cell(found["gain"], ",.0f", 1e-3),
+            interval(found, ",.0f", 1e-3),
+        ],
+    ]
+    note = (
+        f"{capital(style.plural('doctor'))} are ranked on half of their {style.plural('visit')}, "
+        "and the top fifth is held against their peers on the other half. It assumes that they "
+        "see alike patients and are equally skilled."
+    )
+    notes = [note, *[LOSS] * ((found["low"] or 0) < 0), *warnings(Verdict.of(found))]
+    layout = Layout(
+        "The heaviest testers against their peers", ["", "Estimate", "95% interval"], rows, notes
+    )
+    return Table(evidence.table("heavy_testers"), layout.without_blanks())
+
+
 def by_risk(evidence: Evidence, style: Style) -> Table:
     counted = [capital(style.plural(word)) for word in ("visit", "test")]
     header = ["Bin", "Predicted risk", *counted, "Tested", "Yield", "95% interval"]
@@ -59,29 +126,53 @@ def by_risk(evidence: Evidence, style: Style) -> Table:
 
 def low_yield(evidence: Evidence, style: Style) -> Table:
     def line(label: str, row: Row) -> list[str]:
-        shares = (cell(row[key], ".1%") for key in ("tau_star", "share_of_tests", "test_yield"))
+        shares = (
+            cell(row[key], ".1%")
+            for key in ("tau_star", "share_of_tests", "share_of_positives", "test_yield")
+        )
         gain = cell(row["gain"], ",.0f", 1e-3), interval(row, ",.0f", 1e-3)
-        return [label + MARKS[row["status"]], *shares, *gain]
+        return [label + MARKS[row["status"]], *shares, cell(row["positives"], ","), *gain]
 
     tests = style.plural("test")
-    header = ["", "τ*", f"Share of {tests}", "Their yield", "Gain, $ thousand", "95% interval"]
+    header = [
+        "",
+        "τ*",
+        f"Share of {tests}",
+        "Share of positives",
+        "Their yield",
+        "Positives",
+        "Gain, $ thousand",
+        "95% interval",
+    ]
     rows = [line("At the calibration", evidence.low_yield), ["Over the sweep"]]
-    rows += [line(f"fp {row['fp']:g}, VSL ${row['vsl']:,.0f}", row) for row in evidence.sweep]
+    swept = [row for row in evidence.sweep if row["vsl"]]
+    rows += [line(f"fp {row['fp']:g}, VSL ${row['vsl']:,.0f}", row) for row in swept]
     note = (
-        f"The gain in this sample from dropping the {tests} whose predicted risk is below τ*, the "
-        "yield at which one pays. Their results are known, so the gain is observed. The interval "
-        "allows for the rule having been learned, and its lower end is a floor under the waste."
+        f"The {tests} whose predicted risk is below τ*, the yield at which one is worth doing. "
+        "Their results are known, so any gain from dropping them is observed, given the "
+        "calibration. Its interval allows for the rule having been learned."
     )
-    notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.low_yield))]
-    return Table(evidence.table("low_yield"), Layout(f"Low-yield {tests}", header, rows, notes))
+    loss = any((row["low"] or 0) < 0 for row in (evidence.low_yield, *swept))
+    notes = [note, *[LOSS] * loss, *mark_notes(rows), *warnings(Verdict.of(evidence.low_yield))]
+    return Table(
+        evidence.table("low_yield"),
+        Layout(f"Low-yield {tests}", header, rows, notes).without_blanks(),
+    )
 
 
 def low_yield_rule(evidence: Evidence, style: Style) -> Table:
-    header = ["Patients", f"Share of {style.plural('test')}", "Yield", "95% interval"]
+    header = [
+        "Patients",
+        f"Share of {style.plural('test')}",
+        "Share of positives",
+        "Yield",
+        "95% interval",
+    ]
     rows = [
         [
             capital(patients(row["conditions"], style)),
             cell(row["share_of_tests"], ".0%"),
+            cell(row["share_of_positives"], ".0%"),
             cell(row["test_yield"], ".1%"),
             interval(row),
         ]

@@ -14,6 +14,9 @@ COLUMNS = {
     "Floor, $M": ("floor", "estimate", ".2f", 1e-6),
     "Floor above waste": ("floor_above_waste", "rate", ".0%", 1),
     "Floor above 0": ("floor_above_zero", "rate", ".0%", 1),
+    "Second floor above waste": ("second_floor_above_waste", "rate", ".0%", 1),
+    "Second floor above 0": ("second_floor_above_zero", "rate", ".0%", 1),
+    "fp refuted": ("refuted", "rate", ".0%", 1),
     "Gain covered": ("gain", "coverage", ".0%", 1),
     "Marginal yield covered": ("marginal_yield", "coverage", ".0%", 1),
     "One curve": ("one_curve", "rate", ".0%", 1),
@@ -23,7 +26,8 @@ COLUMNS = {
 }
 NOTE = (
     "Waste and floor are means, and the rest are shares of the draws that gave the figure. The "
-    "floor is the low end of the interval for the gain from dropping low-yield tests, or 0. The "
+    "floor is the low end of the interval for the gain from dropping low-yield tests, or 0, at "
+    "the paper's false positive rate. The second is the same for the heaviest testers. The "
     "three tests of equal skill reject at 5%. Only the logistic worlds have misses. The CSV adds "
     "biases, and the gains from equal thresholds and equal skill."
 )

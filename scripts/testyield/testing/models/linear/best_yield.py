@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from testyield.stats.linear import Floats
 from testyield.testing.models.linear.fitted import Fitted
@@ -29,11 +28,8 @@ def reallocate(fitted: Fitted, halves: Halves) -> list[Totals]:
     yields += sample.positive.sum() / sample.tested.sum() - actual.positives / actual.tests
 
     def with_same_tests(change: Floats) -> Totals:
-        shift = change / (2 * cross.other_scale)
-        wanted = practice.propensity + shift
-        reach = 1 + np.abs(wanted).max()
-        level = brentq(lambda c: np.clip(wanted + c, 0, 1).sum() - actual.tests, -reach, reach)
-        moved = expect(wanted + level, yields - cross.own_scale * (shift + level))
+        shift = practice.keeping_tests(change / (2 * cross.other_scale))
+        moved = expect(practice.propensity + shift, yields - cross.own_scale * shift)
         return practice.totals_of(moved)
 
     gaps = sample.spread(predicted - predicted.mean())

@@ -20,7 +20,7 @@ from testyield.testing.models.linear.fitted import Fitted
 from testyield.testing.models.linear.halves import CrossFit, Halves
 from testyield.testing.models.linear.practice import LinearPractice
 from testyield.testing.models.linear.solution import Solution
-from testyield.testing.models.practice import CORRECTED, TODAY, Policy
+from testyield.testing.models.practice import TODAY, Policy
 from testyield.testing.models.totals import Totals
 
 # A replicate that falls outside the model is put just inside its edge. Dropping it would narrow
@@ -94,7 +94,9 @@ class LinearBootstrap(Bootstrap):
         resampled = partial(self._resampled, again.practice(), own, noise, cross_fit)
         return Replicate(*parameters, {fp: resampled(fp) for fp in self.rates})
 
-    def overfitting(self, fp: float, weights: Floats, rng: np.random.Generator) -> Totals:
+    def overfitting(
+        self, fp: float, policy: Policy, weights: Floats, rng: np.random.Generator
+    ) -> Totals:
         fitted, own = self.fitted, weights[: self.fitted.propensity.doctors]
         shocks = rng.standard_normal(len(fitted.solution.shared) + 1)
         effects = (own - 1) @ fitted.propensity.influence
@@ -102,7 +104,9 @@ class LinearBootstrap(Bootstrap):
         errors -= fitted.model.scale * fitted.solution.per_effect @ effects
         noise = fitted.propensity.centred(self.thinned, errors)
         practice = replace(self._at_estimates[1][1], fp=fp)
-        return Totals(0, *_gains(practice, noise, ((1, 0.5), (-1, 0.5), (0, -1))) @ self._times)
+        return Totals(
+            0, *_gains(practice, policy, noise, ((1, 0.5), (-1, 0.5), (0, -1))) @ self._times
+        )
 
     def _resampled(
         self,
@@ -127,10 +131,10 @@ class LinearBootstrap(Bootstrap):
             return Totals(volume.sum(), max(tests, 0), positives)
 
         def totals(policy: Policy) -> Totals:
-            if policy == CORRECTED:
+            if policy.corrected:
                 # Noise adds to the gain from correcting Δ: once in the estimate, and again in a
                 # replicate. Mirroring it around the estimate turns that into an equal deduction.
-                return whole(today + _gains(practice, noise, ((-1, 2), (-2, -1))), policy)
+                return whole(today + _gains(practice, policy, noise, ((-1, 2), (-2, -1))), policy)
             counts = today if policy == TODAY else practice.by_doctor(practice.expected(policy))
             return whole(counts, policy)
 
@@ -172,12 +176,14 @@ def _with_revealed_spread(model: Estimates) -> Estimates:
     return replace(model, distribution=replace(spread, variance=variance))
 
 
-def _gains(practice: LinearPractice, noise: Floats, terms: Sequence[tuple[int, float]]) -> Floats:
+def _gains(
+    practice: LinearPractice, policy: Policy, noise: Floats, terms: Sequence[tuple[int, float]]
+) -> Floats:
     """A weighted sum of what correcting xΔ changes, with so many steps of `noise` added to it."""
     total = np.zeros((2, len(practice.volume)))
     for steps, weight in terms:
         other = replace(practice, misweighting=practice.misweighting + steps * noise)
-        corrected, today = (other.by_doctor(other.expected(each)) for each in (CORRECTED, TODAY))
+        corrected, today = (other.by_doctor(other.expected(each)) for each in (policy, TODAY))
         total += weight * (corrected - today)
     return total
 

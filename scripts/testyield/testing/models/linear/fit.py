@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -91,8 +91,7 @@ class LinearFit(Fit):
         return practice_of(self.outcome, self.spec["scale"], fp)
 
     def bootstrap(self, rates: Sequence[float], effort: int) -> Bootstrap:
-        thinned = thin(self.sample, self.outcome.practice.propensity, effort * THINNED)
-        method = self.spec["shrinkage"]
+        thinned, method = self._thinned(effort * THINNED), self.spec["shrinkage"]
         return LinearBootstrap(self.fitted, lambda: self.halves, method, rates, thinned)
 
     def estimates(self, min_cell: int) -> Row:
@@ -220,6 +219,10 @@ class LinearFit(Fit):
             yield Variant(name, replace(self, outcomes=[outcome]), selection.kept)
 
     @cached_property
+    def _thinned(self) -> Callable[[int], Visits]:
+        return cache(partial(thin, self.sample, self.outcome.practice.propensity))
+
+    @cached_property
     def _at_one(self) -> tuple[Solution, Floats, Floats]:
         """The solution at κ = 1, with each visit's xΔ and its fall as κ rises by 1."""
         sample, propensity = self.sample, self.fitted.propensity
@@ -234,4 +237,6 @@ class LinearFit(Fit):
         solution = solution.moved(scale, none, none, propensity.doctor_per_effect)
         fitted = Fitted.of(self.visits, propensity, solution, self.spec["shrinkage"])
         practice = replace(self.outcome.practice, model=fitted.model, misweighting=errors)
-        return replace(self, outcomes=[fitted.outcome(practice)])
+        moved = replace(self, outcomes=[fitted.outcome(practice)])
+        moved._thinned = self._thinned  # No scale changes the propensity.
+        return moved

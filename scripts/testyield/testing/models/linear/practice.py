@@ -13,7 +13,7 @@ from testyield.stats.linear import Floats, Ints, blocks
 from testyield.status import Verdict, weak
 from testyield.testing.models.linear.estimates import Estimates
 from testyield.testing.models.linear.solution import Solution
-from testyield.testing.models.practice import Expected, Policy, Practice
+from testyield.testing.models.practice import Expected, Policy, Practice, with_same_tests
 from testyield.testing.models.scale import Assumption
 from testyield.testing.models.totals import Totals
 
@@ -66,7 +66,17 @@ class LinearPractice(Practice):
 
     def expected(self, policy: Policy) -> Expected:
         change = self.spread(self.thresholds - self.thresholds.clip(policy.lowest, policy.highest))
-        return self.believing(change + self.misweighting if policy.corrected else change)
+        if policy.corrected:
+            change += self.misweighting
+        if policy.same_tests:
+            change = 2 * self.model.scale * self.keeping_tests(change / (2 * self.model.scale))
+        return self.believing(change)
+
+    def keeping_tests(self, shift: Floats) -> Floats:
+        def tests(by: Floats) -> float:
+            return float(np.clip(self.propensity + by, 0, 1).sum())
+
+        return with_same_tests(tests, shift, 1 + float(np.abs(self.propensity).max()))
 
     def believing(self, change: Floats) -> Expected:
         """If doctors took each patient's risk to be higher by `change`."""

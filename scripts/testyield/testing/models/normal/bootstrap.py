@@ -18,7 +18,7 @@ from testyield.testing.models.normal.identified import Identified
 from testyield.testing.models.normal.outcome import TESTS, along
 from testyield.testing.models.normal.practice import NormalPractice
 from testyield.testing.models.normal.thresholds import NormalModel
-from testyield.testing.models.practice import CORRECTED, Policy
+from testyield.testing.models.practice import Policy
 from testyield.testing.models.totals import Totals
 
 
@@ -54,11 +54,13 @@ class NormalBootstrap(Bootstrap):
                 practices[fp] = self._resampled(fp, *self._practice(fp, model, errors))
         return Replicate(*parameters, {fp: practices[fp] for fp in self.rates})
 
-    def overfitting(self, fp: float, weights: Floats, rng: np.random.Generator) -> Totals:
+    def overfitting(
+        self, fp: float, policy: Policy, weights: Floats, rng: np.random.Generator
+    ) -> Totals:
         fit = self.fit_at(fp)
         practice, noise = self._practice(fp, fit.model, fit.errors(weights, rng))
         more, less, same = (
-            practice.with_errors(step * noise).totals(CORRECTED) for step in (1, -1, 0)
+            practice.with_errors(step * noise).totals(policy) for step in (1, -1, 0)
         )
         return Totals(0, 0, 0).plus(more, 0.5).plus(less, 0.5).plus(same, -1)
 
@@ -77,7 +79,7 @@ class NormalBootstrap(Bootstrap):
         centre, mirrored = (practice.with_errors(-steps * noise) for steps in (1, 2))
 
         def totals(policy: Policy) -> Totals:
-            if policy != CORRECTED:
+            if not policy.corrected:
                 return practice.totals(policy)
             one = centre.totals(policy)
             return one.plus(one, 1).plus(mirrored.totals(policy), -1)

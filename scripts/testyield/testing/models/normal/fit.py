@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from testyield.stats.linear import Flags, Floats
@@ -177,7 +176,4 @@ class NormalFit(Fit):
 
 def _same_tests(practice: NormalPractice, change: Floats) -> Totals:
     """With `change` added to what doctors believe, and all thresholds moved to keep the tests."""
-    shift, weight = change / practice.model.scale, practice.sample.weight
-    wanted, reach = weight @ ndtr(practice.propensity), 8 + np.abs(shift).max()
-    level = brentq(lambda c: weight @ ndtr(practice.propensity + shift + c) - wanted, -reach, reach)
-    return practice.shifted(shift + level)
+    return practice.shifted(practice.keeping_tests(change / practice.model.scale))

@@ -101,7 +101,9 @@ def fit_outcome(
     """Skill is not tested under a shape that does not fit."""
     probit, visits = decisions, visits.first(decisions.doctors)
     observed = Totals.observed(visits)
-    verdict = probit.verdict & support.verdict & _possible(visits, fp, sensitivity)
+    verdict = probit.verdict & support.verdict
+    if verdict.computable:
+        verdict &= _possible(visits, fp, sensitivity)
     if not verdict.computable:
         return NormalOutcome(fp, sensitivity, observed, None, verdict)
     equation = OutcomeEquation(visits, probit, fp, sensitivity)

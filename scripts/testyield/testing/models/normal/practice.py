@@ -22,7 +22,14 @@ from testyield.testing.models.normal.identified import Identified
 from testyield.testing.models.normal.outcome import SPREAD, TESTS, YIELD, NormalOutcome
 from testyield.testing.models.normal.population import Sample
 from testyield.testing.models.normal.thresholds import NormalModel
-from testyield.testing.models.practice import TODAY, Expected, NoPractice, Policy, Practice
+from testyield.testing.models.practice import (
+    TODAY,
+    Expected,
+    NoPractice,
+    Policy,
+    Practice,
+    with_same_tests,
+)
 from testyield.testing.models.scale import Assumption
 from testyield.testing.models.totals import Totals
 
@@ -66,10 +73,15 @@ class NormalPractice(Practice):
 
     def expected(self, policy: Policy) -> Expected:
         shift = self._change(policy) / self.model.scale
+        if policy.same_tests:
+            shift = self.keeping_tests(shift)
         return Expected(self.sample.visit, *self._scaled(*self._chances(shift)))
 
     def totals(self, policy: Policy = TODAY) -> Totals:
         return super().totals(policy) if self._change(policy).any() else self.actual
+
+    def keeping_tests(self, shift: Floats) -> Floats:
+        return with_same_tests(lambda by: self.sample.weight @ ndtr(self.propensity + by), shift, 8)
 
     def with_errors(self, change: Floats) -> "NormalPractice":
         """With `change` added to each visit's x·Δ."""

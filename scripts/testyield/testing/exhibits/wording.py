@@ -1,0 +1,63 @@
+"""Figures with their intervals, and the conditions of a verdict, in plain words."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from testyield.exhibits.text import dollars
+from testyield.testing.analyses.turning import Turn
+
+TURNS = "that turns if"
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return f"{share:z.{digits}%}".replace("-", "−")
+
+
+def whole_percent(share: float) -> str:
+    """A share that is neither none nor all is not rounded to either."""
+    return "under 1%" if 0 < share < 0.005 else percent(share, 0)
+
+
+def about(count: float) -> str:
+    """An expected count, to three digits at most."""
+    return f"{float(f'{count:.3g}'):z,.0f}".replace("-", "−")
+
+
+def _setting(share: float) -> str:
+    return f"{100 * share:.2g}%"
+
+
+ASSUMPTIONS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "fp": ("false positive rate", _setting),
+    "sensitivity": ("sensitivity", lambda share: f"{100 * share:.3g}%"),
+    "threshold": ("threshold", _setting),
+    "vsl": ("value of a life", dollars),
+    "benefit_share": ("benefit of treatment", lambda share: f"{_setting(share)} of a life"),
+    "harm_share": ("harm of treatment", lambda share: f"{_setting(share)} of a life"),
+    "test_cost": ("cost of a test", dollars),
+    "treatment_cost": ("cost of treatment", dollars),
+    "scale": ("scale", "{:.2f}".format),
+}
+
+
+def with_interval(
+    figure: Mapping[str, Any], form: Callable[[float], str], preface: str = ""
+) -> str:
+    if figure["low"] is None:
+        return f"{form(figure['estimate'])} (no interval can be given)"
+    return f"{form(figure['estimate'])} ({preface}{form(figure['low'])} to {form(figure['high'])})"
+
+
+def conditional(verdict: str, turns: Sequence[Turn]) -> str:
+    """One sentence, with the verdict and each assumption that would overturn it."""
+    clauses = []
+    for turn in turns:
+        words, form = ASSUMPTIONS[turn.assumption]
+        side, source = (
+            "below" if turn.value < turn.assumed else "above",
+            "estimated" if turn.assumption == "scale" else "assumed",
+        )
+        clauses.append(
+            f"the {words} is {side} {form(turn.value)} ({form(turn.assumed)} is {source})"
+        )
+    return f"{verdict}; {TURNS} {', or if '.join(clauses)}." if clauses else f"{verdict}."
