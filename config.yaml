@@ -75,36 +75,45 @@ testing:
 
   # The leading figures, which the default run gives with intervals.
   headline:
-    # The number of bootstrap replicates behind those intervals.
+    # The number of bootstrap replicates behind those intervals, and the sweep's.
     replicates: 399
 
-  # The values of Table 3. Changing one reruns no estimation, except that the normal model's outcome
-  # step takes fp and the sensitivity.
+  # What a test is worth. A null takes the preset's value. Without a preset, results count at face
+  # value, and nothing is in dollars until all five costs and benefits are given.
   calibration:
-    # The chance that the test finds the disease where it is present.
-    sensitivity: 0.83
-    # The chance of a positive test without the disease.
-    fp: 0.04
-    # The value of a statistical life, in dollars.
-    vsl: 1000000
-    # The medical benefit of treating the disease, as a share of the VSL.
-    benefit_share: 0.025
-    # The medical cost of treatment, as a share of the VSL.
-    harm_share: 0.0017
-    # Dollars a test.
-    test_cost: 300
-    # Dollars a treatment.
-    treatment_cost: 2800
+    # With paper, the gaps are filled from its Table 3, for chest CT and pulmonary embolism. Null
+    # means paper for the simulator and for claims with the paper's codes, and else none. One of:
+    # paper, none, null.
+    preset: null
+    # The yield at which a test is worth doing, such as 0.02. It takes the place of the one that the
+    # costs and benefits imply, and needs none of them.
+    threshold: null
+    # The chance that the test finds the disease where it is present. 1 at face value; 0.83 in the
+    # paper.
+    sensitivity: null
+    # The chance of a positive test without the disease. 0 at face value; 0.04 in the paper.
+    fp: null
+    # The value of a statistical life, in dollars. 1,000,000 in the paper.
+    vsl: null
+    # The medical benefit of treating the disease, as a share of the VSL. 0.025 in the paper.
+    benefit_share: null
+    # The medical cost of treatment, as a share of the VSL. 0.0017 in the paper.
+    harm_share: null
+    # Dollars a test. 300 in the paper.
+    test_cost: null
+    # Dollars a treatment. 2,800 in the paper.
+    treatment_cost: null
 
-  # Every combination of these values is computed for every spec, up to 20,000 cells. An empty list
-  # leaves the spec's or the calibration's own value.
+  # Every combination of these values is computed for every spec, up to 20,000 cells. The spec's and
+  # the calibration's own values are always among them.
   sweep:
     # Marginal shares, beside each linear spec's own.
     marginal: [0.05, 0.1, 0.2]
-    # False positive rates, which are also the columns of Table 4.
-    fp: [0.04, 0.03, 0.0]
-    # Values of a statistical life.
-    vsl: [500000, 1000000, 1500000]
+    # False positive rates, which are also the columns of Table 4. Null is 1, ¾ and 0 times the
+    # preset's, or else your own.
+    fp: null
+    # Values of a statistical life. Null is ½, 1 and 1½ times the preset's, or else your own.
+    vsl: null
     # Values of the scale, κ or ρ, each in place of the spec's own estimate.
     scale: []
     # Test sensitivities.
@@ -113,6 +122,12 @@ testing:
     test_cost: []
     # Costs of a treatment.
     treatment_cost: []
+    # Medical benefits of treatment, as shares of the VSL.
+    benefit_share: []
+    # Medical costs of treatment, as shares of the VSL.
+    harm_share: []
+    # Yields at which a test is worth doing, each in place of the calibration's.
+    threshold: []
     # Shares of misses caught, for the split of skill and threshold. They add no cells.
     caught: [0.5, 0.75, 1]
     # A sweep with more cells than this has a job for each fit, instead of one for each cell. With
@@ -126,7 +141,7 @@ testing:
     sample_share: null
     # The share of the population that is not enrolled, as in Medicare Advantage.
     uncovered_share: null
-    # The years that the data cover.
+    # The years that the data cover. Counts a year need it only if the visits have no date.
     years: null
 
   # The covariates on display. With an empty list, Table 1 has those that the leading spec finds
@@ -315,6 +330,10 @@ testing:
       - hospital_misweighted
       - logistic_no_waste
       - break_even
+      - low_fp
+      - low_yield
+      - sorted_unrecorded
+      - sorted_no_waste
     # Draws from each world. Coverage is reported from 100.
     draws: 100
     # Bootstrap replicates in each draw, if there are enough draws for coverage.

@@ -47,3 +47,24 @@ def test_no_estimator_imports_a_simulator(library):
             assert any(
                 word in module for word in ("simulate", "validation", "montecarlo", "aggregation")
             )
+
+
+# A part of a study imports only those in earlier places.
+LAYERS = ("data", "simulate", "models", "analyses", "exhibits", "study", "notebook", "validation")
+
+
+def test_imports_go_one_way_inside_each_study(library):
+    """`settings` only checks the config, and stands outside the layers."""
+    for module, names in library.items():
+        study, layer, *_ = [*module.removesuffix(".py").split("/"), ""]
+        if study in STUDIES and layer not in ("__init__", "settings"):
+            used = {name[2] for name in names if name[:2] == ["testyield", study]} - {"settings"}
+            assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), module
+
+
+def test_no_function_imports():
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef):
+                inside = {type(each) for each in ast.walk(node)}
+                assert not inside & {ast.Import, ast.ImportFrom}, (path, node.name)

@@ -1,6 +1,4 @@
 # The page's own words for each study. {doctor}, {Doctors} and the like are testing.words.
-# `order` is the order of the exhibits; one that it does not name comes last. Those in `checks` come
-# from the simulator whatever the data.
 testing:
   name: Testing
   title: Do doctors test too much, and the wrong patients?

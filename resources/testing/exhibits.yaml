@@ -105,7 +105,7 @@ evidence/sweep:
 summary:
   rule: testing_summary
   summary: summary:build_summary
-  needs: [evidence, headline, records, flow, calibration, sweep, inherited, style]
+  needs: [evidence, headline, records, flow, calibration, sweep, style]
 specifications:
   rule: testing_summary
   table: identification:specifications
@@ -128,7 +128,7 @@ table1:
 table3:
   rule: testing_table3
   table: table3:table3
-  needs: [calibration, rates, inherited]
+  needs: [calibration, rates]
   caption: The calibration, and the optimal threshold that follows from it (Table 3).
 "{spec}/table4":
   rule: testing_welfare

@@ -38,7 +38,9 @@ class Verdict:
 
     @staticmethod
     def of(record: Mapping[str, Any]) -> "Verdict":
-        return Verdict(record["status"], tuple(record["notes"]))
+        """A record does not say which of its notes lowered the status, so all count as causes."""
+        status, notes = record["status"], tuple(record["notes"])
+        return Verdict(status, notes, notes if status != OK else ())
 
 
 def remark(note: str) -> Verdict:

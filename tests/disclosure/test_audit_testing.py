@@ -47,6 +47,7 @@ def thin_visits(seed, rows=None):
 def analyse(visits, covariates=FLAGS, **settings):
     show = {"table1": [name for name in visits if name in covariates]}
     settings = {"specs": SPECS, "show": show, "headline": {"replicates": 40}} | settings
+    settings["calibration"] = {"preset": "paper"}
     return analyse_testing(visits, site="site", missed="missed", covariates=covariates, **settings)
 
 
@@ -87,9 +88,11 @@ def audit(visits, study, min_cell=11, by_patient=True):
         rows, below = lowest(count, everyone) & ~below, lowest(count, everyone)
         totals(f"bin {row.bin}", rows, row.visits, row.tests, row.positives)
     for row in study.table("evidence/sweep").query("tests > 0").itertuples():
-        auditor.rate(
-            f"below {row.tau_star}", positive, tested & lowest(row.tests, tested), row.test_yield
-        )
+        rows = tested & lowest(row.tests, tested)
+        totals(f"below {row.tau_star}", rows, np.nan, row.tests, row.positives)
+    for row in study.table("tradeoff").itertuples():
+        rows = tested & lowest(row.tests_avoided, tested)
+        totals(f"below {row.cutoff}", rows, np.nan, row.tests_avoided, row.positives_lost)
     return auditor
 
 
@@ -192,9 +195,11 @@ def test_the_study_has_no_exact_count_that_was_not_audited(nested):
     names = ["table1", "appendix_table1", "table2", "table4", "table5", "figure2", "figure3"]
     tables = {name: study.table(name, "linear") for name in [*names, *EVIDENCE]}
     found = {(name, c) for name in tables for c in exact_columns(tables[name], len(visits))}
-    ladder = ["tests", "share_of_tests", "test_yield"]
+    shares = ["share_of_tests", "share_of_positives"]
+    ladder = ["tests", "positives", "test_yield", *shares]
     known = {"table1": ["fraction_tested", "test_yield"], "low_yield": ladder}
     known |= {"by_risk": ["visits", "tests", "positives", "test_rate", "test_yield"]}
+    known |= {"tradeoff": ["tests_avoided", "positives_lost", *shares]}
     known |= {"marginal_yield": ["average_yield"]}  # Its groups are whole bins of by_risk.
     # τ* is a ratio of settings, and the tests of Tables 4 and 5 are the sample's.
     known |= {
@@ -214,7 +219,7 @@ def test_few_positives_leave_no_estimate_in_any_note():
     shown = [each for each in catalogue("testing") if each.target == "all" and each.caption]
     for spec, listing in product(study.estimates, shown):
         for kind in listing.builders:
-            made = study._exhibit(listing.name, [kind], spec)
+            made = study._gallery.build(listing.name, kind, spec=spec)
             texts.append(str(made.layout if kind == "table" else made.notes))
     private = [note for fit in study._study.fits for note in study._run(fit).verdict.notes]
     assert any(re.search(r"\d\.\d", note) for note in private)

@@ -1,5 +1,6 @@
 """Long labels stay inside the testing study's figures, and clear of each other."""
 
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -38,21 +39,26 @@ def clear(plot):
 @pytest.mark.parametrize("panels", [0, 1, 3])
 def test_figure_2(fitted, panels):
     show = {"table1": [], "figure2": ["smoker", "cancer", "age"]}
-    _, splits = choose(fitted.sample, show, [], STYLE)
-    assert clear(figure2(fitted.sample, splits[:panels], STYLE))
+    shown = choose(fitted.sample, show, {"misweighted": []}, STYLE)
+    assert clear(figure2(replace(shown, in_figure=shown.in_figure[:panels]), STYLE))
 
 
 def test_figure_3(fitted):
-    assert clear(figure3(fitted, 0.04, STYLE))
+    assert clear(figure3(fitted, Calibration(), STYLE))
 
 
 def test_the_figure_by_scale(fitted):
-    assert clear(scale_figure(*results_by_scale(fitted, Calibration(), 11), fitted, STYLE))
+    assert clear(
+        scale_figure(results_by_scale(fitted, Calibration(), 11), fitted, Calibration(), STYLE)
+    )
 
 
 def test_the_sweep():
-    specs = [{"name": f"a_specification_with_a_long_name_{n}", "marginal": 0} for n in range(5)]
-    calibration = vars(Calibration())
+    specs = [
+        {"name": f"a_specification_with_a_long_name_{n}", "marginal": 0, "model": "linear"}
+        for n in range(5)
+    ]
+    calibration = Calibration().settings()
     cells = [
         dict.fromkeys(COLUMNS, fp)
         | calibration
@@ -60,7 +66,7 @@ def test_the_sweep():
         | {"scale": None}
         for spec, fp in product(specs, (0, 0.04))
     ]
-    assert clear(sweep(cells, specs, calibration, STYLE))
+    assert clear(sweep(cells, specs, Calibration(), STYLE))
 
 
 def test_the_check_notices_a_long_title():

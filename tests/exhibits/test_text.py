@@ -3,7 +3,7 @@
 import pandas as pd
 
 from testyield.exhibits.figures import Plot, new_figure
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.exhibits.text import SIMULATED
 from testyield.files import read_json
 
@@ -37,7 +37,7 @@ def test_figures_take_any_label_and_are_the_same_every_time(tmp_path):
 
 
 def test_cells_show_no_negative_zero_and_no_nan():
-    assert [cell(value) for value in (-1e-9, -0.5, float("nan"), None)] == [
+    assert [printed(value) for value in (-1e-9, -0.5, float("nan"), None)] == [
         "0.0000",
         "-0.5000",
         "",

@@ -99,9 +99,9 @@ def test_the_first_screen_gives_plain_answers_and_one_figure(browser, whole_run)
     assert browser.run("document.querySelector('.first').getBoundingClientRect().bottom") < 800
     first = browser.texts(".first")[0]
     assert browser.texts(".first h3")[:3] == [
-        "How many tests were low-yield?",
+        "What would testing less save, and what would it miss?",
+        "What do heavy testers' extra tests find?",
         "Do doctors overtest?",
-        "Which risk factors do they misjudge?",
     ]
     assert browser.run("document.querySelector('.first').querySelectorAll('svg').length") == 1
     assert not re.search("[α-ωΔ]|corrected|normal|published|[Ss]pec", first)

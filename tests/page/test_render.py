@@ -109,13 +109,6 @@ def test_the_quoted_thresholds_follow_from_the_quoted_calibration():
         assert quoted["value"] == round(own, 3) or f"{own:.1%}" in quoted["place"]
 
 
-def test_each_exhibit_has_a_place_on_the_page():
-    for study, wording in WORDING.items():
-        captions = (RESOURCES / study / "captions").glob("*.rst")
-        names = {path.stem for path in captions}
-        assert names == {*wording["order"], *wording["checks"]}
-
-
 def test_guidelines_without_a_harm_or_with_a_cell_that_failed(tmp_path):
     fit = {"instrument": "empirical_bayes", "strata": 5}
     rule = {"policy": "optimal_strict", "score": "", "status": "ok", "treated": 0.5}

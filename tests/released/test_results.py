@@ -14,6 +14,7 @@ from support.warm import run_module
 from testyield.files import PACKAGE, read_json
 
 TABLE = "results/testing/known/table2.csv"
+FIFTH = "results/testing/known/table5.csv"
 CELL = "results/testing/sweep/known/marginal~0/fp~0.04/vsl~1000000.json"
 
 
@@ -39,7 +40,9 @@ def test_a_released_folder_opens_and_is_brought_up_to_date(commit, run_workflow,
     assert before.returncode == 1
     assert TABLE in before.stdout and "library module" in before.stdout
 
-    run_workflow(tmp_path, yaml.safe_load((stored / "test.yaml").read_text()), TABLE, CELL)
+    config = yaml.safe_load((stored / "test.yaml").read_text())
+    config["testing"]["calibration"] = {"preset": "paper"}  # The changelog's upgrade step.
+    run_workflow(tmp_path, config, TABLE, CELL, FIFTH)
     after = check()
     assert after.returncode == 0, after.stdout
     assert "Left over" not in after.stdout
@@ -49,5 +52,5 @@ def test_a_released_folder_opens_and_is_brought_up_to_date(commit, run_workflow,
     numbers = ["effect_on_testing", "misweighting", "se"]
     now, then = (pd.read_csv(folder / TABLE)[numbers] for folder in (tmp_path, stored))
     pd.testing.assert_frame_equal(now, then, rtol=1e-8)
-    now, then = (read_json(folder / CELL)["cost_misweighting"] for folder in (tmp_path, stored))
-    assert now == pytest.approx(then, rel=1e-8) and now > 0
+    as_in_the_paper = pd.read_csv(tmp_path / FIFTH)["gain"][1]
+    assert as_in_the_paper == pytest.approx(read_json(stored / CELL)["cost_misweighting"], rel=1e-8)

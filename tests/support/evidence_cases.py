@@ -6,11 +6,13 @@ from scipy.special import ndtr
 
 from support.fitting import Fitting
 from testyield.testing.data.arrange import arrange
-from testyield.testing.exhibits.evidence.summary import sections
+from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.evidence.summary import Judge, sections
 from testyield.testing.exhibits.style import Style
 
 # Tests are free of error, and pay above a yield of 20%.
 PERFECT = {"fp": 0, "sensitivity": 1, "harm_share": 0, "treatment_cost": 0, "test_cost": 5000}
+PERFECT |= {"vsl": 1e6, "benefit_share": 0.025}
 
 
 def draw(seed, doctors=40, visits=500, sites=4, threshold=-0.8, spread=0.15, skill=0.0, error=0.0):
@@ -37,11 +39,13 @@ def draw(seed, doctors=40, visits=500, sites=4, threshold=-0.8, spread=0.15, ski
 
 def evidence(table, min_cell=11, **settings):
     settings = {"calibration": PERFECT, "misses": {"caught": 1}} | settings
-    fitting = Fitting(arrange(table, min_cell=min_cell), min_cell=min_cell, **settings)
+    fitting = Fitting(
+        arrange(table, min_cell=min_cell), min_cell=min_cell, compared=True, **settings
+    )
     return fitting.run(fitting.study().evidence)
 
 
 def words(found, **style):
     """All that the summary says of the evidence."""
-    parts = sections(found, Style(**style))
+    parts = sections(found, Judge(Calibration(**PERFECT), {}), Style(**style))
     return " ".join(text for part in parts for text in (part.lead, *part.paragraphs))

@@ -1,15 +1,20 @@
 """The study's own steps, on visits that a test has arranged."""
 
 from testyield.steps import Runner
-from testyield.testing.study import VISITS, TestingStudy
+from testyield.testing.study import COMPARISON, VISITS, TestingStudy
 from testyield.workflow.config import resolve
+
+NO_OBJECTION = {"skill": [], "balance": {"status": "ok", "notes": []}, "largest_fp": 1.0}
 
 
 class Fitting:
-    """Specs are given one at a time, and share the steps that they have in common."""
+    """Specs are given one at a time, and share the steps that they have in common. Unless the
+    doctors are `compared`, which is slow, the evidence raises no objection to a model."""
 
-    def __init__(self, visits, seed=1, min_cell=0, **testing):
-        self.visits, self.run = visits, Runner({VISITS: visits})
+    def __init__(self, visits, seed=1, min_cell=0, compared=False, **testing):
+        known = {VISITS: visits} | ({} if compared else {COMPARISON: NO_OBJECTION})
+        self.visits, self.run = visits, Runner(known)
+        testing.setdefault("calibration", {"preset": "paper"})
         self._config = {"seed": seed, "min_cell": min_cell, "testing": testing}
 
     def study(self, *specs):

@@ -6,6 +6,8 @@ from scipy.stats import norm
 
 from support import small_study as small
 from support.fitting import Fitting
+from testyield.testing.analyses.costs import with_intervals
+from testyield.testing.analyses.resampling import resample_fit
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 
@@ -53,8 +55,16 @@ def truths(table, truth, calibration=COSTLY):
 
 
 def fitting(table):
-    return Fitting(arrange(table), calibration=vars(COSTLY))
+    return Fitting(arrange(table), calibration=COSTLY.settings())
 
 
 def fit(table, scale="site"):
     return fitting(table).fit(small.NORMAL | {"scale": scale})
+
+
+def figures(fitted, replicates):
+    """The estimate, and the two ends of its interval."""
+    (drawn,) = resample_fit(fitted, replicates, 1, 0, in_full=False)
+    found = with_intervals(fitted.practice(COSTLY.fp), COSTLY, 0, drawn)
+    names = (name.removesuffix("_low") for name in found if name.endswith("_low"))
+    return {name: [found[name + end] for end in ("", "_low", "_high")] for name in names}

@@ -7,7 +7,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 from testyield.testing.analyses import estimates as record
-from testyield.testing.analyses.costs import costs
+from testyield.testing.analyses.costs import NET, costs
 from testyield.testing.data.arrange import arrange
 from testyield.testing.models.linear.equation13 import Equation13
 from testyield.testing.models.linear.fit import LinearFit
@@ -97,7 +97,8 @@ def fit(table, spec=CORRECTED, min_tests=7):
 
 
 def costs_of(fitted, calibration, min_cell):
-    return costs(results_of(fitted).practice(calibration.fp), calibration, min_cell)
+    """With nothing taken off for overfitting."""
+    return costs(results_of(fitted).practice(calibration.fp), calibration, min_cell, {NET: 0})
 
 
 def sample_of(table, fitted):

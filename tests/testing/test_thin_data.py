@@ -47,6 +47,7 @@ def thin(run_workflow, tmp_path_factory):
         "specs": [small.KNOWN | {"marginal": 0.1}],
         "show": {"table1": covariates, "figure2": ["smoker", "cancer", "rare"]},
         "sweep": {"marginal": [], "fp": [0.04], "vsl": [], "scale": [0.3]},
+        "calibration": {"preset": "paper"},
         "headline": {"replicates": 40},
         "intervals": {"replicates": 40, "batch": 20},
         "robustness": {"traits": {"path": "traits.csv"}},
@@ -63,7 +64,7 @@ def thin(run_workflow, tmp_path_factory):
 def test_the_first_screen_says_that_the_costs_are_those_of_another_test(thin):
     page = (thin[0].parent / "index.html").read_text(encoding="utf-8")
     first = page.partition('<section class="first">')[2].partition("</section>")[0]
-    assert "are still as set for chest CT and pulmonary embolism" in first
+    assert "are the paper&#39;s, for chest CT and pulmonary embolism" in first
 
 
 def test_no_count_or_difference_of_counts_is_small(thin):

@@ -95,7 +95,7 @@ def test_a_third_model_needs_only_its_folder_and_its_registration(tmp_path):
     testing = {
         "visits": {"path": "visits.csv", "site": "site", "covariates": small.COVARIATES},
         "specs": [{"name": "toy", "model": "flat", "scale": 0.5}],
-        "calibration": vars(COSTLY),
+        "calibration": COSTLY.settings(),
         "sweep": {"fp": [0.04], "vsl": [], "scale": [0.25]},
         "headline": {"replicates": 40},
     }

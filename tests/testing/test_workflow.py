@@ -10,6 +10,7 @@ import pytest
 from support import small_study as small
 from support.typeset import compile_tables, needs_latex
 from testyield.api import analyse_testing
+from testyield.testing.data.calibration import Calibration
 
 HALF = {"name": "half", "scale": 0.5}
 TESTING = "results/testing"
@@ -27,6 +28,7 @@ def seattle(public_data, run_workflow, tmp_path_factory):
     sweep = {"marginal": [], "fp": [0.04, 0.1], "vsl": []}
     specs = [small.PUBLISHED, HALF, {"name": "corrected"}]
     config = {"testing": {"visits": visits, "specs": specs, "sweep": sweep}}
+    config["testing"] |= {"calibration": {"preset": "paper"}, "headline": {"replicates": 59}}
     return folder, config, run_workflow(folder, config)
 
 
@@ -69,7 +71,7 @@ def test_the_tables_the_sweep_and_the_notebook_agree(seattle):
         (folder / TESTING / "sweep/half/marginal~0/fp~0.04/vsl~1000000.json").read_text()
     )
     assert cell["cost_overtesting"] == pytest.approx(fourth["net_benefit"].diff()[1])
-    assert cell["cost_misweighting"] == pytest.approx(fifth["net_benefit"].diff()[1])
+    assert cell["cost_misweighting"] == pytest.approx(fifth["gain"][3])
 
     own = dict(config["testing"])
     frame = pd.read_csv(own.pop("visits")["path"])
@@ -112,9 +114,9 @@ def test_a_change_reruns_only_what_depends_on_it(seattle, run_workflow):
 
     estimation = {f"testing_{step}" for step in ("outcome", "estimates")}
     early = {f"testing_{step}" for step in ("visits", "matrix", "decisions", "checks")}
-    calibrated = after(calibration={"test_cost": 500})
+    calibrated = after(calibration={"preset": "paper", "test_cost": 500})
     assert {"testing_welfare", "testing_cell"} <= calibrated
-    assert not calibrated & (estimation | early)
+    assert not calibrated & {*estimation, *early, "testing_replicates"}
     marginal = after(specs=[small.PUBLISHED | {"marginal": 0.2}])
     assert estimation <= marginal
     assert not marginal & early
@@ -125,10 +127,17 @@ def test_a_cell_outside_the_config_builds(seattle, run_workflow):
     cells = [
         f"{TESTING}/sweep/corrected/marginal~0/fp~0.04/vsl~1e6/scale~0.5.json",
         f"{TESTING}/sweep/half/marginal~0/fp~0.04/vsl~1000000/test_cost~0/treatment_cost~0.json",
+        f"{TESTING}/sweep/half/marginal~0/fp~0.04/vsl~1000000/benefit_share~0.05/harm_share~0.json",
+        f"{TESTING}/sweep/half/marginal~0/fp~0.04/vsl~1000000/threshold~0.1.json",
     ]
     run_workflow(folder, config, *cells)
     usual = f"{TESTING}/sweep/half/marginal~0/fp~0.04/vsl~1000000.json"
-    given, free, half = (json.loads((folder / path).read_text()) for path in (*cells, usual))
+    given, free, better, direct, half = (
+        json.loads((folder / path).read_text()) for path in (*cells, usual)
+    )
+    assert better["tau_star"] == Calibration(benefit_share=0.05, harm_share=0).tau_star
+    assert direct["tau_star"] == 0.1
+    assert direct["tests_avoided_low"] < direct["tests_avoided"] < direct["tests_avoided_high"]
     assert given["cost_overtesting"] == half["cost_overtesting"]
     assert round(free["tau_star"], 3) == 0.043
 

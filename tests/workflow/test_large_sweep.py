@@ -17,6 +17,8 @@ def settings(values):
     return {
         "testing": {
             "visits": {"path": "visits.csv", "site": "site", "covariates": COVARIATES},
+            "calibration": {"preset": "paper"},
+            "headline": {"replicates": 40},
             "specs": [
                 {"name": "linear", "scale": 0.5},
                 {"name": "normal", "scale": 0.6, "model": "normal"},

@@ -22,5 +22,5 @@ def test_the_full_config_spells_out_every_default():
 def test_the_starter_names_each_input_and_changes_no_default():
     content = yaml.safe_load(starter())
     assert content["testing"]["visits"]["path"] is None
-    assert "calibration" not in content["testing"]
+    assert set(content["testing"]["calibration"].values()) == {None}
     assert resolve(content) == resolve()

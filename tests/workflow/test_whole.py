@@ -53,11 +53,13 @@ def test_the_manifest_holds_no_number_from_the_data(whole_run):
     reviews = [step.pop("review", {}) for step in manifest["steps"]]
     settings = manifest["runs"][manifest["last_run"]]["settings"]
     # The fits under miscoding are given error rates that follow from the settings alone.
-    calibration = Calibration(**settings["testing"]["calibration"])
+    calibration = Calibration()
     rates = settings["testing"]["robustness"]["miscoding"]
     miscoded = starmap(calibration.as_recorded, product(rates["recorded"], rates["spurious"]))
     derived = [[each.fp, each.sensitivity] for each in miscoded]
-    assert numbers(manifest) <= numbers([settings, resolve(), derived, 0, 1])
+    assert numbers(manifest) <= numbers(
+        [settings, resolve(), derived, calibration.settings(), 0, 1]
+    )
     # The checklist's smallest cells are rounded down to one digit, but not below min_cell.
     assert numbers(reviews)
     assert all(n == 11 or (n > 11 and len(str(n).rstrip("0")) == 1) for n in numbers(reviews))

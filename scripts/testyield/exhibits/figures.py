@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from testyield.exhibits.fonts import legible, make_legible, missing
-from testyield.exhibits.tables import Columns, as_frame, write_csv
+from testyield.exhibits.tables import Columns, write_csv
 from testyield.exhibits.text import SIMULATED
 from testyield.files import StrPath, atomic
 
@@ -59,7 +59,7 @@ class Plot:
 
     @property
     def points(self) -> pd.DataFrame:
-        return as_frame(self.columns)
+        return pd.DataFrame(self.columns)
 
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
         """Write each of `paths` in the format that its suffix names, the same bytes every time."""

@@ -1,6 +1,6 @@
 """A study's exhibits in memory, for the Python interface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from testyield.exhibits.catalogue import find
 from testyield.exhibits.figures import Plot, annotate
 from testyield.exhibits.notebook import to_html
+from testyield.exhibits.tables import Table
 from testyield.steps import Runner
 
 
@@ -20,20 +21,21 @@ class Gallery:
     wiring: Any
     run: Runner
 
-    def build(self, name: str, *kinds: str) -> Any:
+    def build(self, name: str, *kinds: str, spec: str = "") -> Any:
         listing, kind = find(self.study, name, kinds)
-        return self.run.afresh(listing.build(kind, self.wiring))
+        return self.run.afresh(listing.build(kind, self.wiring, spec))
 
-    def table(self, name: str) -> pd.DataFrame:
-        exhibit = self.build(name, "table", "figure")
-        return pd.DataFrame(exhibit.points if isinstance(exhibit, Plot) else exhibit.tidy)
+    def table(self, name: str, spec: str = "") -> pd.DataFrame:
+        exhibit = self.build(name, "table", "figure", "csv", spec=spec)
+        return pd.DataFrame(exhibit.columns if isinstance(exhibit, Table | Plot) else exhibit)
 
-    def plot(self, name: str) -> Figure:
-        plot = self.build(name, "figure")
+    def plot(self, name: str, spec: str = "") -> Figure:
+        plot = self.build(name, "figure", spec=spec)
         return annotate(plot.figure, plot.notes, self.wiring.simulated)
 
     def summary(self) -> str:
-        return str(self.build("summary", "summary").to_markdown())
+        """Without its list of files."""
+        return str(replace(self.build("summary", "summary"), files="").to_markdown())
 
     def html(self, *tables: str) -> str:
         layouts = [self.build(name, "table").layout for name in tables]

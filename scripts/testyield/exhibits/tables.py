@@ -5,18 +5,17 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from testyield.exhibits import column_widths
 from testyield.exhibits.formats import LAYOUT
 from testyield.exhibits.text import SIMULATED, latex, markdown, spreadsheet
 from testyield.files import StrPath, atomic, write_json, write_text
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-# A tidy table. Plain lists or arrays spare a small job the import of pandas, a third of its time.
-Columns: TypeAlias = "pd.DataFrame | Mapping[str, Any]"
+# A tidy table.
+Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 _MOST_LINES_ON_ONE_PAGE = 34
 _SMALLER_FONTS = ("footnotesize", "scriptsize", "tiny")
 
@@ -52,8 +51,8 @@ class Table:
     layout: Layout
 
     @property
-    def tidy(self) -> "pd.DataFrame":
-        return as_frame(self.columns)
+    def tidy(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns)
 
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
         write_table(paths, self.columns, self.layout, simulated)
@@ -65,14 +64,8 @@ def by_column(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> d
     return {name: [row.get(name) for row in rows] for name in every}
 
 
-def as_frame(columns: Columns) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(columns)
-
-
-def cell(value: Any, spec: str = ".4f", scale: float = 1) -> str:
-    """A number for a `Layout`; a missing one is an empty cell."""
+def printed(value: Any, spec: str = ".4f", scale: float = 1) -> str:
+    """A number as a table prints it; a missing one is empty."""
     if _is_missing(value):
         return ""
     text = format(value * scale, spec)
@@ -81,13 +74,13 @@ def cell(value: Any, spec: str = ".4f", scale: float = 1) -> str:
 
 def interval(row: Mapping[str, Any], form: str = ".1%", scale: float = 1) -> str:
     """From the row's `low` to its `high`."""
-    ends = [cell(row[end], form, scale) for end in ("low", "high")]
+    ends = [printed(row[end], form, scale) for end in ("low", "high")]
     return " to ".join(ends) if all(ends) else ""
 
 
 def p_value(value: Any) -> str:
     """A small p is never shown as zero."""
-    text = cell(value, ".3f")
+    text = printed(value, ".3f")
     return "<0.001" if text == "0.000" else text
 
 

@@ -18,7 +18,7 @@ class ComparisonRow:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PaperComparison:
     """`columns` and `statuses` head the user's own figures."""
 
     columns: list[str]

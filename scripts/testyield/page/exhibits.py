@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from testyield.exhibits.catalogue import Listing, catalogue
 from testyield.exhibits.formats import LAYOUT
-from testyield.files import RESOURCES
 from testyield.page.results import StudyFiles, is_simulated
 
 IMAGE = ".png"
@@ -86,8 +85,5 @@ def _table(files: StudyFiles, stem: str) -> Exhibit:
 
 def _caption(files: StudyFiles, stem: str) -> str:
     """The one in the study's list, or else the exhibit's path."""
-    if (RESOURCES / files.folder.name / "exhibits.yaml").exists():
-        captions = {listing.name: listing.caption for listing in shown(files.folder.name)}
-        return captions.get(stem.rpartition("/")[2], stem)
-    source = RESOURCES / files.folder.name / "captions" / f"{stem.rpartition('/')[2]}.rst"
-    return " ".join(source.read_text(encoding="utf-8").split()) if source.exists() else stem
+    captions = {listing.name: listing.caption for listing in shown(files.folder.name)}
+    return captions.get(stem.rpartition("/")[2], stem)

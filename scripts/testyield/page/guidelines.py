@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from testyield.page.comparison import Comparison, ComparisonRow, paper_figures
+from testyield.page.comparison import ComparisonRow, PaperComparison, paper_figures
 from testyield.page.explorer import Explorer, Point, SweepCell, controls
 from testyield.page.numbers import format_number
 from testyield.page.results import Row, StudyFiles, is_simulated
@@ -42,7 +42,7 @@ def explorer(files: StudyFiles, settings: Settings, wording: Settings) -> Explor
     return Explorer(menus, header, cells, selections, start, is_simulated(rows), False, notes)
 
 
-def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comparison | None:
+def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> PaperComparison | None:
     rows = [row for row in files.read_csv("table7.csv") if row.get("policy")]
     if not rows:
         return None
@@ -65,7 +65,7 @@ def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comp
             for measure, label in measures.items()
         ]
     note = f"{paper['note']} They are from its {paper['place']}."
-    return Comparison(
+    return PaperComparison(
         [""], [_worst_status(compared)], lines, is_simulated(rows), [note, *_definitions(rows[0])]
     )
 

@@ -14,7 +14,7 @@ from testyield.exhibits.text import plural
 from testyield.files import RESOURCES
 from testyield.page import guidelines, testing
 from testyield.page.chart import Chart, tradeoff
-from testyield.page.comparison import Comparison, paper_figures
+from testyield.page.comparison import PaperComparison, paper_figures
 from testyield.page.exhibits import IMAGE, Exhibit, read_exhibits, shown, stems
 from testyield.page.explorer import Explorer
 from testyield.page.results import StudyFiles
@@ -41,7 +41,7 @@ class StudyPage:
     chart: Chart | None
     summary: Sequence[Section]
     explorer: Explorer | None
-    comparison: Comparison | None
+    comparison: PaperComparison | None
     exhibits: list[Exhibit]
     feedback: list[Exhibit]
     specs: dict[str, list[Exhibit]]
@@ -56,9 +56,6 @@ def study_pages(
     entries = yaml.safe_load((RESOURCES / "page" / "studies.yaml").read_text(encoding="utf-8"))
     pages = []
     for key, entry in entries.items():
-        if "order" not in entry:
-            entry["order"] = [listing.name for listing in shown(key) if not listing.simulated]
-            entry["checks"] = [listing.name for listing in shown(key) if listing.simulated]
         files, stale_files = (StudyFiles.select(results, key, paths) for paths in (current, stale))
         out_of_date = sorted({*_tables_and_summary(stale_files), *stems(stale_files, IMAGE)})
         if out_of_date or _tables_and_summary(files) or stems(files, IMAGE):
@@ -80,14 +77,11 @@ def _study_page(
 ) -> StudyPage:
     record = files.read_json(f"{_SUMMARY}.json")
     summary = Summary.from_record(record) if record else Summary(wording["title"], [], False)
-    exhibits = read_exhibits(files, wording["order"])
+    exhibits = read_exhibits(files, [listing.name for listing in shown(key)])
+    checks = [listing.name for listing in shown(key) if listing.simulated]
     lacks = files.read_json("headline.json").get("lacks", [])
-    needless = (
-        [listing.name for listing in shown(key) if listing.requires in lacks] if lacks else []
-    )
-    results = [
-        exhibit for exhibit in exhibits if exhibit.name not in (*wording["checks"], *needless)
-    ]
+    needless = [listing.name for listing in shown(key) if listing.requires in lacks]
+    results = [exhibit for exhibit in exhibits if exhibit.name not in (*checks, *needless)]
     specs = {
         spec["name"]: [exhibit for exhibit in results if exhibit.folder == spec["name"]]
         for spec in settings.get("specs", [])
@@ -110,7 +104,7 @@ def _study_page(
         exhibits=[exhibit for exhibit in results if exhibit.folder not in (*specs, _FEEDBACK)],
         feedback=[exhibit for exhibit in results if exhibit.folder == _FEEDBACK],
         specs={name: found for name, found in specs.items() if found},
-        checks=[exhibit for exhibit in exhibits if exhibit.name in wording["checks"]],
+        checks=[exhibit for exhibit in exhibits if exhibit.name in checks],
         out_of_date=out_of_date,
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from string import Template
 from typing import Any
 
-from testyield.page.comparison import Comparison, ComparisonRow, paper_figures
+from testyield.page.comparison import ComparisonRow, PaperComparison, paper_figures
 from testyield.page.explorer import Explorer, SweepCell, controls
 from testyield.page.numbers import format_number
 from testyield.page.results import Row, StudyFiles, is_simulated
@@ -43,7 +43,7 @@ def explorer(files: StudyFiles, settings: Settings, wording: Settings) -> Explor
     return Explorer(menus, header, cells, selections, start, is_simulated(rows), priced, notes)
 
 
-def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comparison | None:
+def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> PaperComparison | None:
     """Each spec at the user's calibration. Without prices there is nothing to set beside it."""
     specs = [s["name"] for s in settings["specs"] if files.read_csv(f"{s['name']}/table5.csv")]
     results, headline = (
@@ -78,7 +78,9 @@ def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Comp
         notes.append("The spec named published is an estimate from these data, not the paper's.")
     simulated = any(values["data_source"] == "simulated" for values in results)
     columns = [f"spec {name}" for name in specs]
-    return Comparison(columns, [values["status"] for values in results], rows, simulated, notes)
+    return PaperComparison(
+        columns, [values["status"] for values in results], rows, simulated, notes
+    )
 
 
 def _at_calibration(files: StudyFiles, spec: str) -> dict[str, Any]:

@@ -1,18 +1,15 @@
 """The study on a DataFrame, for notebooks. It runs the steps that the rules run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from testyield.exhibits.catalogue import find
-from testyield.exhibits.figures import Plot, annotate
-from testyield.exhibits.notebook import to_html
-from testyield.exhibits.summary import Summary
-from testyield.exhibits.tables import Table
+from testyield.exhibits.catalogue import catalogue
+from testyield.exhibits.gallery import Gallery
 from testyield.files import plain
 from testyield.readers.read import read_frame
 from testyield.steps import Runner
@@ -64,7 +61,7 @@ class TestingResult:
         str
             The Markdown of ``summary.md``, without its list of files.
         """
-        return self._summary().to_markdown()
+        return self._gallery.summary()
 
     def table(self, name: str = "specifications", spec: str | None = None) -> pd.DataFrame:
         """A table, or the points of a figure.
@@ -82,8 +79,7 @@ class TestingResult:
         pandas.DataFrame
             What the CSV of that name would hold.
         """
-        found = self._exhibit(name, ["table", "figure", "csv"], spec)
-        return pd.DataFrame(found.columns if isinstance(found, Table | Plot) else found)
+        return self._gallery.table(name, self._spec(name, spec))
 
     def plot(self, name: str = "figure3", spec: str | None = None) -> Figure:
         """A figure, with its notes.
@@ -99,8 +95,7 @@ class TestingResult:
         -------
         matplotlib.figure.Figure
         """
-        plot = self._exhibit(name, ["figure"], spec)
-        return annotate(plot.figure, plot.notes, self._study.simulated)
+        return self._gallery.plot(name, self._spec(name, spec))
 
     def posteriors(self, spec: str | None = None) -> pd.DataFrame:
         """Each doctor's threshold. These rows are not for publication.
@@ -115,7 +110,7 @@ class TestingResult:
         pandas.DataFrame
             A row for each doctor, with a 95% interval and the chance that they overtest.
         """
-        return pd.DataFrame(self._exhibit("doctors", ["csv"], spec))
+        return self.table("doctors", spec)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -123,20 +118,19 @@ class TestingResult:
     _repr_markdown_ = summary
 
     def _repr_html_(self) -> str:
-        shown = (self._exhibit(name, ["table"]) for name in ("misweighting", "specifications"))
-        return to_html(self._summary(), [table.layout for table in shown])
+        return self._gallery.html("tradeoff", "misweighting", "specifications")
 
-    def _summary(self) -> Summary:
-        summary: Summary = self._exhibit("summary", ["summary"])
-        return replace(summary, files="")
+    @property
+    def _gallery(self) -> Gallery:
+        return Gallery("testing", self._study, self._run)
 
-    def _exhibit(self, name: str, kinds: Sequence[str], spec: str | None = None) -> Any:
-        listing, kind = find("testing", name, kinds)
+    def _spec(self, exhibit: str, spec: str | None) -> str:
+        """The headline is computed only if the exhibit needs it to choose."""
         if spec is not None and spec not in self._study.spec:
             known = ", ".join(self._study.spec)
             raise ValueError(f"There is no spec '{spec}'. Choose from: {known}.")
-        spec = (spec or self.headline["exhibits"]) if listing.by_spec else ""
-        return self._run.afresh(listing.build(kind, self._study, spec))
+        by_spec = any(each.by_spec for each in catalogue("testing") if each.name == exhibit)
+        return spec or (self.headline["exhibits"] if by_spec else "")
 
 
 def analyse(
@@ -154,7 +148,7 @@ def analyse(
     cells: Mapping[str, str] | None = None,
     min_tests: int = 7,
     specs: Sequence[Mapping[str, Any]] | None = None,
-    calibration: Mapping[str, float] | None = None,
+    calibration: Mapping[str, Any] | None = None,
     labels: Mapping[str, str] | None = None,
     words: Mapping[str, str] | None = None,
     seed: int = 1,
@@ -196,7 +190,8 @@ def analyse(
     specs : sequence of dict, optional
         The specifications, as in ``testing.specs``. By default, the workflow's four.
     calibration : dict, optional
-        Keys of ``testing.calibration``. The defaults are for chest CT and pulmonary embolism.
+        Keys of ``testing.calibration``. Without them results count at face value, and nothing
+        is in dollars. ``{"preset": "paper"}`` asks for the paper's.
     labels : dict, optional
         The words to print for a covariate, by its name.
     words : dict, optional
@@ -208,7 +203,8 @@ def analyse(
     reading : dict, optional
         Keys of ``reading``, for columns that hold text.
     simulated : bool, default False
-        Whether to label every exhibit as simulated.
+        Whether the visits are the simulator's. Every exhibit then says so, and the calibration and
+        the share of misses caught are the simulator's unless they are given.
     **settings
         Any other key of ``testing``, so that a whole section of a config can be passed.
 

@@ -8,7 +8,6 @@ from typing import Any
 from testyield.errors import InputError
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.registry import MODELS
-from testyield.workflow.config import schema
 from testyield.workflow.wildcards import spell
 
 SOURCE, REQUEST = "The configuration", "The requested path"
@@ -44,18 +43,12 @@ def check(testing: Mapping[str, Any]) -> None:
         check_spec(spec)
 
 
-def takes_the_papers_calibration(testing: Mapping[str, Any], simulated: bool, claims: bool) -> bool:
-    """Unless the preset says, only the simulator does, and claims with the paper's codes."""
-    if testing["calibration"]["preset"]:
-        return bool(testing["calibration"]["preset"] == "paper")
-    own, usual = testing["cohort"], schema()["properties"]["testing"]["properties"]["cohort"]
-    test_codes, diagnosis = (
-        usual["properties"][key]["default"] for key in ("test_codes", "diagnosis")
-    )
-    same = set(own["test_codes"]) <= set(test_codes) and own["diagnosis"] == diagnosis
-    return simulated or (
-        claims and same and diagnosis not in own["codes"] and not own["code_files"]
-    )
+def has_the_papers_codes(cohort: Mapping[str, Any], defaults: Mapping[str, Any]) -> bool:
+    """Both are `testing.cohort`."""
+    diagnosis = defaults["diagnosis"]
+    redefined = diagnosis in cohort["codes"] or cohort["code_files"]
+    same_test = set(cohort["test_codes"]) <= set(defaults["test_codes"])
+    return same_test and cohort["diagnosis"] == diagnosis and not redefined
 
 
 def completed(testing: Mapping[str, Any], papers: bool) -> dict[str, Any]:

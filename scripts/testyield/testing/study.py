@@ -13,6 +13,7 @@ from testyield.steps import Step, stored
 from testyield.testing import settings
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.registry import MODELS, function_of
+from testyield.workflow.config import resolve
 from testyield.workflow.wildcards import spell
 
 Settings = Mapping[str, Any]
@@ -40,12 +41,10 @@ class TestingStudy:
     __test__ = False  # Its name would make pytest collect it.
 
     def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
-        papers = settings.takes_the_papers_calibration(config["testing"], simulated, from_claims)
+        preset, cohorts = config["testing"]["calibration"]["preset"], (config, resolve())
+        same = settings.has_the_papers_codes(*(each["testing"]["cohort"] for each in cohorts))
+        papers = preset == "paper" if preset else simulated or (from_claims and same)
         self.config, self.own = config, settings.completed(config["testing"], papers)
-        # What is taken from the paper unasked, or by its preset.
-        self.inherited = [
-            k for k, v in config["testing"]["calibration"].items() if v is None
-        ] * papers
         self.simulated, self.from_claims = simulated, from_claims
         own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
         self.specs, self.min_tests, self.coverage = own["specs"], own["min_tests"], own["national"]
@@ -73,9 +72,7 @@ class TestingStudy:
         given = {"visits": self.visits, "risk": self.risk, "min_cell": self.min_cell}
         self.comparison = step("analyses.evidence.comparison:compare", COMPARISON, **given)
         self.largest_fp = step("analyses.costs:largest_fp", comparison=self.comparison)
-        self.equal_skill = step(
-            "analyses.evidence.findings:equal_skill", comparison=self.comparison
-        )
+        self.comparable = step("analyses.evidence.findings:comparable", comparison=self.comparison)
         self.calibration = step(
             "data.calibration:Calibration.of", **own["calibration"], largest_fp=self.largest_fp
         )
@@ -184,7 +181,7 @@ class TestingStudy:
             fits=list(map(self.swept_fit, self.spec)),
             replicates=[self._replicates_for(spec, {}) for spec in self.spec],
             checks=self.checks,
-            equal_skill=self.equal_skill,
+            comparable=self.comparable,
             calibration=self.calibration,
             simulated=self.simulated,
             **self._resampling,
@@ -199,7 +196,7 @@ class TestingStudy:
             fit=self.fit(spec, [] if "fp" in values else self.rates, **values),
             count=self.own["headline"]["replicates"],
             in_full=path == self._path_of_replicates(spec, {}),
-            equal_skill=self.equal_skill,
+            comparable=self.comparable,
             largest_fp=self.largest_fp,
             **self._resampling,
         )

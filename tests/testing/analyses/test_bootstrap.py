@@ -6,7 +6,9 @@ import pytest
 from scipy import stats
 
 from support import small_study as small
-from testyield.testing.analyses.intervals import draw, interval, interval_rows, key, replicates
+from testyield.testing.analyses.intervals import draw, interval_rows, key, replicates
+from testyield.testing.analyses.replicates import percentiles
+from testyield.testing.analyses.resampling import percentile_tail
 from testyield.testing.analyses.welfare import FIGURES, TABLE_5, scenario_rows
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.intervals import intervals_table
@@ -117,6 +119,10 @@ def test_a_scenario_with_no_figures_takes_one_line():
     headings = [line[0] for line in body if "fp 0.3" in line[0]]
     assert [heading.endswith("not computable") for heading in headings] == [True, True]
     assert len(table.tidy) == len(rows)
+
+
+def interval(values, clusters):
+    return percentiles(values, percentile_tail(clusters))
 
 
 def test_an_interval_needs_nearly_all_replicates():

@@ -8,13 +8,15 @@ from support import normal_study as normal
 from support import small_study as small
 from support.fitting import Fitting
 from testyield.api import analyse_testing
-from testyield.testing.analyses.costs import costs
+from testyield.testing.analyses.costs import NET, costs
 from testyield.testing.analyses.evidence.findings import UNEQUAL_SKILL
-from testyield.testing.analyses.headline import FIGURES, headline, with_intervals
+from testyield.testing.analyses.headline import EVERY_FIGURE, FIGURES, headline
 from testyield.testing.analyses.ranking import UNTESTED
+from testyield.testing.analyses.resampling import resample_fit
 from testyield.testing.data.arrange import arrange
 from testyield.testing.exhibits.answers import overtesting
 from testyield.testing.exhibits.style import Style
+from testyield.testing.exhibits.wording import ASSUMPTIONS
 
 SPECS = [small.PUBLISHED, small.CORRECTED, small.NORMAL]
 
@@ -22,7 +24,21 @@ SPECS = [small.PUBLISHED, small.CORRECTED, small.NORMAL]
 def lead(table, specs=SPECS, skill=UNTESTED):
     fitting = normal.fitting(table)
     fits = [fitting.fit(spec) for spec in specs]
-    return headline(fits, fitting.checks, skill, normal.COSTLY, 59, 1, 11)
+
+    def replicates_of(fit):
+        return resample_fit(fit, 59, 1, 11, comparable=skill)
+
+    return headline(fits, replicates_of, fitting.checks, skill, normal.COSTLY, 1, 11)
+
+
+def answer_to(**figures):
+    """The section on overtesting, for a headline that has only these figures of its own."""
+    figure = {"estimate": 0.2, "low": 0.0, "high": 0.9, "status": "weak"}
+    record = dict.fromkeys(EVERY_FIGURE, figure) | {"spec": "normal", "tau_star": 0.06}
+    never = dict.fromkeys(ASSUMPTIONS)
+    record |= {"lacks": [], "largest_fp": 1, "calibration": normal.COSTLY.settings()}
+    record |= {"flips": never, "flips_to_none": never}
+    return overtesting(record | figures, {"scale": 0.5}, {"vsl": [5e5, 1.5e6]}, Style())
 
 
 @pytest.mark.parametrize(("study", "name"), [(small, "corrected"), (normal, "normal")])
@@ -41,7 +57,7 @@ def test_without_an_identified_scale_there_is_a_range_and_no_figure(specs):
     assert [found[figure]["estimate"] for figure in FIGURES] == [None] * 4
     reach = found["range_over_scale"]["share_overtesting"]
     assert reach["high"] - reach["low"] > 0.3
-    assert "Depending on how much doctors see" in overtesting(found, Style()).paragraphs[0]
+    assert "Depending on how much doctors see" in answer_to(**found).paragraphs[0]
 
 
 @pytest.mark.parametrize(
@@ -57,22 +73,28 @@ def test_without_an_identified_scale_there_is_a_range_and_no_figure(specs):
 )
 def test_the_answer_follows_the_interval(low, high, status, answer):
     figure = {"estimate": 0.99 * high, "low": low, "high": high, "status": status}
-    record = dict.fromkeys(FIGURES, figure) | {"spec": "normal", "tau_star": 0.06}
-    assert overtesting(record, Style()).lead.startswith(f"{answer} The estimate is")
+    assert answer_to(share_overtesting=figure).lead.startswith(f"{answer} The estimate is")
+
+
+def test_a_verdict_that_turns_within_the_sweep_has_its_condition_in_the_same_sentence():
+    most = {"estimate": 0.86, "low": 0.6, "high": 1.0, "status": "ok"}
+    flips = dict.fromkeys(ASSUMPTIONS) | {"fp": 0.032, "vsl": 1.2e6, "test_cost": 100}
+    assert answer_to(share_overtesting=most, flips=flips).lead.startswith(
+        "Most doctors overtest; that turns if the false positive rate is below 3.2% (4% is "
+        "assumed), or if the value of a life is above $1.2 million ($1.0 million is assumed)."
+    )
 
 
 @pytest.mark.parametrize(("cost", "explained"), [(-450_000, True), (0, False), (450_000, False)])
 def test_a_cost_below_zero_is_explained(cost, explained):
-    share = {"estimate": 0.2, "low": 0.0, "high": 0.9, "status": "weak"}
-    record = dict.fromkeys(FIGURES, share) | {"spec": "normal", "tau_star": 0.06}
-    record["cost_overtesting"] = {"estimate": cost, "low": -1e6, "high": 1e6}
-    assert ("The cost is below zero because" in overtesting(record, Style()).lead) == explained
+    section = answer_to(cost_overtesting={"estimate": cost, "low": -1e6, "high": 1e6})
+    assert ("below zero means that" in section.paragraphs[0]) == explained
 
 
 @pytest.mark.parametrize(("study", "spec"), [(small, small.KNOWN), (normal, small.NORMAL)])
 def test_noise_is_not_reported_as_a_cost_of_misweighting(study, spec):
     """Nothing is misweighted, and twenty covariates are noise."""
-    in_tables, in_headline = [], []
+    in_sample, in_headline = [], []
     for seed in range(8):
         table, rng = (
             study.draw(seed, doctors=100, visits=300, errors=0)[0],
@@ -80,10 +102,10 @@ def test_noise_is_not_reported_as_a_cost_of_misweighting(study, spec):
         )
         table = table.assign(**{f"noise_{i}": rng.random(len(table)) < 0.3 for i in range(20)})
         results = normal.fitting(table).fit(spec | {"scale": 0.55})
-        in_tables.append(costs(results.practice(0.04), normal.COSTLY, 0)["cost_misweighting"])
-        found = with_intervals(results, normal.COSTLY, 2, 1, 0)
-        in_headline.append(found["cost_misweighting"]["estimate"])
-    assert abs(np.mean(in_headline)) < 0.4 * np.mean(in_tables)
+        as_fitted = costs(results.practice(0.04), normal.COSTLY, 0, {NET: 0})
+        in_sample.append(as_fitted["cost_misweighting"])
+        in_headline.append(normal.figures(results, 2)["cost_misweighting"][0])
+    assert abs(np.mean(in_headline)) < 0.4 * np.mean(in_sample)
 
 
 def test_table1_shows_the_factors_that_the_model_finds_misweighted():
@@ -111,7 +133,7 @@ def test_allowing_for_miscoded_results_gives_back_the_true_threshold():
     table["positive"] = table["tested"] & (luck < np.where(table["positive"], 0.7, 0.01))
     rates, spec = {"recorded": [1, 0.7], "spurious": [0.01]}, small.NORMAL | {"scale": normal.RHO}
     settings = {"robustness": {"miscoding": rates}, "headline": {"replicates": 59}}
-    fitting = Fitting(arrange(table), calibration=vars(normal.COSTLY), **settings)
+    fitting = Fitting(arrange(table), calibration=normal.COSTLY.settings(), **settings)
     ignored, allowed = map(fitting.run, fitting.study(spec).miscoded)
     true = normal.truths(table, truth)["tau_mean"]
     width = allowed["tau_mean_high"] - allowed["tau_mean_low"]

@@ -141,8 +141,9 @@ def test_conclusions_turn_over_where_a_fresh_fit_says(study):
     table, _, fitted = study
 
     def fresh(scale):
-        fit = small.fit(table, small.KNOWN | {"scale": scale})
-        return small.costs_of(fit, COSTLY, 11)
+        spec = small.KNOWN | {"scale": scale}
+        fit = small.results_of(small.fit(table, spec), spec)
+        return {name: values[0] for name, values in normal.figures(fit, 1).items()}
 
     rows, ranges = vars(results_by_scale(small.results_of(fitted), COSTLY, 11)).values()
     row = next(row for row in rows if row["scale"] == 0.3)

@@ -68,17 +68,18 @@ def test_a_covariate_may_be_called_site_and_may_be_missing(tmp_path):
         ({"specs": [{"name": "a", "scale": "sites"}]}, "marginal .* site .* a number"),
         ({"specs": [{"name": "a", "shrinkge": "unbiased"}]}, "Did you mean 'shrinkage'"),
         ({"visits": {"path": "a"}, "claims": {"path": "b"}}, "Keep one"),
-        ({"calibration": {"fp": 0.9}}, "not below the sensitivity"),
+        ({"calibration": {"fp": 0.9, "sensitivity": 0.8}}, "not below the sensitivity"),
         ({"sweep": {"vsl": list(range(1, 3000))}}, "the limit is 20,000"),
     ],
 )
 def test_faulty_settings_are_errors(testing, message):
     with pytest.raises(InputError, match=message):
         settings.check(configured(**testing))
+        points(configured(**testing))
 
 
 def points(testing):
-    return ["/".join(parts) for parts in product(*settings.grid(testing))]
+    return ["/".join(parts) for parts in product(*settings.grid(settings.completed(testing, True)))]
 
 
 def test_optional_axes_leave_the_ordinary_cells_where_they_are():

@@ -8,6 +8,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from support import small_study as small
 from testyield.testing.analyses.bins import yield_intervals
+from testyield.testing.analyses.resampling import resample_fit
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
@@ -105,9 +106,9 @@ def test_figure3_follows_appendix_g(study):
         (both.clip(0, 1), mean + 0.5 * both),
     ]
     expected = [(t * y).groupby(decile).sum() / t.groupby(decile).sum() for t, y in series]
-    assert figure3(small.results_of(fitted), OPEN).points["test_yield"].to_numpy() == pytest.approx(
-        np.concatenate(expected)
-    )
+    assert figure3(small.results_of(fitted), Calibration(), OPEN).points[
+        "test_yield"
+    ].to_numpy() == pytest.approx(np.concatenate(expected))
 
 
 def test_table2_names_the_misweighted_covariates(study):
@@ -122,10 +123,11 @@ def test_the_papers_yearly_national_figures(study):
         small.results_of(study[1]),
         {"sample_share": 0.2, "uncovered_share": 0.28, "years": 10},
     )
-    found = national(fit, Calibration(test_cost=3300), papers, OPEN).tidy
+    drawn = [resample_fit(fit, 1, 1, 0)]
+    found = national(fit, drawn, Calibration(test_cost=3300), papers, OPEN).tidy
     factor = (found["yearly_national_gain"] / found["sample_gain"])[:2]
     assert (factor * [8.1e6, 35.9e6]).tolist() == pytest.approx([5.5e6, 25e6], rel=0.025)
-    unknown = national(fit, Calibration(), dict.fromkeys(papers), OPEN)
+    unknown = national(fit, drawn, Calibration(), dict.fromkeys(papers), OPEN)
     assert set(unknown.tidy["status"]) == {"not_computable"}
 
 

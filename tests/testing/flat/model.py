@@ -78,7 +78,7 @@ class FlatBootstrap(Bootstrap):
         practices = dict.fromkeys(self.rates, Resampled(again.share_below, again.totals))
         return Replicate(again.scale, again.thresholds.mean(), again.thresholds.std(), practices)
 
-    def overfitting(self, fp, weights, rng):
+    def overfitting(self, fp, policy, weights, rng):
         return Totals(0, 0, 0)
 
 

@@ -24,7 +24,14 @@ def test_everything_completes(change):
     table = CHANGES[change](small.draw(80, doctors=30)[0])
     specs = [small.PUBLISHED, small.CORRECTED, small.KNOWN, ANCHORED, small.NORMAL]
     specs.append(small.NORMAL | ANCHORED | {"name": "normal_anchored"})
-    study = analyse_testing(table, site="site", covariates=small.COVARIATES, specs=specs)
+    study = analyse_testing(
+        table,
+        site="site",
+        covariates=small.COVARIATES,
+        specs=specs,
+        calibration={"preset": "paper"},
+        headline={"replicates": 40},
+    )
     assert "exceeds -" not in study.summary()
     assert "nan" not in study.summary()
     for spec in specs:
@@ -70,7 +77,7 @@ def test_selection_on_min_tests_is_taken_off():
 
 
 def test_a_given_scale_leads_where_sites_are_missing_and_borrowed_costs_are_named():
-    specs, calibration = [small.KNOWN, small.CORRECTED], {"fp": 0.03}
+    specs, calibration = [small.KNOWN, small.CORRECTED], {"preset": "paper", "fp": 0.03}
     study = analyse_testing(small.draw(84)[0], specs=specs, calibration=calibration)
     assert study.headline["spec"] == "known"
     assert "The scale was given" in study.summary()

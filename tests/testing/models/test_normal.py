@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from support import normal_study as normal
 from support import small_study as small
 from testyield.testing.analyses.costs import costs
-from testyield.testing.analyses.headline import FIGURES, with_intervals
+from testyield.testing.analyses.headline import FIGURES
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.doctors import posteriors
@@ -135,9 +135,9 @@ def large():
 @pytest.mark.parametrize("scale", ["site", normal.RHO, {"anchors": ["smoker", "age", "ward=c"]}])
 def test_the_headline_figures_are_those_of_doctors_who_decide(large, scale, monkeypatch):
     monkeypatch.setattr(fit, "SHAPE_ERROR", 0)  # These doctors have the normal shape.
-    found = with_intervals(normal.fit(large[0], scale), normal.COSTLY, 99, 1, 0)
+    found = normal.figures(normal.fit(large[0], scale), 99)
     for name, truth in normal.truths(*large).items():
-        estimate, low, high = found[name].values()
+        estimate, low, high = found[name]
         assert abs(estimate - truth) < high - low < 1.2 * truth, name
     assert set(FIGURES) < set(found)
 
@@ -145,9 +145,9 @@ def test_the_headline_figures_are_those_of_doctors_who_decide(large, scale, monk
 def test_the_spread_and_the_cost_of_misweighting_allow_for_the_shape(large):
     """Where risk is logistic, they come out about 10% and 30% too high, however large the data.
     With ρ given, sampling error alone would not reach that far."""
-    found = with_intervals(normal.fit(large[0], normal.RHO), normal.COSTLY, 199, 1, 0)
+    found = normal.figures(normal.fit(large[0], normal.RHO), 199)
     for name, excess in (("tau_sd", 1.1), ("cost_misweighting", 1.3)):
-        estimate, low, high = found[name].values()
+        estimate, low, high = found[name]
         assert low < estimate / excess**2 and high > estimate, name
 
 
@@ -188,7 +188,7 @@ def test_posterior_intervals_cover_doctors_true_thresholds(large):
 )
 def test_what_the_data_cannot_support_is_a_status(change, scale, reason):
     practice = normal.fit(change(normal.draw(5, doctors=40)[0]), scale).practice(0.04)
-    cell = costs(practice, normal.COSTLY, 0)
+    cell = costs(practice, normal.COSTLY, 0, {})
     assert cell["status"] == "not_computable"
     assert reason in " ".join(cell["notes"])
     assert np.isnan(cell["cost_overtesting"])

@@ -59,7 +59,7 @@ def blocks(page, language):
 
 def test_the_manuals_settings_are_valid():
     found = blocks("own-data.md", "yaml") + blocks("sweeps.md", "yaml")
-    assert len(found) == 3
+    assert len(found) == 4
     for block in found:
         check(resolve(yaml.safe_load(block))["testing"])
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from testyield.exhibits.figures import Plot
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.guidelines.data.findings import Finding, Findings, Row, from_records
 
 Shown = Table | Plot
@@ -135,7 +135,7 @@ def table(
 
 
 def with_se(estimate: Any, se: Any, spec: str = ".4f") -> str:
-    value, error = cell(estimate, spec), cell(se, spec)
+    value, error = printed(estimate, spec), printed(se, spec)
     return f"{value} ({error})" if value and error else value
 
 
@@ -143,4 +143,4 @@ def interval(low: Any, high: Any, exists: bool) -> str:
     """JSON has no infinity, so an unbounded interval may arrive as two gaps."""
     if not exists:
         return ""
-    return f"{cell(low)} to {cell(high)}" if cell(low) not in ("", "-inf") else "unbounded"
+    return f"{printed(low)} to {printed(high)}" if printed(low) not in ("", "-inf") else "unbounded"

@@ -1,6 +1,6 @@
 """The tables of the rules."""
 
-from testyield.exhibits.tables import Table, cell
+from testyield.exhibits.tables import Table, printed
 from testyield.guidelines.data.findings import Finding, Findings, Row
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import ROBUST, outcome_names, table, with_se
@@ -38,7 +38,7 @@ def table7(findings: Findings) -> Table:
     body = [
         [
             common.policy_name(row),
-            cell(row.get("treated"), ".3f"),
+            printed(row.get("treated"), ".3f"),
             *(with_se(row.get(key), row.get(f"{key}_se")) for key in keys),
             support_words(row),
         ]

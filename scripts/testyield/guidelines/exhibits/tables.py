@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from testyield.exhibits.tables import Table, cell, p_value
+from testyield.exhibits.tables import Table, p_value, printed
 from testyield.guidelines.data.findings import Finding, Findings, Row, assumptions, from_records
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import ROBUST, outcome_names, table, with_se
@@ -14,13 +14,13 @@ _AR = "Anderson–Rubin 95%"
 
 
 def _instrumented(row: Row) -> list[str]:
-    strength = cell(row["first_stage_f"], ",.1f")
+    strength = printed(row["first_stage_f"], ",.1f")
     robust = common.interval(row["ar_low"], row["ar_high"], bool(strength))
     return [with_se(row["estimate"], row["se"]), robust, strength, row["status"]]
 
 
 def _unbounded(row: Row) -> Row:
-    if cell(row["first_stage_f"]) and not cell(row["ar_low"]):
+    if printed(row["first_stage_f"]) and not printed(row["ar_low"]):
         return row | {"ar_low": -np.inf, "ar_high": np.inf}
     return row
 
@@ -87,7 +87,7 @@ def iv_by_risk(findings: Findings) -> Table:
 def attrition(findings: Findings) -> Table:
     found = findings["attrition"]
     rules, drugs = (
-        [[row["step"], cell(row["patients"], ",.0f")] for row in found.where(kind=kind)]
+        [[row["step"], printed(row["patients"], ",.0f")] for row in found.where(kind=kind)]
         for kind in ("rule", "drug")
     )
     body = rules + [["Of the cohort"]] * bool(drugs) + drugs
@@ -109,7 +109,7 @@ def table1(**files: Mapping[str, Row]) -> Table:
 def table2(findings: Findings) -> Table:
     found, names = findings["table2"], outcome_names(findings) | {"treated": "treatment"}
     body = [
-        [row["score"], f"{row['patients']:,}", *(cell(row[f"{r}_rate"], ".3f") for r in names)]
+        [row["score"], f"{row['patients']:,}", *(printed(row[f"{r}_rate"], ".3f") for r in names)]
         for row in found.rows
     ]
     header = [
@@ -125,7 +125,7 @@ def table3(findings: Findings) -> Table:
     found = findings["table3"]
     quintiles = sorted({row["quintile"] for row in found.rows})
     body = [
-        [name, *(cell(row["t"], ".2f") for row in found.where(covariate=name)), p_value(p)]
+        [name, *(printed(row["t"], ".2f") for row in found.where(covariate=name)), p_value(p)]
         for name, p in {row["covariate"]: row["joint_p"] for row in found.rows}.items()
     ]
     return table(
@@ -145,7 +145,7 @@ def first_stage(findings: Findings) -> Table:
         [
             common.INSTRUMENT_NAMES[row["instrument"]],
             with_se(row.get("estimate"), row.get("se"), ".3f"),
-            *(cell(row.get(key), spec) for key, spec in formats.items()),
+            *(printed(row.get(key), spec) for key, spec in formats.items()),
             row["status"],
         ]
         for row in found.rows
@@ -182,7 +182,7 @@ def table4(findings: Findings) -> Table:
     names, body = list(dict.fromkeys(row["outcome"] for row in found.rows)), []
     for score in dict.fromkeys(row["score"] for row in found.rows):
         own = found.where(score=score)
-        rates = [cell(row["rate"], ".3f") for row in own]
+        rates = [printed(row["rate"], ".3f") for row in own]
         body.append([score, *rates, *(with_se(r["estimate"], r["se"], ".3f") for r in own)])
     header = [found.facts.get("score", "")]
     header += [

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.common import with_se
 from testyield.stats.montecarlo import score
@@ -48,13 +48,13 @@ def validation_table(claims: Sequence[pd.DataFrame], sample_size: int) -> Table:
                 [
                     _METHODS.get(method)
                     or common.policy_name({"policy": method, "score": "score"}),
-                    cell(row["truth"]),
-                    cell(row["estimate"], ",.0f" if abs(row["estimate"]) > 100 else ".4f"),
+                    printed(row["truth"]),
+                    printed(row["estimate"], ",.0f" if abs(row["estimate"]) > 100 else ".4f"),
                     with_se(row["bias"], row["bias_se"]),
-                    cell(row["rmse"]),
-                    cell(row["rms_se"]),
-                    cell(row["coverage"], ".0%"),
-                    cell(row["computed"], ".0%"),
+                    printed(row["rmse"]),
+                    printed(row["rms_se"]),
+                    printed(row["coverage"], ".0%"),
+                    printed(row["computed"], ".0%"),
                 ]
             )
     header = ["Method", "Truth", "Estimate", "Bias", "RMSE", "Claimed SE", "Coverage", "Computed"]

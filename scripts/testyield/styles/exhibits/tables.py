@@ -10,7 +10,7 @@ import pandas as pd
 from testyield.disclosure.counts import publishable, rates
 from testyield.disclosure.differencing import LinkedTables
 from testyield.disclosure.review import behind
-from testyield.exhibits.tables import Layout, Table, cell, p_value
+from testyield.exhibits.tables import Layout, Table, p_value, printed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK, Verdict
 from testyield.styles.analyses.wald import WaldTest
 from testyield.styles.models.design import Design
@@ -33,7 +33,7 @@ _PANELS = (
 
 def number(value: float) -> str:
     """Four decimals, or three digits where the data's units make those too few or too many."""
-    return cell(value, ".4f" if value == 0 or 3e-4 <= abs(value) < 1e4 else ".2e")
+    return printed(value, ".4f" if value == 0 or 3e-4 <= abs(value) < 1e4 else ".2e")
 
 
 def with_error(estimate: float, se: float, verdict: Verdict) -> str:
@@ -48,7 +48,9 @@ def sample_table(sample: StylesSample, min_cell: int) -> Table:
     design = sample.observed
     rows = list(_settings(design, min_cell)) if design else []
     tidy = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[3:6], "Int64"))
-    lines = [[*row[:3], *(cell(n, ",") for n in row[3:6]), cell(row[6], ".1%")] for row in rows]
+    lines = [
+        [*row[:3], *(printed(n, ",") for n in row[3:6]), printed(row[6], ".1%")] for row in rows
+    ]
     notes = [
         "A cell is one doctor in one setting and year. A suppressed cell enters the share at the "
         "middle of its interval. A blank would reveal a small count.",
@@ -178,7 +180,7 @@ def wald_table(wald_tests: Sequence[WaldTest]) -> Table:
         lines.append([question])
         for f in group:
             shown = with_error(f.estimate, f.se, f.verdict)
-            lines.append([f.label, shown, f.null, cell(f.statistic, ".2f"), p_value(f.p_value)])
+            lines.append([f.label, shown, f.null, printed(f.statistic, ".2f"), p_value(f.p_value)])
     notes = [
         "Wald tests on the estimates of mle. The statistic is z, or χ² for equal variances. "
         "A share's statistic is that of the lasting less the own variance. "

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.styles.exhibits.tables import number, with_error
 from testyield.styles.models.labels import covariance_labels, estimator_label, label
 from testyield.styles.models.result import StylesFit
@@ -25,7 +25,7 @@ def aggregation_table(arms: Sequence[StylesFit], experiment: Mapping[str, Any]) 
             rows.append((arm, name, truth[name], p.estimate, p.se, bias, p.verdict.status))
         line = [base.label, number(truth[name]), with_error(base.estimate, base.se, base.verdict)]
         for p in others:
-            line += [number(p.estimate), cell((p.estimate - base.estimate) / base.se, "+.1f")]
+            line += [number(p.estimate), printed((p.estimate - base.estimate) / base.se, "+.1f")]
         lines.append(line)
     tidy = pd.DataFrame(
         rows, columns=["arm", "parameter", "truth", "estimate", "se", "bias", "status"]
@@ -55,7 +55,7 @@ def validation_table(scores: pd.DataFrame, doctors: int) -> Table:
             row = own.reindex([name]).iloc[0]
             figures = [number(row[column]) for column in ("truth", "mean", "sd", "mean_se")]
             verdict = "yes" if row["recovered"] else "no" if row["identified"] else "not identified"
-            shares = [cell(row["coverage"], ".1%"), cell(row["computed"], ".0%")]
+            shares = [printed(row["coverage"], ".1%"), printed(row["computed"], ".0%")]
             lines.append([label(name, labels), *figures, *shares, verdict])
     notes = [
         f"{scores['replications'].max():,} samples of {doctors:,} doctors with identical patients. "

@@ -53,15 +53,15 @@ def headline(
     fits: Sequence[Fit],
     replicates_of: Callable[[Fit], Sequence[Replicates]],
     checks: Checks,
-    equal_skill: Verdict,
+    comparable: Verdict,
     calibration: Calibration,
     seed: Seed,
     min_cell: int,
 ) -> Row:
-    """`exhibits` names the spec whose tables go with the figures. `equal_skill` is the evidence's
+    """`exhibits` names the spec whose tables go with the figures. `comparable` is the evidence's
     verdict, whose tests have more power than the models' own. `warnings` are those of the notes
     that lower the status, the gravest first."""
-    ranked, fp = candidates(fits, checks, equal_skill), calibration.fp
+    ranked, fp = candidates(fits, checks, comparable), calibration.fp
     lead = next(
         (f for f in ranked if judge(f.practice(fp), calibration, min_cell).computable), None
     )
@@ -143,6 +143,15 @@ def _without_figures(
     ):
         lacking = "No spec identifies the scale, and every threshold and cost depends on it."
         verdict = not_computable(lacking) & verdict
+    lower = [
+        fp for fp in shown.rates if fp < calibration.fp and shown.practice(fp).verdict.computable
+    ]
+    if lower and calibration.verdict.computable:
+        cause = not_computable(
+            f"The model fits these data at a false positive rate of {100 * max(lower):.3g}%, and "
+            f"not at the assumed {100 * calibration.fp:.3g}%. Check testing.calibration.fp."
+        )
+        rows, verdict = [], cause & judge(shown.practice(calibration.fp), calibration, min_cell)
     ranges: dict[str, Any] = {
         name: {"low": min(values), "high": max(values)}
         for name in ("scale", *FIGURES)

@@ -10,7 +10,7 @@ from testyield.testing.models.registry import MODELS
 UNTESTED = Verdict()
 
 
-def candidates(specs: Sequence[Fit], checks: Checks, equal_skill: Verdict = UNTESTED) -> list[Fit]:
+def candidates(specs: Sequence[Fit], checks: Checks, comparable: Verdict = UNTESTED) -> list[Fit]:
     """The specs that may lead, the most trusted first: those of the shape that fits if there are
     any, and never one whose scale is not identified."""
     identified = [fit for fit in reversed(specs) if fit.spec["scale"] != "marginal"]
@@ -19,7 +19,7 @@ def candidates(specs: Sequence[Fit], checks: Checks, equal_skill: Verdict = UNTE
     def doubt(fit: Fit) -> tuple[int, ...]:
         return (
             fit.verdict.status != OK,
-            bearing_on(fit, equal_skill).status != OK,
+            bearing_on(fit, comparable).status != OK,
             fit.spec["shrinkage"] == "published",
             -list(MODELS).index(fit.spec["model"]),
         )
@@ -27,5 +27,5 @@ def candidates(specs: Sequence[Fit], checks: Checks, equal_skill: Verdict = UNTE
     return sorted(fitting or identified, key=doubt)
 
 
-def bearing_on(fit: Fit, equal_skill: Verdict) -> Verdict:
-    return equal_skill if fit.spec["scale"] == "site" else Verdict()
+def bearing_on(fit: Fit, comparable: Verdict) -> Verdict:
+    return comparable if fit.spec["scale"] == "site" else Verdict()

@@ -13,7 +13,7 @@ from testyield.stats.linear import Floats
 from testyield.status import Verdict
 
 # Shares are interpolated as log odds, which this keeps finite.
-LEAST_SHARE = 1e-5
+LEAST_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,9 @@ class Replicates:
     caveat       what bears on the intervals, and on the figures that go out with them
     moments      the mean and the SD of τ at the estimates, and `drawn_moments` in each (2 × R)
     knots        K values of τ*
-    cubics       between them, in τ* − knot: the log odds of being below τ*, and the changes in
-                 tests and positives from raising thresholds to it (4 × (K − 1) × 3 × R)
+    cubics       between them, in τ* − knot, the log odds of three shares: of doctors below τ*, and
+                 of the tests and positives dropped by raising them to it (4 × (K − 1) × 3 × R)
+    today        the tests and the positives of which those are shares (2 × R)
     corrected    by scenario, the changes from correcting the weights (2 × R)
     overfitting  by scenario, what noise in Δ adds to those changes at the estimates (2)
     """
@@ -39,6 +40,7 @@ class Replicates:
     drawn_moments: Floats
     knots: Floats
     cubics: Floats
+    today: Floats
     corrected: Mapping[str, Floats]
     overfitting: Mapping[str, Floats]
 
@@ -49,7 +51,8 @@ class Replicates:
         values = np.tensordot(
             (at - self.knots[piece]) ** np.arange(3, -1, -1), self.cubics[:, piece], 1
         )
-        return 1 / (1 + np.exp(-values[0])), values[1:]
+        shares = (1 + 2 * LEAST_SHARE) / (1 + np.exp(-values)) - LEAST_SHARE
+        return shares[0].clip(0, 1), -shares[1:].clip(0) * self.today
 
     def interval(self, values: Floats) -> tuple[float, float]:
         return percentiles(values, self.tail)

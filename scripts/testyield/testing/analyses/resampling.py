@@ -26,7 +26,7 @@ def resample_fit(
     seed: Seed,
     min_cell: int,
     in_full: bool = True,
-    equal_skill: Verdict = UNTESTED,
+    comparable: Verdict = UNTESTED,
     largest_fp: float = 1,
 ) -> list[Replicates]:
     """At each of the fit's rates that the data support. `in_full` adds the gain at equal tests, at
@@ -53,18 +53,19 @@ def resample_fit(
     for fp, rows in counts.items():
         known = [row for row in rows if np.isfinite(row).all()]
         beyond = tail(fit) if known and len(known) >= 0.95 * count else np.nan
-        table = np.stack(known or [np.zeros((len(knots[fp]) + len(names[fp]), 3))], axis=-1)
-        curves, corrected = np.split(table, [len(knots[fp])])
+        table = np.stack(known or [np.zeros((1 + len(knots[fp]) + len(names[fp]), 3))], axis=-1)
+        (today,), curves, corrected = np.split(table, [1, 1 + len(knots[fp])])
         found.append(
             Replicates(
                 fp,
                 beyond,
                 fit.sample.doctors,
-                _caveat(fit, beyond if count else 0) & bearing_on(fit, equal_skill),
+                _caveat(fit, beyond if count else 0) & bearing_on(fit, comparable),
                 moments,
                 np.reshape(drawn, (-1, 2)).T,
                 knots[fp],
                 PchipInterpolator(knots[fp], curves).c,
+                today[1:],
                 {name: each[1:] for name, each in zip(names[fp], corrected, strict=True)},
                 {name: overfitting(fit, bootstrap, fp, name, seed) for name in names[fp]},
             )
@@ -97,19 +98,22 @@ def percentile_tail(clusters: int) -> float:
 
 
 def _figures(replicate: Replicate, fp: float, knots: Floats, scenarios: Sequence[str]) -> Floats:
-    """A row for each knot and then each scenario: the log odds of the share below the knot, and
-    the changes in tests and positives."""
+    """Today's totals; at each knot, the log odds of the shares that `Replicates.cubics` has; and
+    for each scenario, the changes in tests and positives. Rows of two counts start with a 0."""
     practice = replicate.practices[fp]
-    today, rows = practice.totals(TODAY), []
-    for policy in [
-        *(Policy(lowest=knot) for knot in knots),
-        *map(CORRECTIONS.__getitem__, scenarios),
-    ]:
+
+    def counts(policy: Policy) -> Floats:
         totals = practice.totals(policy)
-        change = np.array([totals.tests - today.tests, totals.positives - today.positives])
-        share = 0.5 if policy.corrected else practice.share_below(policy.lowest)
-        odds = logit(min(max(share, LEAST_SHARE), 1 - LEAST_SHARE))
-        rows.append([odds, *_settled(policy, change, replicate.tau_mean)])
+        return np.array([totals.tests, totals.positives])
+
+    today = counts(TODAY)
+    rows = [np.array([0, *today])]
+    for knot in knots:
+        dropped = 1 - counts(Policy(lowest=knot)) / np.maximum(today, 1e-9)
+        shares = np.clip([practice.share_below(knot), *dropped], 0, 1)
+        rows.append(logit((shares + LEAST_SHARE) / (1 + 2 * LEAST_SHARE)))
+    for policy in map(CORRECTIONS.__getitem__, scenarios):
+        rows.append(np.array([0, *_settled(policy, counts(policy) - today, replicate.tau_mean)]))
     return np.array(rows)
 
 
@@ -120,12 +124,12 @@ def _settled(policy: Policy, change: Floats, threshold: float) -> Floats:
 
 def _knots(practice: Practice, fp: float) -> Floats:
     """From fp to 1. They are close where thresholds are, and widen as tests run out above them."""
-    quantiles = [threshold_at(practice, share) for share in (0.03, 0.2, 0.5, 0.8, 0.97)]
-    median, average = quantiles[2], practice.observed.positives / practice.observed.tests
+    quantiles = [threshold_at(practice, share) for share in (0.004, 0.04, 0.2, 0.5, 0.8, 0.97)]
+    median, average = quantiles[3], practice.observed.positives / practice.observed.tests
     unit = max(abs(average - median) / 2, average / 20)
     knots = [fp]
     for knot in sorted(
-        [*quantiles, *(median + unit * np.array([-3, -1.5, -0.6, 0.6, 1.5, 3, 6, 15]))]
+        [*quantiles, *(median + unit * np.array([-3, -1.5, -0.6, 0.6, 1.5, 2.5, 4, 6.5, 12]))]
     ):
         if knots[-1] + unit / 4 < knot < 0.95:
             knots.append(float(knot))

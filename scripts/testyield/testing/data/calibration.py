@@ -45,6 +45,12 @@ class Calibration:
         return [key for key in PRICES if math.isnan(getattr(self, key))]
 
     @property
+    def as_in_the_paper(self) -> list[str]:
+        """The keys whose values are the paper's."""
+        papers = Calibration().settings()
+        return [key for key, value in self.settings().items() if value == papers[key] is not None]
+
+    @property
     def priced(self) -> bool:
         return not self.missing_prices
 
@@ -105,14 +111,16 @@ class Calibration:
         parts["net_benefit"] = benefit - financial - medical
         return parts if self.priced else {key: math.nan * part for key, part in parts.items()}
 
+    def spent(self, tests: Any, positives: Any) -> Any:
+        """What the tests and their treatments cost and harmed."""
+        money = self.value(tests, positives)
+        return money["financial_cost"] + money["medical_cost"]
+
     def saved(self, tests: Any, positives: Any) -> Any:
         """The gain from dropping these tests. If chance or a model gives them fewer positives than
-        fp alone would, their benefit is 0 and not below, so no gain exceeds their cost and harm."""
-        money = self.value(tests, positives)
-        benefit = np.where(
-            np.asarray(tests) > 0, np.maximum(money["medical_benefit"], 0), money["medical_benefit"]
-        )
-        return money["financial_cost"] + money["medical_cost"] - benefit
+        fp alone would, their benefit is 0 and not below, so no gain exceeds what was `spent`."""
+        benefit = self.value(tests, positives)["medical_benefit"]
+        return self.spent(tests, positives) - np.where(tests > 0, np.maximum(benefit, 0), benefit)
 
     def as_recorded(self, recorded: float, spurious: float) -> "Calibration":
         """Appendix D. If such shares of positive and of negative tests are recorded as positive,

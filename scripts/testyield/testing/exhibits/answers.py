@@ -1,6 +1,6 @@
 """The model's answers in words that need no economics. None says more than its interval does."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from testyield.exhibits.summary import Section
@@ -15,6 +15,7 @@ from testyield.testing.exhibits.wording import (
     ASSUMPTIONS,
     about,
     conditional,
+    more_or_fewer,
     percent,
     with_interval,
 )
@@ -88,21 +89,22 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
         names = [f"“{style.label(r['covariate'])}”" for r in firm if r["finding"] == finding]
         sides += [f"{amount} weight to {listed(names[:NAMED])}"] * bool(names)
         named += len(names[:NAMED])
+    status = headline["tests_added"]["status"]
+    they = "They" if status == OK else "On a doubtful model, they"
     if sides:
-        answer = f"They give {', and '.join(sides)}."
+        answer = f"{they} give {', and '.join(sides)}."
     elif headline["spec"] is None:
         return _unanswered(heading, CANNOT, [], headline, style)
     elif lead["p_any_misweighting"] is None:
         cause = "Too few risk factors are recorded."
         return Section(heading, CANNOT, status=NOT_COMPUTABLE, sureness=cause)
     elif lead["p_any_misweighting"] < 0.05:
-        answer = "They misjudge some, but the data cannot tell which."
+        answer = f"{they} misjudge some, but the data cannot tell which."
     else:
         answer = "The data show none, which does not rule it out."
     text = [f"In all, {len(found)} risk factors are found misjudged."] * (len(found) > named)
     if headline["spec"] is not None:
         text += _correcting(headline, lead, style)
-    status = headline["tests_added"]["status"]
     return _answered(
         heading,
         answer,
@@ -125,13 +127,13 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
     }
     return [
         "Correcting the weights would order "
-        f"{with_interval(more, lambda share: percent(share, 0), INTERVAL)} more {tests} and find "
-        f"{with_interval(headline['positives_added'], about)} more "
-        f"positives{_worth(headline['cost_misweighting'], ', so misjudging costs')}.",
+        f"{more_or_fewer(more, lambda share: percent(share, 0), tests)} and find "
+        f"{more_or_fewer(headline['positives_added'], about, 'positives')}"
+        f"{_worth(headline['cost_misweighting'], ', so misjudging costs')}.",
         *_below_zero(headline, "cost_misweighting"),
         f"With no more {tests} than today, it would find "
-        f"{with_interval(headline['positives_at_same_tests'], about)} "
-        f"more{_worth(headline['gain_at_same_tests'], ', a gain of')}.",
+        f"{more_or_fewer(headline['positives_at_same_tests'], about, 'positives')}"
+        f"{_worth(headline['gain_at_same_tests'], ', a gain of')}.",
     ]
 
 
@@ -189,15 +191,18 @@ def _how_many(share: Record, doctors: str) -> tuple[str, list[str]]:
 def _range_over_scale(headline: Record, style: Style) -> list[str]:
     if not (ranges := headline.get("range_over_scale")):
         return []
-    mean, share, cost = (
-        ranges.get(name) for name in ("tau_mean", "share_overtesting", "cost_overtesting")
-    )
+
+    def span(name: str, form: Callable[[float], str]) -> str:
+        return " to ".join(dict.fromkeys(form(ranges[name][end]) for end in ("low", "high")))
+
     text = (
         f"Depending on how much {style.plural('doctor')} see that the data do not, their mean "
-        f"threshold is from {percent(mean['low'])} to {percent(mean['high'])}"
+        f"threshold is {span('tau_mean', percent)}"
     )
-    text += (
-        f", and from {share['low']:.0%} to {share['high']:.0%} of them overtest" if share else ""
-    )
-    text += f", at a cost of {dollars(cost['low'])} to {dollars(cost['high'])}" if cost else ""
+    if "share_overtesting" in ranges:
+        text += f", and {span('share_overtesting', '{:.0%}'.format)} of them overtest"
+    if cost := ranges.get("cost_overtesting"):
+        text += f", at a cost of {span('cost_overtesting', dollars)}"
+    if fp := headline["calibration"]["fp"]:
+        text += f", if the false positive rate is the assumed {100 * fp:.3g}%"
     return [f"{text}.", *[BELOW_ZERO["cost_overtesting"]] * bool(cost and cost["low"] <= -0.5)]

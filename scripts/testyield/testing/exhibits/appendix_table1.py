@@ -6,7 +6,7 @@ import pandas as pd
 from testyield.disclosure.covariates import supported
 from testyield.disclosure.people import headcount
 from testyield.disclosure.review import behind
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.covariates import Covariates
 from testyield.stats.linear import Floats
 from testyield.testing.data.published import hidden_columns
@@ -39,7 +39,8 @@ def appendix_table1(sample: Visits, style: Style) -> Table:
         | dict(zip(GROUPS, means, strict=True))
     )
     rows = [
-        [label, *(cell(v, ",.4g") for v in row)] for label, row in zip(labels, means.T, strict=True)
+        [label, *(printed(v, ",.4g") for v in row)]
+        for label, row in zip(labels, means.T, strict=True)
     ]
     notes = [f"Means over the {style.plural('visit')} of the sample. A flag's mean is a share."]
     if least > 1:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from testyield.disclosure.counts import hide_steps
 from testyield.disclosure.people import Tally
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.linear import Ints
 from testyield.testing.data.visits import outcomes
 from testyield.testing.exhibits.style import Style, capital
@@ -43,7 +43,9 @@ def attrition(flow: Mapping[str, Any], table: pd.DataFrame, min_tests: int, styl
     notes = ["Each row counts what remains after its step.", *flow["notes"]]
     if hidden.any():
         notes.append(f"Empty cells would reveal a count of fewer than {style.min_cell}.")
-    rows = [[row[0], *(cell(n, ",.0f") for n in row[1:])] for row in tidy.itertuples(index=False)]
+    rows = [
+        [row[0], *(printed(n, ",.0f") for n in row[1:])] for row in tidy.itertuples(index=False)
+    ]
     header = ["Step", capital(style.plural("visit")), "Tested", "Positive"]
     return Table(tidy, Layout("Sample attrition", header, rows, notes))
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
-from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell
+from testyield.exhibits.tables import Columns, Layout, Table, by_column, printed
 from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
@@ -60,15 +60,15 @@ def scale_table(by_scale: ByScale, fit: Fit, calibration: Calibration, style: St
     rows, ranges, symbol = by_scale.rows, by_scale.ranges, fit.model.symbol
     body = [
         [
-            cell(row["scale"], ".3f") + MARKS[row["status"]],
-            cell(row["tau_mean"]),
-            cell(row["tau_sd"]),
+            printed(row["scale"], ".3f") + MARKS[row["status"]],
+            printed(row["tau_mean"]),
+            printed(row["tau_sd"]),
         ]
         + [
-            cell(row[key], ".1f", 100)
+            printed(row[key], ".1f", 100)
             for key in ("mean_absolute_misassessment", "share_overtesting")
         ]
-        + [cell(row[key], *OUTCOMES[key][1:]) for key in outcomes(calibration)[1:]]
+        + [printed(row[key], *OUTCOMES[key][1:]) for key in outcomes(calibration)[1:]]
         for row in rows
     ]
     header = [symbol, "Mean τ", "SD of τ", "Error in risk (points)"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell, p_value
+from testyield.exhibits.tables import Layout, Table, p_value, printed
 from testyield.exhibits.text import listed
 from testyield.status import Verdict
 from testyield.testing.models.registry import MODELS
@@ -50,7 +50,7 @@ def specifications(records: Sequence[Mapping[str, Any]]) -> Table:
     rows.append(["Model", *tidy["model"]])
     for key, (words, form) in ROWS.items():
         values = [_value(record, key) for record in records]
-        cells = [p_value(v) if words.endswith(", p") else cell(v, form) for v in values]
+        cells = [p_value(v) if words.endswith(", p") else printed(v, form) for v in values]
         rows += [[words, *cells]] * any(cells)
     shared = [note for note in records[0]["notes"] if all(note in r["notes"] for r in records)]
     own = {r["spec"]["name"]: [note for note in r["notes"] if note not in shared] for r in records}

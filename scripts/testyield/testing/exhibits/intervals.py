@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.testing.analyses.intervals import interval_rows
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style
@@ -37,7 +37,7 @@ def intervals_table(
         section = list(group)
         if scenario:
             heading = f"Table {table[-1]}: {SCENARIOS[scenario]}, fp {fp:g}"
-            if not any(cell(row["estimate"]) for row in section):
+            if not any(printed(row["estimate"]) for row in section):
                 body.append([f"{heading}: not computable"])
                 continue
             body.append([heading])
@@ -46,9 +46,9 @@ def intervals_table(
             label = PARAMETERS.get(figure) or line_label(figure, style)
             form = LINES[figure][1:] if scenario else (".4f", 1)
             unchanged = scenario == "actual" and figure.startswith(("gain", "change"))
-            if not scenario or (cell(row["estimate"]) and not unchanged):
+            if not scenario or (printed(row["estimate"]) and not unchanged):
                 body.append(
-                    [label, *(cell(row[end], *form) for end in ("estimate", "low", "high"))]
+                    [label, *(printed(row[end], *form) for end in ("estimate", "low", "high"))]
                 )
     clusters = "sites" if fit.visits.clustered_by_site else style.plural("doctor")
     note = (

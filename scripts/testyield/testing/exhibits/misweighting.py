@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.testing.analyses.misweighting import FINDINGS, misweighted
 from testyield.testing.exhibits.style import Style, warnings
 from testyield.testing.exhibits.table2 import PANELS
@@ -23,7 +23,7 @@ def misweighting(
         part = tidy[tidy["finding"] == finding]
         rows += [[PANELS[finding]]] * (len(part) > 0)
         for row in part.to_dict("records"):
-            numbers = (cell(row[key], ".3g", 100) for key in ("misweighting", "low", "high"))
+            numbers = (printed(row[key], ".3g", 100) for key in ("misweighting", "low", "high"))
             holds = (_yes(row[key]) for key in ("at_every_scale", "under_both_shapes"))
             rows.append([row["label"], *numbers, *holds])
     notes = [

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.status import Verdict
 from testyield.testing.analyses.costs import BELOW_ZERO
 from testyield.testing.analyses.headline import FIGURES
@@ -41,7 +41,7 @@ def variants_table(
     for spec, part in tidy.groupby("spec", sort=False):
         body.append([str(spec)])
         for row in part.to_dict("records"):
-            numbers = (cell(row[key], *form) for key, (_, *form) in VARIANTS.items())  # type: ignore[arg-type]
+            numbers = (printed(row[key], *form) for key, (_, *form) in VARIANTS.items())  # type: ignore[arg-type]
             body.append([capital(row["variant"]) + MARKS[row["status"]], *numbers])
     usual = {note for row in rows if row["variant"] == "baseline" for note in row["notes"]}
     models = [row for row in rows if row["variant"].startswith(("hetero", "semi"))]
@@ -71,7 +71,7 @@ def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Tabl
         body.append([spec])
         for row in own:
             cells = [
-                [cell(row[key + end], *forms.get(key, (",.2f", 1e-6))) for end in ENDS]
+                [printed(row[key + end], *forms.get(key, (",.2f", 1e-6))) for end in ENDS]
                 for key in FIGURES
             ]
             label = f"{row['recorded']:.1%} recorded, {row['spurious']:.1%} spurious"
@@ -100,10 +100,10 @@ def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
     body = [
         [
             style.label(row.covariate),
-            cell(row.gain, ",.2f", 1e-6),
-            cell(row.share_of_total, ".1%"),
-            cell(row.cumulative_gain, ",.2f", 1e-6),
-            cell(row.cumulative_share, ".1%"),
+            printed(row.gain, ",.2f", 1e-6),
+            printed(row.share_of_total, ".1%"),
+            printed(row.cumulative_gain, ",.2f", 1e-6),
+            printed(row.cumulative_share, ".1%"),
         ]
         for row in tidy.dropna(subset="covariate").itertuples()
     ]
@@ -125,7 +125,7 @@ def traits_table(traits: Mapping[str, Any], style: Style) -> Table:
     body = [
         [
             style.label(one.trait),
-            *(cell(v, ".5f") for v in (one.estimate, one.se, two.estimate, two.se)),
+            *(printed(v, ".5f") for v in (one.estimate, one.se, two.estimate, two.se)),
         ]
         for one, two in zip(ols, fgls, strict=True)
     ]

@@ -35,11 +35,9 @@ def build_summary(
     flow: Record,
     calibration: Calibration,
     sweep: Mapping[str, Sequence[float]],
-    inherited: Sequence[str],
     style: Style,
 ) -> Summary:
-    """`headline` is headline.json, and each of `records` an estimates.json. The `inherited` keys of
-    the calibration are the paper's.
+    """`headline` is headline.json, and each of `records` an estimates.json.
 
     Warnings come by their consequence: what stops a figure or contradicts it, what weakens one,
     what may be wrong with the files, and what no check can see."""
@@ -53,7 +51,7 @@ def build_summary(
     notes = [note for note in [*headline["notes"], *flow["notes"]] if note not in warnings]
     if any("scale" in note for note in [*warnings, *notes]) or headline["flips"]["scale"]:
         notes.insert(0, SCALE.format(doctors=style.plural("doctor")))
-    basis = [_sample(evidence, headline, lead, style), *_basis(calibration, inherited, style)]
+    basis = [_sample(evidence, headline, lead, style), *_basis(calibration, style)]
     sections = [
         Section("What was found", paragraphs=basis),
         *evidence_sections(evidence, Judge(calibration, sweep), style),
@@ -78,10 +76,10 @@ def _sample(evidence: Evidence, headline: Record, lead: Record, style: Style) ->
     return text
 
 
-def _basis(calibration: Calibration, inherited: Sequence[str], style: Style) -> list[str]:
+def _basis(calibration: Calibration, style: Style) -> list[str]:
     """What is taken as given. It stands before the answers, since no check can confirm it."""
     fp, limit, text = calibration.fp, calibration.largest_fp, []
-    papers = [ASSUMPTIONS[key][0] for key in ("sensitivity", "fp", *PRICES) if key in inherited]
+    papers = [ASSUMPTIONS[key][0] for key in calibration.as_in_the_paper]
     if papers:
         which = (
             "error rates, costs and benefits" if len(papers) == 2 + len(PRICES) else listed(papers)
@@ -95,7 +93,8 @@ def _basis(calibration: Calibration, inherited: Sequence[str], style: Style) -> 
     elif fp <= limit:
         text.append(f"The false positive rate is taken to be {100 * fp:.3g}%.")
     if fp <= limit < 1:
-        text.append(f"The data allow a false positive rate of up to {100 * limit:.3g}%.")
+        rate = "one" if fp else "a false positive rate"
+        text.append(f"The data allow {rate} of up to {100 * limit:.3g}%.")
     if 0 < len(calibration.missing_prices) < len(PRICES):
         text.append(
             "Nothing is in dollars until testing.calibration has "

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.testing.data.visits import Visits
 from testyield.testing.exhibits.splits import Shown, results
 from testyield.testing.exhibits.style import Style
@@ -28,7 +28,7 @@ def table1(shown: Shown, style: Style) -> Table:
         panel = found.get(split.column.name, by_yield) if split.shown else "withheld"
         for has, name, values in zip((1, 0), (split.label, "All others"), rates, strict=True):
             records.append([split.column.name, split.label, has, *values])
-            panels[panel].append([name, *map(cell, values)])
+            panels[panel].append([name, *map(printed, values)])
     rows = [row for panel, body in panels.items() if body for row in [[PANELS[panel]], *body]]
     notes = []
     if panels["underweighted"] or panels["overweighted"]:

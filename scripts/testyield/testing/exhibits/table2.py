@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from testyield.exhibits.tables import Layout, Table, cell, p_value
+from testyield.exhibits.tables import Layout, Table, p_value, printed
 from testyield.testing.analyses.misweighting import coefficients
 from testyield.testing.exhibits.style import Style, warnings
 from testyield.testing.models.interface import Fit
@@ -29,10 +29,12 @@ def table2(fit: Fit, style: Style) -> Table:
         rows += [[heading]] * (len(part) > 0)
         for row in part:
             form = ".1e" if np.fmin(row["se"], 10 * row["effect_se"]) < 0.0005 else ".4f"
-            numbers = (cell(row[key], form) for key in ("effect_on_testing", "misweighting", "se"))
+            numbers = (
+                printed(row[key], form) for key in ("effect_on_testing", "misweighting", "se")
+            )
             label = row["label"] + (" *" if row["at_every_scale"] else "")
-            rows.append([label, *numbers, cell(row["t"], ".2f"), p_value(row["q"])])
-    printed, symbol = fit.spec["scale"] == "marginal", fit.model.symbol
+            rows.append([label, *numbers, printed(row["t"], ".2f"), p_value(row["q"])])
+    as_published, symbol = fit.spec["scale"] == "marginal", fit.model.symbol
     errors = (
         "are those of least squares on equation 13"
         if printed
@@ -45,7 +47,7 @@ def table2(fit: Fit, style: Style) -> Table:
     ]
     notes += fit.coefficients().notes
     if tidy["at_every_scale"].any():
-        reach = "from 0 to 1" if printed else "in its 95% interval"
+        reach = "from 0 to 1" if as_published else "in its 95% interval"
         notes.append(f"* The finding holds at every {symbol} {reach}.")
     notes += warnings(disclosure(fit.sample, style.min_cell, fit.verdict))
     if (tidy["finding"] == "withheld").any():

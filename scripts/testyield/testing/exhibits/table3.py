@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from testyield.exhibits.tables import Layout, Table, by_column, cell
+from testyield.exhibits.tables import Layout, Table, by_column, printed
 from testyield.testing.data.calibration import Calibration
 
 # The words, the paper's symbol and the format of each value.
@@ -19,8 +19,8 @@ PARAMETERS = {
 }
 
 
-def table3(calibration: Calibration, rates: Sequence[float], inherited: Sequence[str]) -> Table:
-    """The `inherited` keys are the paper's."""
+def table3(calibration: Calibration, rates: Sequence[float]) -> Table:
+    inherited = calibration.as_in_the_paper
     records, rows, fp = [], [], float(calibration.fp)
     for name, (words, symbol, form) in PARAMETERS.items():
         value = float(getattr(calibration, name))
@@ -34,13 +34,11 @@ def table3(calibration: Calibration, rates: Sequence[float], inherited: Sequence
         tau_star = replace(calibration, fp=rate).tau_star
         records.append({"parameter": "tau_star", "value": tau_star, "fp": float(rate)})
         if calibration.has_threshold:
-            shown = cell(tau_star) or ("refuted" if rate > calibration.largest_fp else "none")
+            shown = printed(tau_star) or ("refuted" if rate > calibration.largest_fp else "none")
             rows.append([f"At a false positive rate of {rate:g}", "τ*", shown])
     records.append({"parameter": "largest_fp", "value": calibration.largest_fp, "fp": fp})
     source = "* From Abaluck et al. (2016), for chest CT and pulmonary embolism."
-    notes = [
-        source if PARAMETERS.keys() & inherited else "From testing.calibration, or at face value."
-    ]
+    notes = [source if inherited else "From testing.calibration, or at face value."]
     notes += ["The threshold is given directly."] * (not math.isnan(calibration.threshold))
     layout = Layout(
         "Table 3. Calibration", ["", "Symbol", "Value"], rows, [*notes, *calibration.verdict.notes]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.montecarlo import score
 from testyield.status import OK
 
@@ -66,14 +66,16 @@ def accuracy(scores: pd.DataFrame) -> Table:
             own = part[part["quantity"] == quantity].set_index("spec").reindex(specs)
             cells = [
                 " / ".join(
-                    filter(None, [*(cell(v, form, times) for v in errors), cell(covered, ".0%")])
+                    filter(
+                        None, [*(printed(v, form, times) for v in errors), printed(covered, ".0%")]
+                    )
                 )
                 for *errors, covered in own[["bias", "rmse", "coverage"]].to_numpy()
             ]
             if own["truth"].notna().any():
-                rows.append([label, cell(own["truth"].dropna().iloc[-1], form, times), *cells])
+                rows.append([label, printed(own["truth"].dropna().iloc[-1], form, times), *cells])
         shares = part.loc[part["quantity"] == "cost_overtesting", "computed"]
-        rows.append(["Welfare computable", "", *(cell(share, ".0%") for share in shares)])
+        rows.append(["Welfare computable", "", *(printed(share, ".0%") for share in shares)])
     note = (
         "Each cell is bias / RMSE / coverage of the 95% interval, over the draws where the result "
         "is computable. Δ and a doctor's τ are averaged over covariates and doctors. The scale and "
@@ -98,7 +100,7 @@ def headline_table(scores: pd.DataFrame) -> Table:
         }
         bias = own["bias"]["tau_mean"]
         records.append({"world": world, "draws": own["draws"].max(), **shares, "tau_bias": bias})
-        rows.append([_words(world), *(cell(v, ".0%") for v in shares.values()), cell(bias)])
+        rows.append([_words(world), *(printed(v, ".0%") for v in shares.values()), printed(bias)])
     header = ["", "Right shape leads", "Status ok", "Coverage, least", "Coverage, most"]
     note = (
         "The least and the most are over the four headline figures, and so is the largest share of "
@@ -114,7 +116,7 @@ def verdicts(scores: pd.DataFrame) -> Table:
     own = scores[(scores["spec"] == "headline") & scores["quantity"].isin(VERDICTS)]
     rates = own.pivot_table("rejection_rate", "world", "quantity", sort=False)[list(VERDICTS)]
     rows = [
-        [_words(world), *(cell(rate, ".0%") for rate in row)] for world, row in rates.iterrows()
+        [_words(world), *(printed(rate, ".0%") for rate in row)] for world, row in rates.iterrows()
     ]
     note = (
         "Shares of draws. The study takes the paper's false positive rate, and the truth is at the "
@@ -132,7 +134,7 @@ def rejections(scores: pd.DataFrame) -> Table:
         rows.append([str(spec)])
         for world, own in part.groupby("world", sort=False):
             rates = dict(zip(own["quantity"], own["rejection_rate"], strict=True))
-            rows.append([_words(world), *(cell(rates.get(test), ".1%") for test in TESTS)])
+            rows.append([_words(world), *(printed(rates.get(test), ".1%") for test in TESTS)])
     note = (
         "The share of draws with each finding. Imbalance and unequal slopes are tested at the "
         "1% level, and the others at 5%. A weak first stage has F below 10. The last column "

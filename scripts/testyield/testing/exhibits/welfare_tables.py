@@ -6,7 +6,7 @@ from functools import reduce
 from operator import and_
 from typing import Any
 
-from testyield.exhibits.tables import Columns, Layout, Table, by_column, cell, interval
+from testyield.exhibits.tables import Columns, Layout, Table, by_column, interval, printed
 from testyield.status import Verdict, not_computable
 from testyield.testing.analyses.costs import NET, SAME_TESTS
 from testyield.testing.analyses.welfare import (
@@ -76,7 +76,7 @@ def _table(title: str, rows: Rows, header: Sequence[str], note: str, style: Styl
     body = []
     for figure, (_, *form) in LINES.items():
         body += [["Welfare"]] * (figure == "financial_cost")
-        body.append([line_label(figure, style), *(cell(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
+        body.append([line_label(figure, style), *(printed(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
         if figure in WITH_INTERVALS:
             ends = ({end: row.get(f"{figure}_{end}") for end in ("low", "high")} for row in rows)
             body.append(["95% interval", *(interval(each, *form) for each in ends)])  # type: ignore[arg-type]
@@ -183,7 +183,7 @@ def national(
     ]
     body = [
         [SCENARIOS[row["scenario"]]]
-        + [cell(row[key], ",.2f", 1e-6) for key in ("sample_gain", "yearly_national_gain")]
+        + [printed(row[key], ",.2f", 1e-6) for key in ("sample_gain", "yearly_national_gain")]
         for row in scaled
     ]
     header = ["", "Sample ($ millions)", "A year, nationally ($ millions)"]
@@ -195,7 +195,10 @@ def best_yield(fit: Fit, style: Style) -> Table:
     rows, name = best_yields(fit, style.min_cell), fit.spec["name"]
     words = ("Actual", "Right weights", "Right weights and equal thresholds")
     body = [
-        [label, *(cell(row[key], *LINES[key][1:]) for key in ("tests", "positives", "test_yield"))]
+        [
+            label,
+            *(printed(row[key], *LINES[key][1:]) for key in ("tests", "positives", "test_yield")),
+        ]
         for label, row in zip(words, rows, strict=True)
     ]
     note = (

@@ -48,6 +48,16 @@ def with_interval(
     return f"{form(figure['estimate'])} ({preface}{form(figure['low'])} to {form(figure['high'])})"
 
 
+def more_or_fewer(change: Mapping[str, Any], form: Callable[[float], str], noun: str) -> str:
+    """Such as `4% more tests (1% fewer to 9% more)`."""
+
+    def signed(value: float) -> str:
+        return f"{form(abs(value))} {'fewer' if value < 0 else 'more'}"
+
+    figure, interval = with_interval(change, signed).split(" (")
+    return f"{figure} {noun} ({interval}"
+
+
 def conditional(verdict: str, turns: Sequence[Turn]) -> str:
     """One sentence, with the verdict and each assumption that would overturn it."""
     clauses = []

@@ -43,7 +43,7 @@ def _trial(world: World, seed: Sequence[int]) -> Iterator[Row]:
     for test in found.skill:
         if test["p"] is not None:
             yield _finding(test["test"], rejects(test))
-    yield _finding("weakens_headline", drawn.run(drawn.study.equal_skill).status != OK)
+    yield _finding("weakens_headline", drawn.run(drawn.study.comparable).status != OK)
     if isinstance(draw, LogisticDraw):
         split = {row["quantity"]: row for row in found.skill_split[0]["rows"]}
         for name, truth in true_split(draw, drawn.true_calibration).items():

@@ -49,7 +49,7 @@ def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) 
         n: draw.truth(np.array(s.labels, dtype=int), drawn.true_calibration)
         for n, s in samples.items()
     }
-    calibration, skill, rows = run(study.calibration), run(study.equal_skill), []
+    calibration, skill, rows = run(study.calibration), run(study.comparable), []
 
     def replicates_of(fit: Fit, count: int = replicates) -> list[Replicates]:
         own = run(study.fit(fit.spec["name"]))

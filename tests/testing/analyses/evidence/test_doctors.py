@@ -43,6 +43,11 @@ def test_the_slope_is_the_dense_jackknife_estimate(seed):
     assert found.estimate == pytest.approx(dense, rel=1e-9)
 
 
+def marginal(doctors):
+    skill = [doctors.one_curve, doctors.miss_slope, doctors.all_signs]
+    return doctors.marginal_yields(None, skill)[0]
+
+
 def test_intervals_cover_and_tests_hold_their_size_with_equal_skill():
     """The true slope is that of each visit's chance. 100 draws: a miss rate of 5% gives 12 or
     more once in 230 times."""
@@ -54,7 +59,7 @@ def test_intervals_cover_and_tests_hold_their_size_with_equal_skill():
         slope = instrument.slope(
             (truth["chance"] * visits["tested"]).to_numpy()[doctors.visits.row]
         ).ratio.estimate
-        row = doctors.marginal_yields(None)[0]
+        row = marginal(doctors)
         covered = row["low"] is None or row["low"] < slope < row["high"]
         wrong += [not covered, rejects(doctors.one_curve), rejects(doctors.miss_slope)]
     assert wrong.max() < 12
@@ -155,10 +160,10 @@ def test_sorted_patients_and_lone_doctors_earn_no_ok():
     visits, _ = draw(6, spread=0.3)
     eager = visits.groupby("doctor")["tested"].transform("mean") > visits["tested"].mean()
     sorted_ = visits[~(eager & ~visits["smoker"] & (visits.index % 2 == 0))]
-    assert compare(visits).marginal_yields(None)[0]["status"] == "ok"
-    assert "see different patients" in compare(sorted_).marginal_yields(None)[0]["notes"][0]
+    assert marginal(compare(visits))["status"] == "ok"
+    assert "see different patients" in marginal(compare(sorted_))["notes"][0]
     alone = compare(visits.assign(site=visits["doctor"]))
-    rows = [*alone.marginal_yields(None), alone.one_curve, alone.miss_slope]
+    rows = [marginal(alone), alone.one_curve, alone.miss_slope]
     assert {(row["status"], row["estimate"]) for row in rows} == {("not_computable", None)}
 
 

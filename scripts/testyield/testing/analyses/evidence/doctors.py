@@ -153,13 +153,19 @@ class PeerComparison:
         """Whether doctors can be compared, and seem to see the same patients."""
         if not self.sample.computable:
             return self.sample
-        visits, instrument = self.visits, self._instrument
-        if not instrument.peers.pairs.any():
+        if not self._instrument.peers.pairs.any():
             return NO_PEERS
-        verdict = self.sample & instrument.balance(self.risk.case_mix, self._invites_a_test)
-        if (visits.visit_site < 0).all():
+        verdict = self.sample & self.balance
+        if (self.visits.visit_site < 0).all():
             verdict &= remark("With no site named, all doctors are taken to work at one.")
         return verdict
+
+    @cached_property
+    def balance(self) -> Verdict:
+        """Whether those who test more seem to see the same patients, where that can be checked."""
+        if not self.sample.computable or not self._instrument.peers.pairs.any():
+            return Verdict()
+        return self._instrument.balance(self.risk.case_mix, self._invites_a_test)
 
     @cached_property
     def rates(self) -> Rates:

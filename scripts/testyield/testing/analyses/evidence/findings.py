@@ -123,11 +123,11 @@ class Evidence:
         return pd.DataFrame(explained, columns=COLUMNS[name]).fillna(float("nan")).infer_objects()
 
 
-def equal_skill(comparison: Row) -> Verdict:
-    """What the tests of skill say of a scale that comes from comparing doctors. They are held to
-    the stricter level of the models' own checks."""
+def comparable(comparison: Row) -> Verdict:
+    """What the tests of skill and of balance say of a scale that comes from comparing doctors.
+    Skill is held to the stricter level of the models' own checks."""
     rejected = any(rejects(test, SKILL_LEVEL) for test in comparison["skill"])
-    return UNEQUAL_SKILL if rejected else Verdict()
+    return (UNEQUAL_SKILL if rejected else Verdict()) & Verdict.of(comparison["balance"])
 
 
 def rejects(test: Row, level: float = LEVEL) -> bool:

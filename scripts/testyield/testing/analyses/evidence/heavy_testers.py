@@ -49,20 +49,17 @@ def extra_testing(visits: Visits, verdict: Verdict) -> dict[str, Any]:
 
 
 def priced(found: Mapping[str, Any], calibration: Calibration) -> dict[str, Any]:
-    """With the gain from dropping the extra tests. Its `low` is the floor."""
+    """With the gain from dropping the extra tests. It is at most what they cost."""
     record = Verdict.of(found).record()
     if "extra" not in found:
         return record | dict.fromkeys(FIGURES)
     (tests, positives), covariance = found["extra"], np.array(found["covariance"])
     prices = np.array([calibration.value(*unit)["net_benefit"] for unit in np.eye(2)])
     reach = Z95 * np.sqrt([covariance[1, 1], max(prices @ covariance @ prices, 0)])
-    gain, uncapped = float(calibration.saved(tests, positives)), -prices @ [tests, positives]
-    money = calibration.value(max(tests, 0) + Z95 * np.sqrt(covariance[0, 0]), max(positives, 0))
-    ends = (
-        np.minimum(uncapped - reach[1], gain),
-        np.minimum(uncapped + reach[1], money["financial_cost"] + money["medical_cost"]),
-    )
-    figures = tests, positives, positives - reach[0], positives + reach[0], gain, *ends
+    gains = -prices @ [tests, positives] + reach[1] * np.array([0, -1, 1])
+    if tests > 0:
+        gains = np.minimum(gains, calibration.spent(tests, max(positives, 0)))
+    figures = tests, positives, positives - reach[0], positives + reach[0], *gains
     return record | dict(zip(FIGURES, figures, strict=True))
 
 

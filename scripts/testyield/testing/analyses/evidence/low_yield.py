@@ -3,7 +3,7 @@
 Their results are known, so the gain is observed. With n such tests, of which a share ȳ were
 positive, and v the net value of a positive result:
 
-    gain = n·(τ* − ȳ)·v
+    gain = n·(τ* − ȳ)·v, or what they and their treatments cost and harmed if that is less
 
 Its expectation is at most the waste in all tests, Σ max(τ* − chance, 0)·v, whatever the rule.
 The n tests and their positives are counts, and need no prices.
@@ -73,20 +73,13 @@ class Ladder:
         figures: Iterable[float | None] = [None] * len(FIGURES)
         if rung:
             everything, (fewest, most) = self.rungs[-1], rung.positives_interval
-            gain, low, high = calibration.saved(
-                rung.tests, np.array([rung.positives, most, fewest])
-            )
+            lost = calibration.value(rung.tests, np.array([rung.positives, most, fewest]))
+            spent = calibration.spent(rung.tests, rung.positives)
+            gain, low, high = np.minimum(-lost["net_benefit"], spent)
             figures = (
                 *(rung.tests, rung.tests / everything.tests, rung.positives / rung.tests),
-                *(
-                    gain,
-                    low,
-                    high,
-                    rung.positives,
-                    rung.positives / everything.positives,
-                    fewest,
-                    most,
-                ),
+                *(gain, low, high),
+                *(rung.positives, rung.positives / everything.positives, fewest, most),
             )
             if rung.cut < 1 and not np.isclose(rung.cut, tau_star):
                 verdict &= remark(

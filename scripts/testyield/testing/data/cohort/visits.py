@@ -56,10 +56,10 @@ def gather(
             FROM shards;
             CREATE VIEW eligible AS FROM candidates WHERE passed = {len(rules)}""")
         on_sites = attribute(connection, manifest, min_cell)
-        cells = connection.sql("""
+        by_year = connection.sql("""
             SELECT passed, count(*), count(positive), count(*) FILTER (positive), year(date)
             FROM candidates GROUP BY ALL""").fetchall()
-        flow = _attrition(cells, rules)
+        flow = _attrition(by_year, rules)
         # Enough of each step's patients for the attrition table to tell whether they are few.
         removed = connection.sql(f"""
             SELECT DISTINCT passed - 1, positive IS NOT NULL, positive IS TRUE, patient
@@ -67,7 +67,7 @@ def gather(
             QUALIFY dense_rank() OVER (PARTITION BY passed, positive ORDER BY patient)
                 <= {max(min_cell, 100)}
             ORDER BY ALL""").fetchall()
-        on_years = lost_years(cells, rules, min_cell) if flow[-1]["visits"] else []
+        on_years = lost_years(by_year, rules, min_cell) if flow[-1]["visits"] else []
         log.info("Sorting and writing the visits")
         counts = tally(connection, min_cell)
         within = "non_physician::TINYINT AS within," if counts["non_physician"] else ""
@@ -83,7 +83,7 @@ def gather(
                 FROM (SELECT *, {misses} FROM kept ORDER BY patient, date))
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
         warnings = outcome_notes(flow, rules, definition) + on_years + on_sites
-        warnings += breaks([cell for cell in cells if cell[0] == len(rules)], min_cell)
+        warnings += breaks([row for row in by_year if row[0] == len(rules)], min_cell)
         notes = warnings + observation_notes(connection, definition.observation, min_cell)
         notes += visit_notes(counts, manifest, min_cell)
     on_files, files = without_names(manifest["notes"], manifest["files"])

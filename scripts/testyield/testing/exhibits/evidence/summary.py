@@ -14,6 +14,7 @@ from testyield.testing.exhibits.style import Style, capital
 from testyield.testing.exhibits.wording import (
     about,
     conditional,
+    more_or_fewer,
     percent,
     whole_percent,
     with_interval,
@@ -111,8 +112,8 @@ def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
 
 def _held(row: Row) -> str:
     return (
-        f"{whole_percent(row['share_of_positives'])} of all that were found; 95% interval "
-        f"{row['low']:,.0f} to {row['high']:,.0f}"
+        f"{row['positives_lost']:,} positives (95% interval {row['low']:,.0f} to "
+        f"{row['high']:,.0f}), {whole_percent(row['share_of_positives'])} of all that were found"
     )
 
 
@@ -120,7 +121,7 @@ def _dropping(row: Row, style: Style) -> str:
     return (
         f"Dropping the {whole_percent(row['share_of_tests'])} of {style.plural('test')} with the "
         f"lowest predicted risk would have avoided {row['tests_avoided']:,} and lost "
-        f"{row['positives_lost']:,} positives ({_held(row)})."
+        f"{_held(row)}."
     )
 
 
@@ -128,8 +129,7 @@ def _low_yield(row: Row, low_yield: Row, style: Style) -> str:
     return (
         f"{capital(whole_percent(row['share_of_tests']))} of {style.plural('test')} "
         f"({row['tests_avoided']:,}) were predicted to yield under "
-        f"{percent(low_yield['tau_star'])}, and they held {row['positives_lost']:,} positives "
-        f"({_held(row)})."
+        f"{percent(low_yield['tau_star'])}, and they held {_held(row)}."
     )
 
 
@@ -140,12 +140,8 @@ def _gain(found: Row, judge: Judge) -> list[str]:
         own = with_interval({"estimate": found["test_yield"], "low": fewest, "high": most}, percent)
         if fewest <= found["tau_star"] <= most:
             return [f"Their yield was {own}, which the data cannot tell from the threshold."]
-        return [
-            judge(
-                f"Their yield was {'below' if most < found['tau_star'] else 'above'} it, at {own}",
-                found["test_yield"],
-            )
-        ]
+        side = "below" if most < found["tau_star"] else "above"
+        return [judge(f"Their yield was {own}, {side} the threshold", found["test_yield"])]
     gain = with_interval({**found, "estimate": found["gain"]}, dollars)
     if found["low"] <= 0 < found["high"]:
         return [
@@ -277,7 +273,7 @@ def _top_fifth(found: Row, judge: Judge, style: Style) -> list[str]:
     text = [
         f"The fifth of {style.plural('doctor')} who test most ordered about "
         f"{about(found['extra_tests'])} more {style.plural('test')} than their peers would have, "
-        f"which found {with_interval(more, about)} more positives."
+        f"which found {more_or_fewer(more, about, 'positives')}."
     ]
     if found["low"] is not None and found["low"] > 0:
         gain = with_interval({**found, "estimate": found["gain"]}, dollars)

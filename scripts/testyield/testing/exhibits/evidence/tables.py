@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from testyield.exhibits.tables import Columns, Layout, Table, cell, interval, p_value
+from testyield.exhibits.tables import Columns, Layout, Table, interval, p_value, printed
 from testyield.status import Verdict
 from testyield.testing.analyses.evidence.findings import Evidence, Row
 from testyield.testing.exhibits.evidence.summary import patients
@@ -65,15 +65,15 @@ def tradeoff(evidence: Evidence, style: Style) -> Table:
     rows = [
         [
             f"Under {row['cutoff']:.1%}" if row["cutoff"] < 1 else "Any",
-            *(cell(row["tests_avoided"], ","), cell(row["share_of_tests"], ".0%")),
+            *(printed(row["tests_avoided"], ","), printed(row["share_of_tests"], ".0%")),
             *(
-                cell(row["positives_lost"], ","),
+                printed(row["positives_lost"], ","),
                 interval(row, ",.0f"),
-                cell(row["share_of_positives"], ".0%"),
+                printed(row["share_of_positives"], ".0%"),
             ),
             *(
-                cell(row["tests_avoided_a_year"], ",.0f"),
-                cell(row["positives_lost_a_year"], ",.1f"),
+                printed(row["tests_avoided_a_year"], ",.0f"),
+                printed(row["positives_lost_a_year"], ",.1f"),
             ),
             interval({end: row[f"{end}_a_year"] for end in ("low", "high")}, ",.1f"),
         ]
@@ -89,11 +89,11 @@ def heavy_testers(evidence: Evidence, style: Style) -> Table:
     found, tests = evidence.heavy_testers, style.plural("test")
     positives = {end: found[f"positives_{end}"] for end in ("low", "high")}
     rows = [
-        [f"Extra {tests}", cell(found["extra_tests"], ",.0f"), ""],
-        ["Extra positives", cell(found["extra_positives"], ",.0f"), interval(positives, ",.0f")],
+        [f"Extra {tests}", printed(found["extra_tests"], ",.0f"), ""],
+        ["Extra positives", printed(found["extra_positives"], ",.0f"), interval(positives, ",.0f")],
         [
             "Gain without them, $ thousand",
-            cell(found["gain"], ",.0f", 1e-3),
+            printed(found["gain"], ",.0f", 1e-3),
             interval(found, ",.0f", 1e-3),
         ],
     ]
@@ -113,9 +113,9 @@ def by_risk(evidence: Evidence, style: Style) -> Table:
     counted = [capital(style.plural(word)) for word in ("visit", "test")]
     header = ["Bin", "Predicted risk", *counted, "Tested", "Yield", "95% interval"]
     rows = [
-        [str(row["bin"]), cell(row["predicted_risk"], ".1%")]
-        + [cell(row[key], ",") for key in ("visits", "tests")]
-        + [cell(row["test_rate"], ".1%"), cell(row["test_yield"], ".1%"), interval(row)]
+        [str(row["bin"]), printed(row["predicted_risk"], ".1%")]
+        + [printed(row[key], ",") for key in ("visits", "tests")]
+        + [printed(row["test_rate"], ".1%"), printed(row["test_yield"], ".1%"), interval(row)]
         for row in evidence.by_risk["rows"]
     ]
     return Table(
@@ -127,11 +127,11 @@ def by_risk(evidence: Evidence, style: Style) -> Table:
 def low_yield(evidence: Evidence, style: Style) -> Table:
     def line(label: str, row: Row) -> list[str]:
         shares = (
-            cell(row[key], ".1%")
+            printed(row[key], ".1%")
             for key in ("tau_star", "share_of_tests", "share_of_positives", "test_yield")
         )
-        gain = cell(row["gain"], ",.0f", 1e-3), interval(row, ",.0f", 1e-3)
-        return [label + MARKS[row["status"]], *shares, cell(row["positives"], ","), *gain]
+        gain = printed(row["gain"], ",.0f", 1e-3), interval(row, ",.0f", 1e-3)
+        return [label + MARKS[row["status"]], *shares, printed(row["positives"], ","), *gain]
 
     tests = style.plural("test")
     header = [
@@ -171,9 +171,9 @@ def low_yield_rule(evidence: Evidence, style: Style) -> Table:
     rows = [
         [
             capital(patients(row["conditions"], style)),
-            cell(row["share_of_tests"], ".0%"),
-            cell(row["share_of_positives"], ".0%"),
-            cell(row["test_yield"], ".1%"),
+            printed(row["share_of_tests"], ".0%"),
+            printed(row["share_of_positives"], ".0%"),
+            printed(row["test_yield"], ".1%"),
             interval(row),
         ]
         for row in evidence.rule["rows"]
@@ -206,9 +206,9 @@ def marginal_yield(evidence: Evidence, style: Style) -> Table:
     rows = [
         [
             group_label(row),
-            *(cell(row.get(key), ".1%") for key in ("average_yield", "estimate")),
+            *(printed(row.get(key), ".1%") for key in ("average_yield", "estimate")),
             interval(row),
-            cell(row["first_stage_f"], ",.0f"),
+            printed(row["first_stage_f"], ",.0f"),
         ]
         for row in evidence.marginal_yield
     ]
@@ -227,7 +227,7 @@ def skill(evidence: Evidence, style: Style) -> Table:
     rows = []
     for row in evidence.skill:
         label, form = labels[row["test"]]
-        figures = cell(row["estimate"], form), cell(row["se"], form), p_value(row["p"])
+        figures = printed(row["estimate"], form), printed(row["se"], form), p_value(row["p"])
         rows.append([label + MARKS[row["status"]], *figures])
     note = (
         f"A small p says that {style.plural('doctor')} differ in skill, or in the patients they "
@@ -252,7 +252,7 @@ def skill_split(evidence: Evidence, style: Style) -> Table:
         )
         for row in part["rows"]:
             label, form, scale = SPLIT[row["quantity"]]
-            rows.append([label, cell(row["estimate"], form, scale), interval(row, form, scale)])
+            rows.append([label, printed(row["estimate"], form, scale), interval(row, form, scale)])
     note = (
         f"From the normal model with a skill for each {style.words['doctor']}: the correlation of "
         "all that they see with the illness. Only differences within a cell count. Gains are "

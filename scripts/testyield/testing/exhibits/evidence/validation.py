@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.montecarlo import score
 
 KEYS = ["world", "quantity"]
@@ -44,7 +44,7 @@ def evidence_table(evidence_draws: Sequence[pd.DataFrame]) -> Table:
     for world, part in tidy.groupby("world", sort=False):
         own = part.droplevel("world")
         figures = [
-            cell(own[figure].get(quantity), form, times)
+            printed(own[figure].get(quantity), form, times)
             for quantity, figure, form, times in COLUMNS.values()
         ]
         rows.append([str(world).replace("_", " ").capitalize(), str(own["draws"].max()), *figures])

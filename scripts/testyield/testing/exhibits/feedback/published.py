@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from testyield.disclosure.counts import allowed, count_words, publishable, rates
-from testyield.exhibits.tables import Layout, Table, cell
+from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable
 from testyield.testing.analyses.feedback.findings import MEASURES, Feedback, Funnel
@@ -116,7 +116,7 @@ def _figures(funnel: Funnel | None, min_cell: int) -> tuple[dict[str, Any], list
     outliers, units = int((abs(places) == 2).sum()), int(found.compared.sum())
     spread, low, high = (round(float(value), 3) for value in funnel.signal.spread)
     figures = {"spread": spread, "low": low, "high": high, "noise": round(noise, 2)}
-    words = [cell(spread, ".0%"), f"{low:.0%} to {high:.0%}", cell(noise, ".0%")]
+    words = [printed(spread, ".0%"), f"{low:.0%} to {high:.0%}", printed(noise, ".0%")]
     # Among a few doctors, even a count of none says something of each.
     if units < min_cell:
         return figures, [*words, "withheld"]
