@@ -37,7 +37,7 @@ def table2(fit: Fit, style: Style) -> Table:
     as_published, symbol = fit.spec["scale"] == "marginal", fit.model.symbol
     errors = (
         "are those of least squares on equation 13"
-        if printed
+        if as_published
         else f"include the noise in {symbol} and in the propensity"
     )
     notes = [
