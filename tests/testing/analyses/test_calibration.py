@@ -137,5 +137,6 @@ def test_no_gain_from_dropping_tests_exceeds_what_they_cost(low_yield):
         "low_yield"
     ]
     assert row["test_yield"] < 0.013
+    assert row["status"] == "weak" and "casts doubt on that rate" in " ".join(row["notes"])
     spent = 300 * row["tests"] + (2800 + 1700) * row["positives"]
     assert row["low"] < row["gain"] == row["high"] == pytest.approx(spent)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from testyield.status import Verdict, not_computable
+from testyield.status import Verdict, not_computable, weak
 
 PRICES = ("vsl", "benefit_share", "harm_share", "test_cost", "treatment_cost")
 NO_THRESHOLD = not_computable(
@@ -67,6 +67,15 @@ class Calibration:
                 "Correct testing.calibration or testing.sweep."
             )
         return refutation(self.fp, self.largest_fp)
+
+    def in_view_of(self, test_yield: float) -> Verdict:
+        """A yield below fp may be chance, so it only casts doubt on what rests on fp."""
+        if self.fp == 0 or test_yield >= self.fp:
+            return Verdict()
+        return weak(
+            f"They were positive less often than the {100 * self.fp:.3g}% that is assumed of "
+            "healthy patients, which casts doubt on that rate. Check testing.calibration.fp."
+        )
 
     @property
     def verdict(self) -> Verdict:

@@ -50,17 +50,18 @@ def extra_testing(visits: Visits, verdict: Verdict) -> dict[str, Any]:
 
 def priced(found: Mapping[str, Any], calibration: Calibration) -> dict[str, Any]:
     """With the gain from dropping the extra tests. It is at most what they cost."""
-    record = Verdict.of(found).record()
+    verdict = Verdict.of(found)
     if "extra" not in found:
-        return record | dict.fromkeys(FIGURES)
+        return verdict.record() | dict.fromkeys(FIGURES)
     (tests, positives), covariance = found["extra"], np.array(found["covariance"])
     prices = np.array([calibration.value(*unit)["net_benefit"] for unit in np.eye(2)])
     reach = Z95 * np.sqrt([covariance[1, 1], max(prices @ covariance @ prices, 0)])
     gains = -prices @ [tests, positives] + reach[1] * np.array([0, -1, 1])
     if tests > 0:
+        verdict &= calibration.in_view_of(positives / tests)
         gains = np.minimum(gains, calibration.spent(tests, max(positives, 0)))
     figures = tests, positives, positives - reach[0], positives + reach[0], *gains
-    return record | dict(zip(FIGURES, figures, strict=True))
+    return verdict.record() | dict(zip(FIGURES, figures, strict=True))
 
 
 def _rounded(value: float) -> float:

@@ -81,6 +81,7 @@ class Ladder:
                 *(gain, low, high),
                 *(rung.positives, rung.positives / everything.positives, fewest, most),
             )
+            verdict &= calibration.in_view_of(rung.positives / rung.tests)
             if rung.cut < 1 and not np.isclose(rung.cut, tau_star):
                 verdict &= remark(
                     f"To avoid a small count, the cut is at a risk of {rung.cut:.1%}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from testyield.exhibits.summary import Section
 from testyield.exhibits.text import dollars
-from testyield.status import NOT_COMPUTABLE, OK, WEAK
+from testyield.status import NOT_COMPUTABLE, OK, WEAK, Verdict
 from testyield.testing.analyses.evidence.findings import Evidence, Row, rejects
 from testyield.testing.analyses.evidence.low_yield import TOO_FEW
 from testyield.testing.analyses.turning import flips, turns
@@ -101,12 +101,10 @@ def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
     text += [*_floor(low_yield), *_clearest(evidence, style), *_misses(evidence, judge)]
     if status != OK and evidence.by_risk["predicts"]:
         sureness += ", but they leave room for doubt"
+    doubts = judge.calibration.in_view_of(low_yield["test_yield"]).notes if below else ()
+    sureness = " ".join([f"{sureness}.", *doubts])
     return Section(
-        heading,
-        " ".join(answer),
-        [" ".join(text)] * bool(text),
-        status=status,
-        sureness=f"{sureness}.",
+        heading, " ".join(answer), [" ".join(text)] * bool(text), status=status, sureness=sureness
     )
 
 
@@ -254,17 +252,18 @@ def _extra_tests(evidence: Evidence, judge: Judge, style: Style) -> Section:
         verdict = f"That is {side} the {percent(tau_star)} at which one is worth doing"
         answer.append(judge(verdict, found["estimate"]))
     sureness = f"It assumes that {doctors} who work together see alike patients."
-    if found["status"] == WEAK:
-        sureness = " ".join(note for note in found["notes"] if not note.startswith("With no site"))
+    support = Verdict.of(found) & judge.calibration.in_view_of(found["estimate"])
+    if support.status == WEAK:
+        sureness = " ".join(note for note in support.notes if not note.startswith("With no site"))
     text = " ".join(_top_fifth(evidence.heavy_testers, judge, style))
     return Section(
-        heading, " ".join(answer), [text] * bool(text), status=found["status"], sureness=sureness
+        heading, " ".join(answer), [text] * bool(text), status=support.status, sureness=sureness
     )
 
 
 def _top_fifth(found: Row, judge: Judge, style: Style) -> list[str]:
     if found["status"] != OK or not found["extra_tests"] > 0:
-        return []
+        return _floor(found)
     more = {
         "estimate": found["extra_positives"],
         "low": found["positives_low"],
