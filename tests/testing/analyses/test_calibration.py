@@ -12,6 +12,8 @@ from support import small_study as small
 from testyield.api import analyse_testing
 from testyield.testing.analyses.turning import flips
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.exhibits.evidence.summary import Judge
+from testyield.testing.exhibits.wording import whole_percent
 from testyield.testing.study import TestingStudy
 from testyield.workflow.config import resolve
 
@@ -105,8 +107,35 @@ def test_half_of_the_doctors_overtest_where_the_verdict_is_said_to_turn(table, p
 
 def test_tests_of_a_fixed_yield_just_pay_at_each_flip():
     found = flips(Calibration(), lambda fp: 0.055)
-    for key in ("fp", "sensitivity", "vsl", "benefit_share", "test_cost", "treatment_cost"):
+    assert found["sensitivity"] is None  # From a half to 1, it moves τ* too little.
+    for key in ("fp", "vsl", "benefit_share", "test_cost", "treatment_cost"):
         assert Calibration(**{key: found[key]}).tau_star == pytest.approx(0.055, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "condition"),
+    [
+        ({"fp": [0], "vsl": [1e6]}, "."),
+        (
+            {"fp": [0], "vsl": [5e5, 1.5e6]},
+            "; that turns if the false positive rate is 0% "
+            "and the value of a life is $1.5 million.",
+        ),
+        ({"threshold": [0.1]}, "; that turns if the threshold is below 16.5% (26.9% is assumed)."),
+    ],
+)
+def test_a_verdict_names_any_part_of_the_sweep_that_reverses_it(sweep, condition):
+    assert Judge(Calibration(test_cost=4800), sweep)("It is so", 0.165) == f"It is so{condition}"
+
+
+def test_dollars_turn_on_the_prices_though_a_threshold_is_given(table):
+    summary = analyse(table, preset="paper", test_cost=5000, threshold=0.26).summary()
+    assert re.search(r"Dropping them would gain [^;]*; that turns if [^*]*value of a life", summary)
+    assert "The threshold of 26.0% is given. At these prices a test pays above 27.8%" in summary
+
+
+def test_a_share_is_not_rounded_to_none_or_all():
+    assert list(map(whole_percent, (0, 0.004, 0.996, 1))) == ["0%", "under 1%", "over 99%", "100%"]
 
 
 @pytest.fixture(scope="module")

@@ -38,6 +38,7 @@ def answer_to(**figures):
     never = dict.fromkeys(ASSUMPTIONS)
     record |= {"lacks": [], "largest_fp": 1, "calibration": normal.COSTLY.settings()}
     record |= {"flips": never, "flips_to_none": never}
+    record["thresholds"] = {"flips": [[0.04, 0.01]], "flips_to_none": [[0.04, 0.01]]}
     return overtesting(record | figures, {"scale": 0.5}, {"vsl": [5e5, 1.5e6]}, Style())
 
 

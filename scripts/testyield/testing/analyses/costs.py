@@ -29,7 +29,8 @@ COSTS = ("share_overtesting", "cost_overtesting", "cost_misweighting", "cost_und
 COUNTS = ("tests_avoided", "positives_lost", "tests_added", "positives_added")
 BELOW_ZERO = {
     "cost_overtesting": "A cost of overtesting below zero means that higher thresholds would also "
-    "drop tests that pay, of patients whose risk doctors underrate.",
+    "drop tests that pay: of patients whose risk doctors underrate, or because a threshold is "
+    "given that is above what the prices imply.",
     "cost_misweighting": "A cost of misweighting below zero means that the right weights would add "
     "tests that do not pay at today's thresholds, or that noise explains more than was found.",
     "cost_undertesting": "A cost of undertesting below zero means that lower thresholds would also "

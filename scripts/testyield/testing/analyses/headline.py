@@ -18,7 +18,7 @@ from testyield.testing.analyses.intervals import near_zero
 from testyield.testing.analyses.misweighting import misweighted
 from testyield.testing.analyses.ranking import candidates
 from testyield.testing.analyses.replicates import Replicates, at_rate
-from testyield.testing.analyses.turning import flips, root, threshold_at
+from testyield.testing.analyses.turning import by_rate, flips, root, threshold_at
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.bootstrap import Seed
 from testyield.testing.models.checks import Checks
@@ -60,7 +60,9 @@ def headline(
 ) -> Row:
     """`exhibits` names the spec whose tables go with the figures. `comparable` is the evidence's
     verdict, whose tests have more power than the models' own. `warnings` are those of the notes
-    that lower the status, the gravest first."""
+    that lower the status, the gravest first. `flips` has the value of each assumption at which
+    half overtest, and `flips_to_none` that at which none do. `thresholds` has, for both, the τ*
+    that would do it at each false positive rate."""
     ranked, fp = candidates(fits, checks, comparable), calibration.fp
     lead = next(
         (f for f in ranked if judge(f.practice(fp), calibration, min_cell).computable), None
@@ -89,11 +91,13 @@ def headline(
     record = _record(lead, verdict) | {"spec": lead.spec["name"]}
     record["notes"] += steep.notes
     record["warnings"] += steep.notes
-    turning = {
-        "flips": _flips(lead, calibration, 0.5),
-        "flips_to_none": _flips(lead, calibration, ANY),
-    }
-    return record | figures | common | turning
+    rates = [rate for rate in lead.rates if lead.practice(rate).verdict.computable]
+    thresholds, turning = {}, {}
+    for key, share in (("flips", 0.5), ("flips_to_none", ANY)):
+        thresholds[key] = [[rate, threshold_at(lead.practice(rate), share)] for rate in rates]
+        turning[key] = flips(calibration, by_rate(thresholds[key]))
+        turning[key]["scale"] = _flip_of_scale(lead, calibration, share)
+    return record | figures | common | turning | {"thresholds": thresholds}
 
 
 def _record(fit: Fit, verdict: Verdict) -> Row:
@@ -104,11 +108,8 @@ def _record(fit: Fit, verdict: Verdict) -> Row:
     return {"spec": None, **source, **verdict.record(), "warnings": list(verdict.causes)}
 
 
-def _flips(fit: Fit, calibration: Calibration, share: float) -> dict[str, float | None]:
-    """The value of each assumption at which the estimate of the share who overtest passes `share`.
-    Thresholds are interpolated between the fit's false positive rates, and keep its sensitivity."""
-    rates = sorted(fp for fp in fit.rates if fit.practice(fp).verdict.computable)
-    thresholds = [threshold_at(fit.practice(fp), share) for fp in rates]
+def _flip_of_scale(fit: Fit, calibration: Calibration, share: float) -> float | None:
+    """Where the estimate of the share who overtest passes `share`."""
 
     def margin(scale: float) -> float:
         practice = fit.with_scale(scale).practice(calibration.fp)
@@ -118,10 +119,7 @@ def _flips(fit: Fit, calibration: Calibration, share: float) -> dict[str, float 
             else np.nan
         )
 
-    found = flips(calibration, lambda fp: float(np.interp(fp, rates, thresholds)))
-    return found | {
-        "scale": root(margin, fit.scales(), fit.scale.value) if calibration.has_threshold else None
-    }
+    return root(margin, fit.scales(), fit.scale.value) if calibration.has_threshold else None
 
 
 def _without_figures(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,7 +11,7 @@ from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.practice import Practice
 
 Flips = Mapping[str, float | None]
-# How far each assumption is searched. The sensitivity starts at fp, and fp ends at its limit.
+# How far each assumption is searched. fp ends at its limit, and the sensitivity starts at a half.
 RANGES = {
     "vsl": (1, 1e10),
     "benefit_share": (0, 1),
@@ -41,7 +41,7 @@ def flips(
         return found
     accuracy = {
         "fp": (0, min(calibration.largest_fp, calibration.sensitivity - 1e-6)),
-        "sensitivity": (calibration.fp + 1e-6, 1),
+        "sensitivity": (max(calibration.fp + 1e-6, 0.5), 1),
     }
     for key, ends in (accuracy | RANGES).items():
 
@@ -77,6 +77,12 @@ def threshold_at(practice: Practice, share: float) -> float:
     return float(brentq(lambda value: practice.share_below(value) - share, 0, 1, xtol=1e-8))
 
 
+def by_rate(points: Sequence[Sequence[float]]) -> Callable[[float], float]:
+    """A yield at any false positive rate, from pairs of a rate and a yield."""
+    rates, yields = np.transpose(sorted(points))
+    return lambda fp: float(np.interp(fp, rates, yields))
+
+
 def turns(found: Flips, assumed: Flips, sweep: Mapping[str, Sequence[float]]) -> list[Turn]:
     """The flips that lie within the sweep. That of fp always counts: the data put no lower limit
     on it, and it moves τ* most."""
@@ -88,3 +94,31 @@ def turns(found: Flips, assumed: Flips, sweep: Mapping[str, Sequence[float]]) ->
             if key == "fp" or min(swept) < value < max(swept):
                 inside.append(Turn(key, own, value))
     return inside
+
+
+def assumptions(calibration: Calibration) -> dict[str, float | None]:
+    """The settings, with the threshold that holds whether or not it is given."""
+    return {**calibration.settings(), "threshold": calibration.tau_star}
+
+
+def together(
+    calibration: Calibration,
+    test_yield: Callable[[float], float],
+    sweep: Mapping[str, Sequence[float]],
+) -> dict[str, float]:
+    """The fewest changes to a corner of the sweep that put τ* on the other side of the yield."""
+    axes = {}
+    for key, own in calibration.settings().items():
+        swept = [v for v in sweep.get(key, []) if key != "fp" or v <= calibration.largest_fp]
+        if swept and own is not None:
+            axes[key] = dict.fromkeys([own, min(swept), max(swept)])
+
+    def pays(at: Calibration) -> bool:
+        return bool(at.tau_star < test_yield(at.fp))
+
+    corners = (
+        {k: v for k, v in zip(axes, values, strict=True) if v != getattr(calibration, k)}
+        for values in product(*axes.values())
+    )
+    reversing = (c for c in corners if pays(replace(calibration, **c)) != pays(calibration))
+    return min(reversing, key=len, default={})

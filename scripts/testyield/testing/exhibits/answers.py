@@ -8,7 +8,8 @@ from testyield.exhibits.text import dollars, listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.costs import BELOW_ZERO
 from testyield.testing.analyses.headline import ANY
-from testyield.testing.analyses.turning import turns
+from testyield.testing.analyses.turning import assumptions, by_rate, together, turns
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.evidence.summary import CANNOT
 from testyield.testing.exhibits.style import Style, capital
 from testyield.testing.exhibits.wording import (
@@ -17,6 +18,7 @@ from testyield.testing.exhibits.wording import (
     conditional,
     more_or_fewer,
     percent,
+    whole_percent,
     with_interval,
 )
 
@@ -61,12 +63,8 @@ def overtesting(
             style,
         )
 
-    assumed = {**headline["calibration"], "scale": lead["scale"]}
-    verdict, passes = _how_many(share, doctors)
-    answer = conditional(
-        verdict, [turn for key in passes for turn in turns(headline[key], assumed, sweep)]
-    )
-    answer += f" The estimate is {with_interval(share, '{:.0%}'.format, INTERVAL)}."
+    answer = _verdict(headline, lead["scale"], sweep, doctors)
+    answer += f" The estimate is {with_interval(share, whole_percent, INTERVAL)}."
     text = [
         f"To overtest is to order it when that chance is below {percent(headline['tau_star'])}, "
         "where it is just worth doing.",
@@ -171,6 +169,17 @@ def _unanswered(
     cause = UNSEEN if headline.get("range_over_scale") else SURENESS[NOT_COMPUTABLE]
     sureness = REFUTED if is_refuted(headline) else cause.format(doctors=style.plural("doctor"))
     return Section(heading, answer, text, status=NOT_COMPUTABLE, sureness=sureness)
+
+
+def _verdict(
+    headline: Record, scale: float, sweep: Mapping[str, Sequence[float]], doctors: str
+) -> str:
+    verdict, passes = _how_many(headline["share_overtesting"], doctors)
+    calibration = Calibration.of(**headline["calibration"], largest_fp=headline["largest_fp"])
+    assumed = {**assumptions(calibration), "scale": scale}
+    alone = [turn for key in passes for turn in turns(headline[key], assumed, sweep)]
+    corners = (together(calibration, by_rate(headline["thresholds"][k]), sweep) for k in passes)
+    return conditional(verdict, alone, next(filter(None, corners), {}))
 
 
 def _how_many(share: Record, doctors: str) -> tuple[str, list[str]]:

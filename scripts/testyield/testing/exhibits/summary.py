@@ -1,6 +1,8 @@
 """One screen of plain words: each question, its answer, how sure that is, and the warnings."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -13,7 +15,7 @@ from testyield.testing.exhibits.evidence.summary import Judge
 from testyield.testing.exhibits.evidence.summary import sections as evidence_sections
 from testyield.testing.exhibits.samples import size
 from testyield.testing.exhibits.style import Style
-from testyield.testing.exhibits.wording import ASSUMPTIONS
+from testyield.testing.exhibits.wording import ASSUMPTIONS, percent
 from testyield.testing.models.scale import disagree
 
 Record = Mapping[str, Any]
@@ -95,6 +97,13 @@ def _basis(calibration: Calibration, style: Style) -> list[str]:
     if fp <= limit < 1:
         rate = "one" if fp else "a false positive rate"
         text.append(f"The data allow {rate} of up to {100 * limit:.3g}%.")
+    implied = replace(calibration, threshold=math.nan).tau_star
+    if not math.isnan(calibration.threshold) and not math.isnan(implied):
+        text.append(
+            f"The threshold of {percent(calibration.threshold)} is given. At these prices a "
+            f"{style.words['test']} pays above {percent(implied)}, so the dollars may "
+            "disagree with it."
+        )
     if 0 < len(calibration.missing_prices) < len(PRICES):
         text.append(
             "Nothing is in dollars until testing.calibration has "

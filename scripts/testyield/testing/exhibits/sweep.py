@@ -1,7 +1,7 @@
 """The points of the sweep, gathered in one table and one figure."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -87,7 +87,8 @@ def sweep(
     `points` may come in batches."""
     table = gather([p for each in points for p in ([each] if isinstance(each, Mapping) else each)])
     varied = [axis for axis in AXES if table[axis].nunique(dropna=False) > 1] or ["fp"]
-    shown = outcomes(calibration)
+    # A swept threshold gives the figures that need one, where the calibration has none.
+    shown = outcomes(replace(calibration, threshold=table["threshold"].max()))
     figure, panels = new_figure(len(varied), len(shown), height=0.8 + 1.8 * len(varied))
     handles = {}
     for place, axes in enumerate(panels):

@@ -15,7 +15,9 @@ def percent(share: float, digits: int = 1) -> str:
 
 def whole_percent(share: float) -> str:
     """A share that is neither none nor all is not rounded to either."""
-    return "under 1%" if 0 < share < 0.005 else percent(share, 0)
+    if 0 < share <= 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 else percent(share, 0)
 
 
 def about(count: float) -> str:
@@ -24,12 +26,12 @@ def about(count: float) -> str:
 
 
 def _setting(share: float) -> str:
-    return f"{100 * share:.2g}%"
+    return f"{100 * share:.3g}%"
 
 
 ASSUMPTIONS: dict[str, tuple[str, Callable[[float], str]]] = {
     "fp": ("false positive rate", _setting),
-    "sensitivity": ("sensitivity", lambda share: f"{100 * share:.3g}%"),
+    "sensitivity": ("sensitivity", _setting),
     "threshold": ("threshold", _setting),
     "vsl": ("value of a life", dollars),
     "benefit_share": ("benefit of treatment", lambda share: f"{_setting(share)} of a life"),
@@ -58,8 +60,9 @@ def more_or_fewer(change: Mapping[str, Any], form: Callable[[float], str], noun:
     return f"{figure} {noun} ({interval}"
 
 
-def conditional(verdict: str, turns: Sequence[Turn]) -> str:
-    """One sentence, with the verdict and each assumption that would overturn it."""
+def conditional(verdict: str, turns: Sequence[Turn], together: Mapping[str, float]) -> str:
+    """One sentence, with the verdict and each assumption that would overturn it, or else the values
+    that would do so `together`."""
     clauses = []
     for turn in turns:
         words, form = ASSUMPTIONS[turn.assumption]
@@ -70,4 +73,7 @@ def conditional(verdict: str, turns: Sequence[Turn]) -> str:
         clauses.append(
             f"the {words} is {side} {form(turn.value)} ({form(turn.assumed)} is {source})"
         )
+    if together and not clauses:
+        each = ((*ASSUMPTIONS[key], value) for key, value in together.items())
+        clauses = [" and ".join(f"the {words} is {form(value)}" for words, form, value in each)]
     return f"{verdict}; {TURNS} {', or if '.join(clauses)}." if clauses else f"{verdict}."

@@ -51,3 +51,8 @@ def test_sorted_patients_give_no_second_floor():
     visits["worried"] = np.random.default_rng(0).random(len(visits)) < rate + visits["tested"] / 3
     found = evidence(visits).heavy_testers
     assert (found["status"], found["floor"]) == ("weak", 0)
+
+
+def test_no_yearly_count_is_given_for_a_cut_that_is_not_named(dated):
+    text = words(evidence(dated.drop(columns=["age", "smoker", "worried"])))
+    assert "The records do not show which" in text and "a year" not in text

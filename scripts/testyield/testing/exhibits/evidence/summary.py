@@ -1,14 +1,15 @@
 """The evidence in plain words, for the head of the study's summary."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from testyield.exhibits.summary import Section
 from testyield.exhibits.text import dollars
 from testyield.status import NOT_COMPUTABLE, OK, WEAK, Verdict
 from testyield.testing.analyses.evidence.findings import Evidence, Row, rejects
 from testyield.testing.analyses.evidence.low_yield import TOO_FEW
-from testyield.testing.analyses.turning import flips, turns
+from testyield.testing.analyses.turning import assumptions, flips, together, turns
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style, capital
 from testyield.testing.exhibits.wording import (
@@ -32,9 +33,14 @@ class Judge:
 
     def __call__(self, verdict: str, test_yield: float | Callable[[float], float]) -> str:
         at = test_yield if callable(test_yield) else lambda fp: test_yield
-        return conditional(
-            verdict, turns(flips(self.calibration, at), self.calibration.settings(), self.sweep)
-        )
+        alone = turns(flips(self.calibration, at), assumptions(self.calibration), self.sweep)
+        return conditional(verdict, alone, together(self.calibration, at, self.sweep))
+
+    @property
+    def by_prices(self) -> "Judge":
+        """A gain in dollars turns on the prices, whatever threshold is given."""
+        sweep = {**self.sweep, "threshold": []}
+        return Judge(replace(self.calibration, threshold=math.nan), sweep)
 
 
 def sections(evidence: Evidence, judge: Judge, style: Style) -> list[Section]:
@@ -94,7 +100,7 @@ def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
             f"The records do not show which {tests} will be positive, so dropping any share of "
             "them would lose as large a share of the positives."
         ]
-    first = below or fifth
+    first = below or (fifth if evidence.by_risk["predicts"] else None)
     text = [_a_year(first, style)] if first and first["tests_avoided_a_year"] else []
     if evidence.by_risk["predicts"]:
         text += [_dropping(row, style) for row in cuts if row in (fifth, half) and row != first]
@@ -102,6 +108,8 @@ def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
     if status != OK and evidence.by_risk["predicts"]:
         sureness += ", but they leave room for doubt"
     doubts = judge.calibration.in_view_of(low_yield["test_yield"]).notes if below else ()
+    if below and not evidence.by_risk["predicts"]:
+        doubts += (f"But the predictions pick out low-yield {tests} no better than chance does.",)
     sureness = " ".join([f"{sureness}.", *doubts])
     return Section(
         heading, " ".join(answer), [" ".join(text)] * bool(text), status=status, sureness=sureness
@@ -149,12 +157,12 @@ def _gain(found: Row, judge: Judge) -> list[str]:
     if found["high"] <= 0:
         loss = {"estimate": -found["gain"], "low": -found["high"], "high": -found["low"]}
         return [
-            judge(
+            judge.by_prices(
                 f"They paid, and dropping them would lose {with_interval(loss, dollars)}",
                 found["test_yield"],
             )
         ]
-    return [judge(f"Dropping them would gain {gain}", found["test_yield"])]
+    return [judge.by_prices(f"Dropping them would gain {gain}", found["test_yield"])]
 
 
 def _none_below(found: Row, style: Style) -> list[str]:
@@ -277,7 +285,7 @@ def _top_fifth(found: Row, judge: Judge, style: Style) -> list[str]:
     if found["low"] is not None and found["low"] > 0:
         gain = with_interval({**found, "estimate": found["gain"]}, dollars)
         text.append(
-            judge(
+            judge.by_prices(
                 f"Testing as their peers do would gain {gain}",
                 more["estimate"] / found["extra_tests"],
             )
