@@ -199,10 +199,10 @@ def test_the_study_has_no_exact_count_that_was_not_audited(nested):
     ladder = ["tests", "positives", "test_yield", *shares]
     known = {"table1": ["fraction_tested", "test_yield"], "low_yield": ladder}
     known |= {"by_risk": ["visits", "tests", "positives", "test_rate", "test_yield"]}
-    known |= {"tradeoff": ["tests_avoided", "positives_lost", *shares]}
     known |= {"marginal_yield": ["average_yield"]}  # Its groups are whole bins of by_risk.
-    # τ* is a ratio of settings, and the tests of Tables 4 and 5 are the sample's.
+    # τ*, also a cut-off, is a ratio of settings, and the tests of Tables 4 and 5 are the sample's.
     known |= {
+        "tradeoff": ["cutoff", "tests_avoided", "positives_lost", *shares],
         "evidence/sweep": [*ladder, "tau_star"],
         "table4": ["tests", "tau_star"],
         "table5": ["tests"],

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 SMALL = Path(__file__).parents[1] / "workflow" / "small.yaml"
-TARGETS = ("all", "intervals", "robustness", "guidelines", "styles", "validation")
+TARGETS = ("all", "intervals", "robustness", "feedback", "guidelines", "styles", "validation")
 _RECORDS = {"private", "logs", "benchmarks", "manifest.json"}
 
 

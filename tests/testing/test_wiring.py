@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,10 @@ from testyield.api import analyse_testing
 from testyield.exhibits.catalogue import catalogue
 from testyield.exhibits.tables import write_csv
 from testyield.files import PACKAGE, WORKFLOW
+from testyield.steps import Runner, stored
 from testyield.testing.data.arrange import ROLES
 from testyield.testing.models.registry import MODELS
+from testyield.testing.study import FLOW, TABLE, VISITS
 
 # Only claims have these: the steps of the cohort, and the visits without its exclusions.
 OF_CLAIMS = ("attrition", "robustness")
@@ -44,7 +47,8 @@ def notebook(whole_run):
     visits.background[:] = (
         table["missed_later"].mask(table["tested"]).to_numpy(float, na_value=np.nan)[visits.row]
     )
-    return study
+    table_and_flow = {file: study._run(stored(file)) for file in (TABLE, FLOW)}
+    return replace(study, _run=Runner({VISITS: visits, **table_and_flow}))
 
 
 @pytest.mark.parametrize("listing", LISTED, ids=lambda listing: listing.path)

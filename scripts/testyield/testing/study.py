@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from testyield.steps import Step, stored
+from testyield.steps import Step, part, stored
 from testyield.testing import settings
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.registry import MODELS, function_of
@@ -71,7 +71,7 @@ class TestingStudy:
         )
         given = {"visits": self.visits, "risk": self.risk, "min_cell": self.min_cell}
         self.comparison = step("analyses.evidence.comparison:compare", COMPARISON, **given)
-        self.largest_fp = step("analyses.costs:largest_fp", comparison=self.comparison)
+        self.largest_fp = part(self.comparison, "largest_fp")
         self.comparable = step("analyses.evidence.findings:comparable", comparison=self.comparison)
         self.calibration = step(
             "data.calibration:Calibration.of", **own["calibration"], largest_fp=self.largest_fp
@@ -92,7 +92,7 @@ class TestingStudy:
 
     def outcome(self, model: str, choices: str, refutable: bool = True) -> Step:
         """`choices` is a path with a `key~value` for all that the outcome depends on."""
-        parts = (part.partition("~") for part in choices.split("/"))
+        parts = (each.partition("~") for each in choices.split("/"))
         values = {key: self._from_path(text) for key, _, text in parts if key}
         limit = (
             {"fp": values["fp"], "largest_fp": self.largest_fp}

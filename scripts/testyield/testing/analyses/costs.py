@@ -145,7 +145,8 @@ def point(
     of_fit = {key: values.get(key) for key in ("marginal", "scale")}
     swept = {key: value for key, value in values.items() if key not in of_fit}
     at = Calibration.of(**{**calibration, **swept}, largest_fp=largest_fp)
-    found = with_intervals(practice, at, min_cell, at_rate([replicates], at.fp))
+    drawn = at_rate([replicates], at.fp)
+    found = with_intervals(practice, at, min_cell, drawn and drawn.only(NET))
     return {"spec": spec, **of_fit, **at.settings(), **found, "simulated": simulated}
 
 
@@ -157,8 +158,3 @@ def points(
 ) -> list[dict[str, Any]]:
     """Many in one job. `each` has the place of its practice and replicates, and its values."""
     return [point(practices[at], replicates[at], values=values, **common) for at, values in each]
-
-
-def largest_fp(comparison: Mapping[str, Any]) -> float:
-    """From the stored comparison of doctors."""
-    return float(comparison["largest_fp"])

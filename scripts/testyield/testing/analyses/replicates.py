@@ -5,7 +5,7 @@ So the replicates keep those counts. For raising thresholds to τ* they are curv
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,13 @@ class Replicates:
         )
         shares = (1 + 2 * LEAST_SHARE) / (1 + np.exp(-values)) - LEAST_SHARE
         return shares[0].clip(0, 1), -shares[1:].clip(0) * self.today
+
+    def only(self, scenario: str) -> "Replicates":
+        """Without the other corrections, which would each take a pass over the visits."""
+        corrected, added = (
+            {scenario: each[scenario]} for each in (self.corrected, self.overfitting)
+        )
+        return replace(self, corrected=corrected, overfitting=added)
 
     def interval(self, values: Floats) -> tuple[float, float]:
         return percentiles(values, self.tail)
