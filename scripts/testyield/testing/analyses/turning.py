@@ -79,7 +79,7 @@ def threshold_at(practice: Practice, share: float) -> float:
 
 def by_rate(points: Sequence[Sequence[float]]) -> Callable[[float], float]:
     """A yield at any false positive rate, from pairs of a rate and a yield."""
-    rates, yields = np.transpose(sorted(points))
+    rates, yields = np.transpose(sorted(map(tuple, points)))
     return lambda fp: float(np.interp(fp, rates, yields))
 
 
