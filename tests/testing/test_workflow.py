@@ -148,6 +148,8 @@ def test_claims_without_a_test_give_a_cohort_and_then_one_message(
 ):
     config = {"testing": {"claims": {"path": str(public_data("claims/desynpuf-500"))}}}
     run_workflow(tmp_path, config, "cohort")
-    assert pd.read_csv(tmp_path / TESTING / "attrition.csv")["visits"][:2].tolist() == [457, 419]
+    visits = pd.read_csv(tmp_path / TESTING / "attrition.csv")["visits"]
+    # The 419 between them would give away the three visits that lack follow-up.
+    assert visits[:4].dropna().tolist() == [457, 416]
     done = run_workflow(tmp_path, config, succeeds=False)
     assert done.stdout.count("ERROR") == done.stdout.count("no visit was tested") == 1

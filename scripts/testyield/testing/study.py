@@ -24,6 +24,8 @@ VISITS, COMPARISON = f"{PRIVATE}matrix.parquet", f"{PRIVATE}comparison.json"
 DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
 # In the path of an outcome, a scale from anchors is named after the first spec that has it.
 ANCHORS_OF = "anchors_of_"
+# The most that a spec gets at a marginal share other than its own.
+FEWER_REPLICATES = 99
 
 
 def step(function: str, file: str = "", /, **arguments: Any) -> Step:
@@ -189,12 +191,13 @@ class TestingStudy:
 
     def resampled(self, spec: str, path: str) -> Step:
         """The replicates of a spec under the values in the path, at its `fp` or else at each."""
-        values = settings.path_values(path)
+        values, count = settings.path_values(path), self.own["headline"]["replicates"]
+        is_own = values["marginal"] == float(spell(self.spec[spec]["marginal"]))
         return step(
             "analyses.resampling:resample_fit",
             f"{PRIVATE}replicates/{spec}/{path}.parquet",
             fit=self.fit(spec, [] if "fp" in values else self.rates, **values),
-            count=self.own["headline"]["replicates"],
+            count=count if is_own else min(count, FEWER_REPLICATES),
             in_full=path == self._path_of_replicates(spec, {}),
             comparable=self.comparable,
             largest_fp=self.largest_fp,
