@@ -79,6 +79,7 @@ def test_limited_data_set_in_quarters_is_refused(small, tmp_path, quarter):
         build(save(files, tmp_path))
 
 
+@pytest.mark.long
 def test_nber_with_medpar_and_its_crosswalks(early, tmp_path):
     files, drawn = early
     sas = {"day_numbers": "sas"}

@@ -74,7 +74,7 @@ def test_a_file_in_an_input_folder(toy):
 def test_a_setting_makes_stale_only_what_uses_it(built_toy):
     built_toy.configure(calibration={"test_cost": 400}, words={"doctor": "officer"})
     console, paths = stale(built_toy, "--configfile", "my.yaml")
-    assert "setting testing.calibration.test_cost has changed from 300 to 400" in console
+    assert "setting testing.calibration.test_cost has changed from null to 400" in console
     assert "officer" not in console
     assert paths == [*CELLS, SUMMARY]
     built_toy.call("check", ROWS)

@@ -65,6 +65,7 @@ def test_a_point_outside_the_sweep_builds(built, run_workflow):
     assert any(row["policy"] == "optimal_strict" and row["treated"] > 0 for row in table["rows"])
 
 
+@pytest.mark.long
 def test_the_philadelphia_bail_data(public_data, run_workflow, tmp_path):
     """The R package jive publishes UJIVE 0.1591 (0.0706) and a first-stage F of 32.63."""
     patients = {"path": str(public_data("decisions/philadelphia_bail.csv.gz"))}

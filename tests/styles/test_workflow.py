@@ -31,6 +31,7 @@ def test_the_simulated_study_and_its_validation(results):
     assert all("simulated" in path.read_text().lower() for path in texts)
 
 
+@pytest.mark.long
 def test_a_users_table_gives_what_the_notebook_gives(run_workflow, tmp_path):
     frame = table(80).rename(columns={"doctor": "npi"}).eval("npi = npi + 1234567000")
     frame = frame.replace({"setting": {"mips": "=50% <b>_$x$"}})

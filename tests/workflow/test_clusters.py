@@ -64,6 +64,7 @@ def test_an_override_that_no_job_could_be_given_is_refused(toy, label):
     assert not (toy.work / "ran").exists()
 
 
+@pytest.mark.long
 def test_odd_paths_and_an_apostrophe_reach_a_cluster_job(tmp_path):
     toy = Toy.create(tmp_path / "my étude")
     name = 'it\'s "$5".txt'

@@ -3,6 +3,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 from support.small_study import COVARIATES, draw
 from support.warm import run_module
@@ -33,6 +34,7 @@ def rules(done):
     return re.findall(r"\] rule (testing_cells?)\b", done.stdout)
 
 
+@pytest.mark.long
 def test_batches_write_what_single_jobs_write_and_leave_nothing_unrecorded(run_workflow, tmp_path):
     def contents():
         return [(tmp_path / path).read_bytes() for path in CELLS]

@@ -92,6 +92,7 @@ def test_simulated_visits_are_stale_once_a_table_is_named(whole_run):
     assert "results/testing/private/visits.parquet" in checked.stdout
 
 
+@pytest.mark.long
 def test_a_former_output_that_is_now_an_input(whole_run, tmp_path):
     shutil.copytree(whole_run, tmp_path, dirs_exist_ok=True)
     claims = "results/testing/private/simulated/claims"

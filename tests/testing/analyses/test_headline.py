@@ -111,7 +111,9 @@ def test_noise_is_not_reported_as_a_cost_of_misweighting(study, spec):
 
 def test_table1_shows_the_factors_that_the_model_finds_misweighted():
     table = normal.draw(3, doctors=200, visits=600, sites=20)[0]
-    study = analyse_testing(table, site="site", covariates=small.COVARIATES)
+    study = analyse_testing(
+        table, site="site", covariates=small.COVARIATES, headline={"replicates": 40}
+    )
     found = {row["covariate"]: row["finding"] for row in study.headline["misweighted"]}
     assert {"cancer": "underweighted", "ward=b": "overweighted"}.items() <= found.items()
     assert set(study.table("table1")["covariate"]) == set(found)

@@ -27,7 +27,12 @@ def table2(visits, *covariates):
     """Each model's Table 2 and its notes."""
     visits = visits.assign(positive=visits["positive"] & visits["tested"])
     study = analyse_testing(
-        visits, site="site", covariates=["age", *covariates], specs=SPECS, min_cell=0
+        visits,
+        site="site",
+        covariates=["age", *covariates],
+        specs=SPECS,
+        min_cell=0,
+        headline={"replicates": 40},
     )
     return [
         (

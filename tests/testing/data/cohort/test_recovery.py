@@ -115,6 +115,7 @@ def test_dense_random_claims_agree_with_pandas(tmp_path, seed):
     assert_same(visits.drop(columns=["missed", "missed_later"]), claims_pandas.cohort(tmp_path))
 
 
+@pytest.mark.long
 def test_the_workflow_gives_the_drawn_visits_from_any_number_of_shards(tmp_path, run_workflow):
     private = tmp_path / "results/testing/private"
     targets = [f"results/testing/private/visits{end}.parquet" for end in ("", "_unrestricted")]
@@ -128,6 +129,7 @@ def test_the_workflow_gives_the_drawn_visits_from_any_number_of_shards(tmp_path,
     assert not (private / "staged").exists()
 
 
+@pytest.mark.long
 def test_a_new_file_or_rule_has_no_other_file_read_again(tmp_path, run_workflow):
     claims, name = Claims().visit("p").visit("q"), "my claims [1]"
     folder = deliver(claims.frames(), tmp_path / name)
