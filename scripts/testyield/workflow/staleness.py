@@ -149,12 +149,21 @@ def _responsible(settings: Changes, values: Changes, files: list[str], step: Rec
     a file that it names. What remains is put down to the changed settings of the step's study.
     """
     named = {key: change for key, change in settings.items() if any(v in files for v in change)}
-    found = named | {key: change for key, change in settings.items() if change in values.values()}
-    if all(change in found.values() for change in values.values()) and (found or not files):
+    behind = [
+        {key: change for key, change in settings.items() if _stands_for(change, value)}
+        for value in values.values()
+    ]
+    found = named | {key: change for each in behind for key, change in each.items()}
+    if all(behind) and (found or not files):
         return found
     folders = step.name.split("/")
     near = {key: change for key, change in settings.items() if key.partition(".")[0] in folders}
     return found | near or settings
+
+
+def _stands_for(setting: tuple[Any, Any], value: tuple[Any, Any]) -> bool:
+    """Each is an old and a new value. A setting that is null takes a preset's, whatever that is."""
+    return all(own is None or own == used for own, used in zip(setting, value, strict=True))
 
 
 def _differences(path: str, then: Digest, now: Digest) -> Iterator[tuple[str, str]]:
