@@ -43,18 +43,16 @@ class TestingStudy:
     __test__ = False  # Its name would make pytest collect it.
 
     def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
-        preset, cohorts = config["testing"]["calibration"]["preset"], (config, resolve())
-        same = settings.has_the_papers_codes(*(each["testing"]["cohort"] for each in cohorts))
+        preset, defaults = config["testing"]["calibration"]["preset"], resolve()["testing"]
+        same = settings.has_the_papers_codes(config["testing"]["cohort"], defaults["cohort"])
         papers = preset == "paper" if preset else simulated or (from_claims and same)
         self.config, self.own = config, settings.completed(config["testing"], papers)
         self.simulated, self.from_claims = simulated, from_claims
         own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
         self.specs, self.min_tests, self.coverage = own["specs"], own["min_tests"], own["national"]
         self.spec = {spec["name"]: spec for spec in self.specs}
-        self.rates, self.sweep = (
-            own["sweep"]["fp"],
-            {k: v for k, v in own["sweep"].items() if k != "batch_above"},
-        )
+        self.rates = own["sweep"]["fp"]
+        self.sweep = {axis: each for axis, each in own["sweep"].items() if axis != "batch_above"}
         words = {key: own[key] for key in ("words", "labels")}
         self.style = step(
             "exhibits.style:Style", simulated=simulated, min_cell=self.min_cell, **words
@@ -226,22 +224,13 @@ class TestingStudy:
 
     # Each table states its sample.
 
-    def sample_of_spec(self, spec: str) -> Step:
-        return step(
-            "exhibits.samples:of_specs",
-            records=[self.estimates(spec)],
-            style=self.style,
-            min_tests=self.min_tests,
-        )
+    def sample_of_spec(self, *specs: str) -> Step:
+        given = {"records": list(map(self.estimates, specs)), "style": self.style}
+        return step("exhibits.samples:of_specs", **given, min_tests=self.min_tests)
 
     @cached_property
     def sample_of_specs(self) -> Step:
-        return step(
-            "exhibits.samples:of_specs",
-            records=list(map(self.estimates, self.spec)),
-            style=self.style,
-            min_tests=self.min_tests,
-        )
+        return self.sample_of_spec(*self.spec)
 
     @cached_property
     def sample_of_evidence(self) -> Step:
