@@ -22,9 +22,9 @@ SYMPTOMS = ("chest_pain", "dyspnea", "fainting", "gastroenteritis", "plasma_prot
 DIAGNOSES = 8
 PROCEDURES = (
     *("99281", "99282", "99283", "99284", "99285", "71260", "71270", "71275"),
-    *("70450", "93010", "99213", "92014"),
+    *("70450", "93010", "99213", "92014", "71020"),
 )
-CHEST_CT, HEAD_CT, ECG, OFFICE_VISIT, EYE_EXAM = 5, 8, 9, 10, 11
+CHEST_CT, HEAD_CT, ECG, OFFICE_VISIT, EYE_EXAM, CHEST_X_RAY = 5, 8, 9, 10, 11, 12
 PLACES = ("23", "11", "22")
 STATUSES = ("A", "R", "S", "N", "M")
 NOT_NECESSARY, DUPLICATE = 3, 4
@@ -130,7 +130,11 @@ class Biller:
 
         kept, colleague = self._is("kept"), rng.permutation(self._episodes["doctor"].to_numpy())
         bill(np.ones(count, dtype=bool), claim=1)
-        bill(self._some(0.10), claim=1, procedure=ECG)
+        x_ray = self._some(0.5, self._is("workup"))
+        bill(self._is("workup") & ~x_ray, claim=1, procedure=ECG)
+        self.lines.add(
+            np.flatnonzero(x_ray), ["dyspnea"], procedure=CHEST_X_RAY, doctor=RADIOLOGIST
+        )
         bill(self._some(0.02))
         bill(self._some(0.02, kept & (visit["procedure"] > 0)), procedure=0, doctor=colleague)
         bill(self._some(0.01, kept), procedure=4, doctor=colleague, status=DUPLICATE)

@@ -17,11 +17,13 @@ from testyield.testing.simulate import ccw
 from testyield.testing.simulate.bills import Biller, misses
 from testyield.testing.simulate.episodes import OUTCOMES, YEARS, add_dates, add_removed, day_of
 from testyield.testing.simulate.linear import Linear
-from testyield.testing.simulate.logistic import Logistic
+from testyield.testing.simulate.logistic import EMERGENCY, LogisticDraw
 from testyield.testing.simulate.patients import Patients
 from testyield.testing.simulate.population import draw_population
 
 CHUNK_VISITS, GROUP_ROWS = 200_000, 125_000
+# The chance of a chest X-ray or an ECG, with a chest complaint and without.
+WORKUP = 0.9, 0.1
 _UNIQUE = ("BENE_ID", "CLM_ID", "patient")
 
 log = logging.getLogger(__name__)
@@ -39,11 +41,13 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     root, rng = Path(folder), np.random.default_rng(seed)
     log.info("Drawing patients and decisions")
     population = draw_population(settings["visits"], settings["doctors"], settings["sites"], rng)
-    design = Linear() if settings.get("shape") == "linear" else Logistic()
+    design = Linear() if settings.get("shape") == "linear" else EMERGENCY
     draw = design.draw(Patients.of(population), rng)
     draw.write(root / "truth.json", root / "doctors.parquet")
     for name in OUTCOMES:
         population[name] = getattr(draw, name)
+    complains = draw.complains if isinstance(draw, LogisticDraw) else draw.tested
+    population["workup"] = rng.random(len(population)) < np.where(complains, *WORKUP)
     draw = draw.again(rng)
     spare = pd.DataFrame({name: getattr(draw, name) for name in OUTCOMES}, population.index)
     del draw
@@ -91,7 +95,7 @@ def _billed(
             "claims/inpatient": stays,
             "claims/outpatient": others,
             "claims/beneficiary": ccw.beneficiaries(episodes, end),
-            "visits": _expected(kept, follow_up, list(population.columns)),
+            "visits": _expected(kept, follow_up, list(population.columns.drop("workup"))),
         }
         yield tables, episodes["fate"].value_counts(sort=False).to_dict()
 

@@ -6,9 +6,12 @@ The doctor sees w but not v, believes in the weights β − Δ, and tests when t
 a positive result, fp + (s − fp)·P(disease | x, w), exceeds their threshold τ. Beliefs are right
 for the patient with the mean x. Each visit's w is drawn, so the truth is found by brute force:
 apply another rule to the same visits, and add up their true chances.
+
+Only a visit with a chest complaint has the disease or the test. No record says which those are.
 """
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +30,17 @@ TEST = Calibration()
 DENSITY = 0.08
 # And a misweighting of this many points is taken to double the odds of the disease.
 DOUBLING = 0.05
+# Made up: what each condition adds to the log odds of a chest complaint.
+COMPLAINTS = {
+    "ccw_copd": 0.95,
+    "ccw_ischemic_heart": 0.5,
+    "ccw_heart_failure": 0.5,
+    "ccw_asthma": 0.4,
+    "prior_pe": 0.4,
+    "ccw_atrial_fibrillation": 0.3,
+    "black": 0.2,
+    "ccw_dementia": -0.4,
+}
 _LOGITS = np.linspace(-16, 12, 561)
 
 
@@ -43,6 +57,11 @@ class Logistic:
 
     With `red_flags`, w is skewed, as when most of what a doctor sees is a few alarming signs;
     risk factors reinforce each other; and doctors fall into two schools of threshold.
+
+    `complaint` is the share of visits that have one. The last four go by a covariate's name. Its
+    patients' log odds are `underrated` by so much, beyond Table 2. Their signal is `noisier`, and
+    so many times the usual one. Every doctor holds them to a threshold that is `higher` by so much,
+    or to one that is as much higher for good reason, since the test has `harmed` them more.
     """
 
     tau_mean: float = 0.056
@@ -60,6 +79,11 @@ class Logistic:
     red_flags: bool = False
     fp: float = TEST.fp
     sorting: float = 0.0
+    complaint: float = 1.0
+    underrated: Mapping[str, float] = field(default_factory=dict)
+    noisier: Mapping[str, float] = field(default_factory=dict)
+    higher: Mapping[str, float] = field(default_factory=dict)
+    harmed: Mapping[str, float] = field(default_factory=dict)
 
     def draw(self, patients: Patients, rng: np.random.Generator) -> "LogisticDraw":
         doctor, doctors = patients.doctor, patients.doctors
@@ -76,28 +100,51 @@ class Logistic:
         if self.sorting:
             believed += rng.normal(0, self.sorting, doctors)[doctor]
         errors = patients.index(lambda _, error: self.log_odds(error))
+        errors += patients.total(self.underrated)
         errors -= errors.mean()
         signal = self.signal * rng.lognormal(-(self.skill**2) / 2, self.skill, doctors)
         signal = np.minimum(signal, 0.99 * self._total)
 
-        cut = self.logit_of(threshold)[doctor] + self.threshold_trend * patients.trend
+        cut = self.cuts(patients, threshold)
         if self.threshold_trend:
             threshold = group_means(self.chance(cut), doctor, doctors)
 
-        some = slice(200_000)
-        own = signal[doctor[some]]
+        some, arises = slice(200_000), self.complaints(patients)
+        own = self.signal_of(patients, signal)[some]
         seen = believed[some] + own * self.signals(len(own), rng)
-        believed += brentq(
-            lambda level: (self.usual(seen + level, own) > cut[some]).mean() - self.test_rate,
-            -30,
-            30,
-        )
+
+        def excess(level: float) -> float:
+            above = self.usual(seen + level, own) > cut[some]
+            return float((arises[some] * above).mean()) - self.test_rate
+
+        believed += brentq(excess, -30, 30)
         nobody, none = np.zeros(len(doctor), dtype=bool), np.zeros(0)
-        by_visit = believed, errors, cut, none
+        by_visit = believed, errors, cut, none, ~nobody
         undecided = LogisticDraw(
             patients, threshold, nobody, nobody, nobody, self, signal, *by_visit
         )
         return undecided.again(rng)
+
+    def cuts(self, patients: Patients, threshold: Floats) -> Floats:
+        """The log odds above which each visit is tested, if doctors have these thresholds."""
+        own = threshold[patients.doctor] + patients.total(self.higher) + patients.total(self.harmed)
+        return self.logit_of(own) + self.threshold_trend * patients.trend
+
+    def complaints(self, patients: Patients) -> Floats:
+        """Each visit's chance of one."""
+        if self.complaint == 1:
+            return np.ones(len(patients.doctor))
+        odds = patients.total(COMPLAINTS)
+        some = odds[:200_000]
+        return expit(odds + brentq(lambda a: expit(a + some).mean() - self.complaint, -30, 30))
+
+    def signal_of(self, patients: Patients, by_doctor: Floats) -> Floats:
+        times = np.exp(patients.total({name: np.log(x) for name, x in self.noisier.items()}))
+        return np.asarray(by_doctor[patients.doctor] * times)
+
+    def harm(self, patients: Patients) -> Floats:
+        """The dollars of harm from a test that raise each patient's τ* by what is `harmed`."""
+        return patients.total(self.harmed) * TEST.net_utility
 
     def log_odds(self, error: float) -> float:
         """A misweighting of Table 2, on this world's scale."""
@@ -121,7 +168,7 @@ class Logistic:
     def usual(self, logit: Floats, signal: Floats) -> Floats:
         """A doctor with this `signal` leaves the rest of the same total unseen. These are the log
         odds at which one of the usual skill would face the same chance of the disease."""
-        if not self.skill:
+        if not self.skill and not self.noisier:
             return logit
         at = np.clip(logit, _LOGITS[0], _LOGITS[-1])
         return np.asarray(logit + self._shift((signal, at)))
@@ -160,6 +207,7 @@ class LogisticDraw(Draw):
     errors: Floats
     cut: Floats
     w: Floats
+    complains: Flags
 
     @cached_property
     def after(self) -> Floats:
@@ -170,36 +218,55 @@ class LogisticDraw(Draw):
         return self._seen(self.before + self.errors)
 
     def _seen(self, logit: Floats) -> Floats:
-        signal = self.signal[self.patients.doctor]
+        signal = self.design.signal_of(self.patients, self.signal)
         return self.design.usual(logit + signal * self.w, signal)
 
     @property
     def chance(self) -> Floats:
         return self.design.chance(self.true_logit)
 
+    @property
+    def decided(self) -> Flags:
+        """Who is tested, by the fields as they now are."""
+        return self.complains & (self.after > self.cut)
+
     def again(self, rng: np.random.Generator) -> "LogisticDraw":
         design, doctor = self.design, self.patients.doctor
         seen = replace(self, w=design.signals(len(doctor), rng))
-        tested, luck = seen.after > self.cut, rng.random(len(doctor))
-        ill = rng.random(len(doctor)) < design.disease(seen.true_logit)
+        if design.complaint < 1:
+            seen = replace(
+                seen, complains=rng.random(len(doctor)) < design.complaints(self.patients)
+            )
+        tested, luck = seen.decided, rng.random(len(doctor))
+        ill = seen.complains & (rng.random(len(doctor)) < design.disease(seen.true_logit))
         positive = tested & (luck < np.where(ill, TEST.sensitivity, design.fp))
         missed = ~tested & ill & (luck < design.caught)
         return replace(seen, tested=tested, positive=positive, missed=missed)
 
     def gains(self, rows: Flags, calibration: Calibration) -> tuple[float, float]:
-        design, true_logit = self.design, self.true_logit
+        design, true_logit, patients = self.design, self.true_logit, self.patients
+        harm = design.harm(patients)
 
         def gain(tested: Flags) -> float:
-            changed = np.flatnonzero((tested != self.tested) & rows)
+            changed = np.flatnonzero((tested != self.tested) & rows & self.complains)
             sign = np.where(tested[changed], 1, -1)
             positives = sign @ design.chance(true_logit[changed])
-            return float(calibration.value(sign.sum(), positives)["net_benefit"])
+            value = calibration.value(sign.sum(), positives)["net_benefit"]
+            return float(value - sign @ harm[changed])
 
-        best = design.logit_of(np.maximum(self.threshold, calibration.tau_star))
-        raised = (best - design.logit_of(self.threshold))[self.patients.doctor]
+        best = np.maximum(self.threshold, calibration.tau_star)
+        raised = design.cuts(patients, best) - design.cuts(patients, self.threshold)
         return gain(self.after > self.cut + raised), gain(true_logit > self.cut)
 
     def parameters(self) -> dict[str, Any]:
         """No estimator's scale has a true value here."""
-        errors = {name: self.design.log_odds(EFFECTS[name][1]) for name in self.patients.flags}
-        return asdict(self.design) | {"shape": "logistic", "scale": np.nan, "misweighting": errors}
+        design = self.design
+        errors = {
+            name: design.log_odds(EFFECTS[name][1]) + design.underrated.get(name, 0)
+            for name in self.patients.flags
+        }
+        return asdict(design) | {"shape": "logistic", "scale": np.nan, "misweighting": errors}
+
+
+# The simulated claims. With fewer patients in question, a weaker signal gives the paper's yield.
+EMERGENCY = Logistic(complaint=0.2, signal=1.1)

@@ -1,7 +1,7 @@
 """The simulated patients' risk factors, and what every simulated world draws about them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,9 +83,14 @@ class Patients:
 
     def index(self, weight: Callable[[float, float], float]) -> Floats:
         """x·weights, where `weight` takes a covariate's effect on testing and its misweighting."""
+        return self.total({name: weight(*EFFECTS[name]) for name in self.flags})
+
+    def total(self, weights: Mapping[str, float]) -> Floats:
+        """x·weights, by the covariates' names."""
         total = np.zeros(len(self.doctor))
         for name, rows in self.flags.items():
-            total[rows] += weight(*EFFECTS[name])
+            if name in weights:
+                total[rows] += weights[name]
         return total
 
 

@@ -79,13 +79,13 @@ def true_split(draw: LogisticDraw, calibration: Calibration) -> dict[str, float]
     }
 
     def net_benefit(each: LogisticDraw) -> float:
-        tested = each.after > each.cut
+        tested = each.decided
         return float(calibration.value(tested.sum(), each.chance[tested].sum())["net_benefit"])
 
     peers = Peers.of(doctor, draw.patients.site, np.arange(len(doctor)))
 
     def variance(each: LogisticDraw) -> float:
-        gaps = peers.demean(each.after > each.cut)
+        gaps = peers.demean(each.decided)
         return float(peers.leave_out(gaps, 1 / np.maximum(peers.caseload, 1)) @ gaps)
 
     today, actual = net_benefit(draw), variance(draw)

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from testyield.stats.covariates import Covariates, encode
-from testyield.stats.linear import Floats
+from testyield.stats.linear import Floats, Ints
 from testyield.testing.data.arrange import sort_visits
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.cells import Cells
+from testyield.testing.data.stakes import Stakes
 from testyield.testing.data.visits import Visits
 from testyield.testing.simulate.linear import Linear
-from testyield.testing.simulate.logistic import Logistic, LogisticDraw
+from testyield.testing.simulate.logistic import EMERGENCY, Logistic, LogisticDraw
 from testyield.testing.simulate.patients import ANCHORS, Draw, Patients
 from testyield.testing.simulate.population import draw_population
 
@@ -64,19 +66,25 @@ def add_second_sites(population: pd.DataFrame, rng: np.random.Generator) -> None
 
 @dataclass(frozen=True)
 class Plan:
+    """A world that is smaller than the paper's has the TWELVE covariates, and else all, unless it
+    names its `factors`. A share of visits may be credited to a colleague, the `wrong_doctor`."""
+
     design: Linear | Logistic
     size: Size = REGION
     assignments: tuple[Assignment, ...] = ()
     every_covariate: bool = False
+    factors: tuple[str, ...] = ()
+    wrong_doctor: float = 0.0
 
 
-# The model that should lead in a world of each shape.
-RIGHT_MODEL = {"linear": "linear", "logistic": "normal"}
 _TAU_STAR = Calibration().tau_star
 _LINEAR = Linear(tau_sd=0.012, tau_floor=0.02, mean_propensity=0.06, site_sd=0.012)
 _LOGISTIC = Logistic(
     tau_mean=0.062, tau_sd=0.012, test_rate=0.06, signal=1.6, misweighting=1, site_sd=0.2
 )
+_RIGHTLY = replace(_LOGISTIC, misweighting=0)
+_COMPLAINTS = replace(_RIGHTLY, complaint=0.2)
+_OF_CARE = partial(Plan, size=PAPER, factors=(*TWELVE[:3], "female", *TWELVE[4:]))
 # A world's place in this list seeds it, so a new one goes at the end.
 WORLDS = {
     "paper": Plan(Linear(), PAPER),
@@ -125,6 +133,20 @@ WORLDS = {
     "sorted_no_waste": Plan(
         replace(_LOGISTIC, tau_mean=0.07, tau_floor=_TAU_STAR, misweighting=0, sorting=0.15)
     ),
+    "emergency": Plan(EMERGENCY, PAPER),
+    "no_departure": _OF_CARE(_RIGHTLY),
+    "complaint": _OF_CARE(_COMPLAINTS),
+    "signal": _OF_CARE(replace(_RIGHTLY, noisier={"female": 0.75})),
+    "harm": _OF_CARE(replace(_RIGHTLY, harmed={"ccw_diabetes": 0.02})),
+    "wrong_doctor": _OF_CARE(_RIGHTLY, wrong_doctor=0.2),
+    "complaint_misweighted": _OF_CARE(
+        replace(
+            _COMPLAINTS,
+            underrated={"ccw_copd": -0.5, "ccw_arthritis": 0.5, "ccw_heart_failure": 0.5},
+        )
+    ),
+    "complaint_gap": _OF_CARE(replace(_COMPLAINTS, higher={"black": 0.02})),
+    "gap": _OF_CARE(replace(_RIGHTLY, higher={"black": 0.02})),
 }
 
 
@@ -136,28 +158,54 @@ class World:
     patients: Patients
     cells: Cells
     x: Covariates
+    wrong_doctor: float = 0.0
 
     @staticmethod
     def build(plan: Plan, size: Size, rng: np.random.Generator) -> "World":
         population = draw_population(*size, rng)
         names = [name for name in population if population[name].dtype == bool]
-        if plan.size[0] < PAPER[0] and not plan.every_covariate:
-            names = list(TWELVE)
+        if plan.factors or (plan.size[0] < PAPER[0] and not plan.every_covariate):
+            names = list(plan.factors or TWELVE)
             population = population[["doctor", "site", *names]]
         for assign in plan.assignments:
             assign(population, rng)
         stratum = population["within"].to_numpy() if "within" in population else None
         cells = Cells.crossing(population["site"].to_numpy(), stratum)
-        return World(plan.design, Patients.of(population), cells, encode(population, names))
+        x = encode(population, names)
+        return World(plan.design, Patients.of(population), cells, x, plan.wrong_doctor)
 
     def draw(self, rng: np.random.Generator) -> tuple[Visits, Draw]:
-        """A doctor's label is their place in the draw's arrays."""
+        """A doctor's label is their place in the draw's arrays. The study is told each patient's
+        harm, and the share of visits with the wrong doctor."""
         draw = self.design.draw(self.patients, rng)
         labels = [str(doctor) for doctor in range(self.patients.doctors)]
         by_visit = draw.tested, draw.positive, self.x, self.cells
         followed = isinstance(draw, LogisticDraw)
         missed = np.where(draw.tested, np.nan, draw.missed) if followed else None
-        return sort_visits(self.patients.doctor, labels, *by_visit, missed=missed), draw
+        visits = sort_visits(self._credited(rng), labels, *by_visit, missed=missed)
+        if isinstance(self.design, Logistic) and self.design.harmed:
+            harm = self.design.harm(self.patients)[visits.row]
+            visits = replace(visits, stakes=Stakes.of(0 * harm, harm, Calibration()))
+        return replace(visits, misattributed=self.wrong_doctor), draw
+
+    def _credited(self, rng: np.random.Generator) -> Ints:
+        """Within each site, some visits swap their doctors."""
+        doctor, site = self.patients.doctor.copy(), self.patients.site
+        if self.wrong_doctor:
+            rows = np.flatnonzero(rng.random(len(doctor)) < self.wrong_doctor)
+            one, other = (
+                each[np.argsort(site[each], kind="stable")]
+                for each in (rows, rng.permutation(rows))
+            )
+            doctor[one] = doctor[other]
+        return doctor
+
+    @property
+    def right_model(self) -> str:
+        """The one that should lead."""
+        if isinstance(self.design, Linear):
+            return "linear"
+        return "two_part" if self.design.complaint < 1 else "normal"
 
     def misweighting(self, draw: Draw) -> Floats:
         """The true Δ of each column, on the world's own scale."""
