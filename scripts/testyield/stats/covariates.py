@@ -62,6 +62,17 @@ class Covariates:
         columns = tuple(column for column, kept in zip(self.columns, keep, strict=True) if kept)
         return replace(self, columns=columns, order=self.order[keep])
 
+    def beside(self, other: "Covariates") -> "Covariates":
+        """With the columns of another matrix of the same rows."""
+        bits, more = 8 * len(self.packed), 8 * len(other.packed)
+        own = self.order + more * ~self.is_flag
+        added = other.order + bits + len(self.numbers) * ~other.is_flag
+        arrays = (
+            np.concatenate([getattr(self, name), getattr(other, name)])
+            for name in ("packed", "numbers", "centres")
+        )
+        return Covariates(self.columns + other.columns, *arrays, np.concatenate([own, added]))
+
     def column(self, index: int) -> Floats:
         """One column, in the user's own units."""
         place, bits = int(self.order[index]), 8 * len(self.packed)

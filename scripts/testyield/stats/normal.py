@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import scipy
 from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
@@ -12,10 +11,15 @@ from testyield.stats.linear import Floats
 SHAPE_ERROR = 0.1
 
 
+def density(z: Floats) -> Floats:
+    """φ(z). SciPy's `norm.pdf` checks its arguments, which takes several times as long."""
+    return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+
+
 def mills(z: Floats) -> Floats:
     """The inverse Mills ratio φ(z)/Φ(z): the mean of a standard normal that exceeds −z."""
     z = np.maximum(z, -30)
-    return np.asarray(scipy.stats.norm.pdf(z) / ndtr(z))
+    return np.asarray(density(z) / ndtr(z))
 
 
 def bivariate(h: Floats, k: Floats, correlation: float | Floats) -> Floats:

@@ -6,7 +6,7 @@ import pytest
 
 from support import normal_study as normal
 from support import small_study as small
-from support.fitting import Fitting
+from support.fitting import Fitting, read_visits
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.doctors import posteriors
@@ -45,12 +45,10 @@ def test_winning_is_not_fitting():
 
 
 def test_real_decisions_reject_the_linear_shape(public_data):
-    from testyield.testing.data.visit_table import read_visits
-
-    table = read_visits(public_data("decisions/seattle_stops.csv.gz"), small.SEATTLE, None)
+    table = read_visits(public_data("decisions/seattle_stops.csv.gz"), small.SEATTLE)
     shape = Fitting(arrange(table)).checks.shape
-    assert shape.fits == "normal"
-    assert shape.z > 4
+    assert shape.fits == "two_part"
+    assert shape.rejected["linear"][1] > 4
 
 
 @pytest.fixture(scope="module")

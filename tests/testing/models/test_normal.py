@@ -1,20 +1,23 @@
 """The normal model against statsmodels' probit, a dense likelihood, and doctors who decide."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 from scipy.special import ndtr
 
 from support import normal_study as normal
 from support import small_study as small
+from support.fitting import Fitting
 from testyield.testing.analyses.costs import costs
 from testyield.testing.analyses.headline import FIGURES
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.doctors import posteriors
-from testyield.testing.models.normal import identified as fit
+from testyield.testing.models.normal.curves import LOGISTIC, NORMAL
 from testyield.testing.models.normal.effects import Effects, fit_effects
 from testyield.testing.models.normal.propensity import fit_probit
 from testyield.testing.models.normal.yields import Yields
@@ -56,21 +59,29 @@ def test_doctors_effects_are_the_dense_mixed_models():
     assert found.doctor == pytest.approx(dense[:30], abs=1e-8)
 
 
+@pytest.mark.parametrize("curve", [NORMAL, LOGISTIC])
 @pytest.mark.parametrize("rho", [-0.2, 0.3, 0.9])
-def test_the_yield_is_the_mean_chance_over_the_signals_that_lead_to_a_test(rho):
+def test_the_yield_is_the_mean_chance_over_the_signals_that_lead_to_a_test(rho, curve):
     def integral(h, j):
         def chance(w):
-            return normal.chance((h + rho * w) / np.sqrt(1 - rho**2)) * stats.norm.pdf(w)
+            return (0.04 + 0.79 * curve.at((h + rho * w) / np.sqrt(1 - rho**2))) * stats.norm.pdf(w)
 
         return integrate.quad(chance, -j, 9, epsabs=1e-13)[0] / ndtr(j)
 
     for h, j in [(-2.5, -2.2), (-1, 0.4), (0.3, -1.5)]:
-        found, step = Yields(np.array([h]), np.array([j]), rho, 0.04, 0.83), 1e-3
+        found, step = Yields(np.array([h]), np.array([j]), rho, 0.04, 0.83, curve), 1e-3
         below, at, above = (integral(h + n * step, j) for n in (-1, 0, 1))
         by_propensity = (integral(h, j + step) - integral(h, j - step)) / (2 * step)
         expected = [at, (above - below) / (2 * step), (above - 2 * at + below) / step**2]
         ours = np.r_[found.value, found.by_risk, found.curvature, found.by_propensity]
         assert ours == pytest.approx([*expected, by_propensity], abs=1e-5)
+
+
+def with_normal_curve(fit):
+    """These doctors' risk has that curve, and no other."""
+    (outcome,) = fit.outcomes
+    own = outcome if outcome.solved.curve == NORMAL else outcome.under_other_curve()
+    return replace(fit, outcomes=[replace(own, other=None)])
 
 
 def dense_likelihood(table):
@@ -100,6 +111,7 @@ def test_the_outcome_equation_agrees_with_a_dense_likelihood():
     differ by their weights alone, and so by a small part of a standard error."""
     table = normal.draw(3, doctors=20, visits=1500, sites=1, spread=0.5)[0]
     found, (rho, errors, thresholds) = normal.fit(table), dense_likelihood(table)
+    found = with_normal_curve(found)
     table2, root = found.coefficients(), np.sqrt(1 - rho**2)
     assert found.scale.value == pytest.approx(rho, abs=found.scale.se / 2)
     at_same = found.with_scale(rho)
@@ -133,22 +145,28 @@ def large():
 
 
 @pytest.mark.parametrize("scale", ["site", normal.RHO, {"anchors": ["smoker", "age", "ward=c"]}])
-def test_the_headline_figures_are_those_of_doctors_who_decide(large, scale, monkeypatch):
-    monkeypatch.setattr(fit, "SHAPE_ERROR", 0)  # These doctors have the normal shape.
-    found = normal.figures(normal.fit(large[0], scale), 99)
+def test_the_headline_figures_are_those_of_doctors_who_decide(large, scale):
+    found = normal.figures(with_normal_curve(normal.fit(large[0], scale)), 99)
     for name, truth in normal.truths(*large).items():
         estimate, low, high = found[name]
         assert abs(estimate - truth) < high - low < 1.2 * truth, name
     assert set(FIGURES) < set(found)
 
 
-def test_the_spread_and_the_cost_of_misweighting_allow_for_the_shape(large):
-    """Where risk is logistic, they come out about 10% and 30% too high, however large the data.
-    With ρ given, sampling error alone would not reach that far."""
-    found = normal.figures(normal.fit(large[0], normal.RHO), 199)
-    for name, excess in (("tau_sd", 1.1), ("cost_misweighting", 1.3)):
-        estimate, low, high = found[name]
-        assert low < estimate / excess**2 and high > estimate, name
+def test_an_interval_spans_the_curves_that_the_data_allow(large):
+    fitted = normal.fit(large[0], normal.RHO)
+    found, (other,) = normal.figures(fitted, 99), fitted.alternatives()
+    assert {each.identified.solved.curve.name for each in (fitted, other)} == {"normal", "logistic"}
+    _, low, high = found["tau_mean"]
+    assert low < min(fitted.moments()[0], other.moments()[0])
+    assert high > max(fitted.moments()[0], other.moments()[0])
+
+
+def test_the_logistic_curve_is_near_the_logistic_and_has_an_inverse():
+    risk = np.geomspace(0.003, 0.997, 50)
+    index = special.logit(risk) * np.sqrt(3) / np.pi
+    assert LOGISTIC.at(index) == pytest.approx(risk, rel=0.032)
+    assert LOGISTIC.index_of(LOGISTIC.at(index)) == pytest.approx(index, abs=1e-4)
 
 
 def test_the_thinned_sample_gives_the_totals_of_all_visits(large):
@@ -197,6 +215,19 @@ def test_what_the_data_cannot_support_is_a_status(change, scale, reason):
 def test_the_tested_alone_predict_the_illness_among_the_untested():
     table, truth = normal.draw(11, doctors=200, visits=500, sites=20)
     ill = (truth["true"][~table["tested"]] - 0.04).sum() / 0.79
-    assert normal.fit(table, normal.RHO).estimates(0)["predicted_misses"] == pytest.approx(
-        ill, 0.05
-    )
+    found = normal.fit(table, normal.RHO).estimates(0)
+    assert found["predicted_misses"] == pytest.approx(ill, 0.05)
+    assert 0 < found["predicted_misses_low"] < ill < found["predicted_misses_high"] < 1.3 * ill
+
+
+@pytest.mark.parametrize("cut", [40, 50, 60])
+def test_the_interval_holds_the_misses_of_real_readers(public_data, cut):
+    reads = pd.read_csv(public_data("decisions/cardiac_ct_reads.csv.gz"))
+    reads = reads.assign(tested=reads["score"] > cut, doctor=reads["reader"] + reads["colour"])
+    table = reads.assign(positive=reads["tested"] & (reads["truth"] == 1), patient=reads["case"])
+    table = table[["doctor", "patient", "tested", "positive"]].assign(site=reads["colour"])
+    fit = Fitting(arrange(table), calibration={}).fit(small.NORMAL)
+    found, missed = fit.estimates(0), reads["truth"][~reads["tested"]].sum()
+    assert fit.verdict.computable == (cut < 60)  # There, readers who call more find no less often.
+    holds = found["predicted_misses_low"] < missed < found["predicted_misses_high"]
+    assert holds == fit.verdict.computable

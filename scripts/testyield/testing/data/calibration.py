@@ -100,9 +100,13 @@ class Calibration:
         is worth nothing."""
         if not math.isnan(self.threshold):
             return self.threshold
-        net_utility = self._benefit - self.harm_share * self.vsl - self.treatment_cost
         cost = self.test_cost + self.fp * self._benefit
-        return cost / net_utility if net_utility > 0 else math.nan
+        return cost / self.net_utility if self.net_utility > 0 else math.nan
+
+    @property
+    def net_utility(self) -> float:
+        """What one more positive among the same tests is worth."""
+        return self._benefit - self.harm_share * self.vsl - self.treatment_cost
 
     @property
     def _benefit(self) -> float:
@@ -111,11 +115,12 @@ class Calibration:
             return math.nan
         return self.sensitivity / (self.sensitivity - self.fp) * self.benefit_share * self.vsl
 
-    def value(self, tests: Any, positives: Any) -> dict[str, Any]:
-        """Equations 41 to 44, in dollars. They are linear in the tests and the positives."""
+    def value(self, tests: Any, positives: Any, extra: Any = 0) -> dict[str, Any]:
+        """Equations 41 to 44, in dollars. They are linear in the tests and the positives. `extra`
+        is what the patients' own benefit and harm add."""
         financial = tests * self.test_cost + positives * self.treatment_cost
         medical = positives * self.harm_share * self.vsl
-        benefit = (positives - self.fp * tests) * self._benefit
+        benefit = (positives - self.fp * tests) * self._benefit + extra
         parts = {"financial_cost": financial, "medical_cost": medical, "medical_benefit": benefit}
         parts["net_benefit"] = benefit - financial - medical
         return parts if self.priced else {key: math.nan * part for key, part in parts.items()}
@@ -125,11 +130,12 @@ class Calibration:
         money = self.value(tests, positives)
         return money["financial_cost"] + money["medical_cost"]
 
-    def saved(self, tests: Any, positives: Any) -> Any:
+    def saved(self, tests: Any, positives: Any, extra: Any = 0) -> Any:
         """The gain from dropping these tests. If chance or a model gives them fewer positives than
         fp alone would, their benefit is 0 and not below, so no gain exceeds what was `spent`."""
         benefit = self.value(tests, positives)["medical_benefit"]
-        return self.spent(tests, positives) - np.where(tests > 0, np.maximum(benefit, 0), benefit)
+        benefit = np.where(tests > 0, np.maximum(benefit, 0), benefit) + extra
+        return self.spent(tests, positives) - benefit
 
     def as_recorded(self, recorded: float, spurious: float) -> "Calibration":
         """Appendix D. If such shares of positive and of negative tests are recorded as positive,

@@ -8,11 +8,14 @@ import numpy as np
 
 from testyield.disclosure.counts import allowed, publishable, publishable_rows
 from testyield.disclosure.covariates import reportable_with
-from testyield.disclosure.people import headcount
-from testyield.stats.linear import Flags
+from testyield.disclosure.people import Tally, headcount
+from testyield.disclosure.review import report_withheld
+from testyield.stats.linear import Flags, Ints
 from testyield.status import Verdict, remark
+from testyield.testing.data.cells import renumber
 from testyield.testing.data.visits import Visits
 
+FEW_DOCTORS = 5
 LEFT_OUT = "Doctors under testing.min_tests are left out, as subtraction would give a small count."
 
 
@@ -46,3 +49,34 @@ def sample_counts(sample: Visits, min_tests: int, min_cell: int) -> dict[str, in
 def hidden_columns(visits: Visits, min_cell: int) -> Flags:
     """Covariates whose coefficient rests on few patients, or on few tested ones."""
     return ~reportable_with(visits.x, visits.tested, min_cell, visits.person)
+
+
+def commonest(group: Ints, value: Ints) -> Ints:
+    """For each group from 0 up, its most frequent value."""
+    values = int(value.max()) + 1
+    pairs, place = renumber(group * values + value)
+    order = np.lexsort([np.bincount(place), pairs // values])
+    top = order[np.diff(pairs[order] // values, append=-1) != 0]
+    found = np.zeros(int(group.max()) + 1, np.intp)
+    found[pairs[top] // values] = pairs[top] % values
+    return found
+
+
+def beyond_busiest(visits: Visits, group: Ints) -> Tally:
+    """Each group's patients of all but its busiest doctor."""
+    busiest = commonest(group + 1, visits.doctor)[group + 1]
+    return Tally.of(group, visits.patient, visits.doctor != busiest)
+
+
+def of_few_doctors(visits: Visits, group: Ints, groups: int, min_cell: int) -> Flags:
+    """The groups whose figures would be those of one doctor, or of a few among many."""
+    if min_cell <= 1:
+        return np.zeros(groups, dtype=bool)
+    doctors, others = (
+        np.pad(tally.sizes()[:, 0], (0, groups - tally.groups))
+        for tally in (Tally.of(group, visits.doctor, group >= 0), beyond_busiest(visits, group))
+    )
+    few = (doctors > 0) & ((others < min_cell) | (doctors < min(FEW_DOCTORS, visits.doctors)))
+    if few.any():
+        report_withheld("the groups that have few doctors")
+    return np.asarray(few)

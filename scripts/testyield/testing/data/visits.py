@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from testyield.disclosure.people import Tally, headcount
 from testyield.errors import InputError
 from testyield.stats.covariates import Column, Covariates
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, group_sums, independent
 from testyield.testing.data.cells import Cells, DoctorCells, renumber
+from testyield.testing.data.stakes import Stakes
 
 FEW_SITES = 10
 # The fields that have an entry for each visit, besides x and the cells.
-_BY_VISIT = ("tested", "positive", "row", "person", "day", "missed", "background")
+_BY_VISIT = ("tested", "positive", "row", "person", "day", "missed", "background", "stakes")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Visits:
     background  the same for a later window, rescaled to the length of the first
     person      the number of its patient, or None if nobody comes twice
     day         its date in days since 1970, or None without dates
+    stakes      how its benefit and harm differ from the calibration's, or None if they never do
+
+    `misattributed` is the share of visits that may be credited to the wrong doctor.
     """
 
     volume: Ints
@@ -48,6 +52,8 @@ class Visits:
     background: NDArray[np.floating]
     person: Ints | None = None
     day: NDArray[np.integer] | None = None
+    stakes: Stakes | None = None
+    misattributed: float = 0.0
 
     def __len__(self) -> int:
         return len(self.tested)
@@ -101,6 +107,25 @@ class Visits:
         if len(rows) == self.doctors:
             return self.mean_x * self.volume[:, None]
         return self.x.group_sums(rows.spread(np.arange(len(rows))), len(rows))
+
+    @cached_property
+    def gram(self) -> Floats:
+        return self.x.gram()
+
+    @cached_property
+    def gram_in_cells(self) -> Floats:
+        """x′x, with x measured from its cell's mean."""
+        rows, cells = self.doctor_cells, len(self.cells)
+        by_cell = group_sums(self.sum_x, rows.cell, cells)
+        size = np.maximum(np.bincount(rows.cell, rows.volume, cells), 1)
+        return np.asarray(self.gram - (by_cell.T / size) @ by_cell)
+
+    @cached_property
+    def varying(self) -> Flags:
+        """The columns that vary within doctors, and within cells, beyond what earlier ones explain."""
+        in_doctors = self.gram - (self.mean_x.T * self.volume) @ self.mean_x
+        kept = independent(in_doctors, np.diag(self.gram))
+        return kept & independent(self.gram_in_cells * np.outer(kept, kept), np.diag(self.gram))
 
     @cached_property
     def patients(self) -> tuple[int, ...]:

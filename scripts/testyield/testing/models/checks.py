@@ -1,6 +1,6 @@
 """What the data say about each model before any scale is chosen. It bears on every spec."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from testyield.status import Verdict, weak
@@ -31,10 +31,11 @@ class Checks:
     support: dict[str, Support]
 
     def allows(self, model: str) -> bool:
-        return self.support[model].allowed
+        """Whether it may lead."""
+        return self.support[model].allowed and model not in self.shape.spare
 
     def record(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self.shape).items() if key != "rejected"}
+        return {key: getattr(self.shape, key) for key in ("z", "fits", "brier", "miscalibration")}
 
 
 def run_checks(visits: Visits, **models: Decisions) -> Checks:
@@ -42,10 +43,11 @@ def run_checks(visits: Visits, **models: Decisions) -> Checks:
     if visits.groups.max() + 1 < FEW_CLUSTERS:
         screening &= weak(f"With under {FEW_CLUSTERS} doctors, intervals tend to be too narrow.")
     shape = compare_shapes(visits, models)
-    support = {
-        name: Support(_judge(name, models, shape) & screening, name not in shape.rejected)
-        for name in models
-    }
+    support = {}
+    for name in models:
+        judged = MODELS[name].extends if name in shape.spare else name
+        allowed = judged not in (*shape.rejected, *shape.replaced)
+        support[name] = Support(_judge(judged, models, shape) & screening, allowed)
     return Checks(shape, support)
 
 
@@ -56,15 +58,23 @@ def support_for(checks: Checks, model: str, fp: float = 0, largest_fp: float = 1
 
 
 def _judge(name: str, models: dict[str, Decisions], shape: Shape) -> Verdict:
-    if name in shape.rejected:
-        rival, z = shape.rejected[name]
+    if name in shape.replaced and shape.replaced[name] not in shape.rejected:
+        return weak(
+            f"The decisions reject the {name} shape: groups' test rates do not follow the doctor's "
+            "as one index would have them, as when the question arises for only some patients. Its "
+            f"figures can be far off. Use a spec with model: {shape.replaced[name]}."
+        )
+    contestant = shape.replaced.get(name, name)
+    if contestant in shape.rejected:
+        rival, z = shape.rejected[contestant]
         return weak(
             f"The decisions reject the {name} shape: {MODELS[name].misfit}, and the {rival} model "
             f"predicts held-out decisions better (z = {z:.1f}). Its figures can be far off. Use a "
-            f"spec with model: {rival}."
+            f"spec with model: {shape.replaced.get(rival, rival)}."
         )
     if shape.fits != name:
-        first, *rest = (other for other in models if other not in shape.rejected)
+        out = (*shape.rejected, *shape.spare, *shape.replaced)
+        first, *rest = (other for other in models if other not in out)
         return weak(
             f"The decisions cannot tell the {first} shape from the {' or the '.join(rest)} one, "
             "and the figures depend on it. Use more data or stronger covariates, and compare both."

@@ -21,8 +21,8 @@ ONE_DOCTOR = weak(
 )
 NO_SITE = (
     "scale: site needs each visit's site, and the data have none. Name the column in "
-    "testing.visits.site (for claims, testing.claims.site), which for one hospital holds the same "
-    "value in every row. Or use scale: {anchors: [...]}, or give the scale as a number."
+    "testing.visits.site (for claims, testing.claims.site), or for one hospital set "
+    "testing.visits.one_site to true. Or use scale: {anchors: [...]}, or give the scale as a number."
 )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from testyield.stats.linear import Floats, demean, group_sums
+from testyield.stats.linear import COLLINEAR, Floats, demean, group_sums
 from testyield.testing.data.visits import Visits
 
 # The chance of a test at each index and its derivative, given the SD of θ's posterior.
@@ -54,11 +54,18 @@ def shrunken_rates(visits: Visits) -> ShrunkenRates:
     return ShrunkenRates(tests, pull, np.sqrt(pull * noise / volume + 1e-12))
 
 
+def in_cells(visits: Visits, effects: Floats) -> Floats:
+    """Without those of columns that are constant within cells. A model that kept them would alone
+    know the cells' levels, and win for that and not for its shape."""
+    return np.asarray(effects * (np.diag(visits.gram_in_cells) > COLLINEAR * np.diag(visits.gram)))
+
+
 def other_half(visits: Visits, effects: Floats, influence: Floats) -> Floats:
     """x·b for each visit, with the b of the half that its doctor is not in. That is one Newton
     step from the whole sample's, by the doctors' `influence` (D × k)."""
     first = visits.halves(0)
     to_first = np.where(first[: len(influence)], 1.0, -1.0) @ influence
+    effects, to_first = in_cells(visits, effects), in_cells(visits, to_first)
     return visits.x.dot(effects) + visits.x.dot(to_first) * visits.spread(np.where(first, -1, 1.0))
 
 

@@ -1,7 +1,7 @@
 """What the analyses ask of a model. `registry` says where each part of it is found."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, ClassVar, Protocol
@@ -35,6 +35,14 @@ class Decisions(Protocol):
         """How far its shape misses the yield, if that is known before the outcome is fitted."""
 
     def held_out(self, visits: Visits, rates: ShrunkenRates) -> HeldOut: ...
+
+
+class Extension(Decisions, Protocol):
+    """Those of a model that `extends` another."""
+
+    @property
+    def p_simpler(self) -> float:
+        """The p-value of the other model, as a special case of this one."""
 
 
 class Spread(Protocol):
@@ -88,6 +96,31 @@ class Posteriors:
 
 
 @dataclass(frozen=True)
+class Margins:
+    """What each test shows of the threshold to which patients like its own are held.
+
+    threshold      the true chance of a positive result at the margin, as the model has it
+    surprise       what the test's own result adds to that: dτ/dμ times the result less μ
+    per_log_rate   how it moves with the log of the test rate, if the yield stays as it is
+    through_cell   the part of it that rests on reading its cell's test rate as risk or threshold
+    per_effect     how it moves with x·b, and `effect_errors` a root of the covariance of b (any × k)
+
+    `by_doctor` has each doctor's τ, and `chance` each visit's chance of a test. `tests_at` takes
+    some visits, their threshold and another, and gives the factor by which their tests would change.
+    """
+
+    threshold: Floats
+    surprise: Floats
+    per_log_rate: Floats
+    through_cell: Floats
+    per_effect: Floats
+    effect_errors: Floats
+    by_doctor: Floats
+    chance: Floats
+    tests_at: Callable[[Flags, float, float], float]
+
+
+@dataclass(frozen=True)
 class Variant:
     """Another form of a model, fitted to the doctors who are `kept`, unless it is `refused`."""
 
@@ -101,7 +134,7 @@ class Variant:
 class Fit(ABC):
     """One spec, from its model's stored stages. `visits` holds all doctors, and `sample` those
     whom the model describes. It has an outcome for each of the false positive `rates`, of which the
-    calibration's is the first."""
+    calibration's is the first. If its model extends another, `simpler` is the spec under that."""
 
     # Values of the scale at which to show the results.
     SCALES: ClassVar[Sequence[float]]
@@ -112,6 +145,7 @@ class Fit(ABC):
     outcomes: Sequence[Any]
     rates: Sequence[float]
     seed: int
+    simpler: "Fit | None" = None
 
     def __post_init__(self) -> None:
         self.practice = cache(self.practice_at)
@@ -162,6 +196,13 @@ class Fit(ABC):
         """The model's own part of estimates.json."""
         mean, sd = self.moments()
         return {"tau_mean": mean, "tau_sd": sd, "p_any_misweighting": None}
+
+    def alternatives(self) -> Sequence["Fit"]:
+        """The same spec under other assumptions that the data allow. An interval spans them all."""
+        return []
+
+    def margins(self) -> Margins | None:
+        return None
 
     def with_scale(self, scale: float) -> "Fit":
         """The fit if the scale were given as this number."""

@@ -43,11 +43,12 @@ def with_same_tests(tests: Callable[[Floats], float], shift: Floats, reach: floa
 @dataclass(frozen=True)
 class Expected:
     """The tests and positives to expect of some `visits` of the sample, given by their places.
-    They are weighted so as to stand for all."""
+    They are weighted so as to stand for all. `extra` is as in `Totals`."""
 
     visits: Ints | slice
     tests: Floats
     positives: Floats
+    extra: float = 0.0
 
     def among(self, rows: Flags) -> tuple[float, float]:
         """The tests and the positives in any chosen rows of the sample."""
@@ -86,7 +87,7 @@ class Practice(ABC):
     def totals(self, policy: Policy = TODAY) -> Totals:
         if policy not in self._totals:
             found = self.expected(policy)
-            sums = float(found.tests.sum()), float(found.positives.sum())
+            sums = float(found.tests.sum()), float(found.positives.sum()), found.extra
             self._totals[policy] = Totals(self.observed.visits, *sums)
         return self._totals[policy]
 

@@ -3,12 +3,12 @@
 A model is a folder beside this file, and an entry below. `interface` says what it must provide.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Model:
-    """The first four name what its folder provides, as `module:name`.
+    """The first four name what it provides, as `folder.module:name`.
 
     decisions   (visits, min_tests, min_cell) → `Decisions`: who is tested
     outcome     (visits, decisions, support, **`depends_on`) → who is positive, in any form
@@ -18,6 +18,8 @@ class Model:
     depends_on  the keys of a spec, and of the calibration, that change its outcome
     misfit      what the decisions show when they reject it
     min_tests   whether it leaves out doctors under testing.min_tests
+    extends     a model that is a special case of it. Its `decisions` then take (visits, simpler,
+                share), and are an `Extension`. Its `fit` takes the `simpler` one too
     """
 
     decisions: str
@@ -28,6 +30,7 @@ class Model:
     depends_on: tuple[str, ...]
     misfit: str
     min_tests: bool = False
+    extends: str = ""
 
     @property
     def has_marginal_visits(self) -> bool:
@@ -37,27 +40,32 @@ class Model:
 # Where the data cannot choose between two, the later one leads.
 MODELS = {
     "linear": Model(
-        "decisions:fit_decisions",
-        "outcome:fit_outcome",
-        "practice:practice_of",
-        "fit:LinearFit",
+        "linear.decisions:fit_decisions",
+        "linear.outcome:fit_outcome",
+        "linear.practice:practice_of",
+        "linear.fit:LinearFit",
         symbol="κ",
         depends_on=("scale", "marginal", "shrinkage"),
         misfit="a risk factor adds more tests for doctors who test more",
         min_tests=True,
     ),
     "normal": Model(
-        "propensity:publishable_probit",
-        "outcome:fit_outcome",
-        "practice:practice_of",
-        "fit:NormalFit",
+        "normal.propensity:publishable_probit",
+        "normal.outcome:fit_outcome",
+        "normal.practice:practice_of",
+        "normal.fit:NormalFit",
         symbol="ρ",
         depends_on=("fp", "sensitivity"),
         misfit="a risk factor adds as many tests whoever the doctor is",
     ),
 }
+MODELS["two_part"] = replace(
+    MODELS["normal"], decisions="two_part.decisions:fit_two_part", extends="normal"
+)
+# It reads a group's test rate otherwise than any single index does, so findings must hold in it too.
+SECOND_READING = "two_part"
 
 
 def function_of(model: str, part: str) -> str:
     """The full name of what a model provides."""
-    return f"testyield.testing.models.{model}.{getattr(MODELS[model], part)}"
+    return f"testyield.testing.models.{getattr(MODELS[model], part)}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from testyield.disclosure.counts import is_small
 from testyield.disclosure.review import report_withheld
+from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable
 from testyield.testing.data.calibration import Calibration
 
@@ -16,24 +17,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Totals:
-    """Observed totals also know their untested, negative and positive `patients`."""
+    """`extra` is the dollars that the patients' own benefit and harm add to the calibration's.
+    Observed totals also know their untested, negative and positive `patients`."""
 
     visits: float
     tests: float
     positives: float
+    extra: float = 0.0
     patients: tuple[int, ...] = ()
 
     @staticmethod
     def observed(sample: "Visits") -> "Totals":
         tests, positives = int(sample.tested.sum()), int(sample.positive.sum())
-        return Totals(len(sample.tested), tests, positives, sample.patients)
+        return Totals(len(sample.tested), tests, positives, patients=sample.patients)
 
     def plus(self, other: "Totals", times: float) -> "Totals":
-        tests, positives = (
-            self.tests + times * other.tests,
-            self.positives + times * other.positives,
-        )
-        return Totals(self.visits, tests, positives)
+        return Totals(self.visits, *(self.sums + times * other.sums))
+
+    @property
+    def sums(self) -> Floats:
+        """What `Calibration.value` takes."""
+        return np.array([self.tests, self.positives, self.extra])
 
     def too_small(self, min_cell: int) -> bool:
         counts = [self.tests, self.positives, self.tests - self.positives, self.visits - self.tests]
@@ -41,8 +45,7 @@ class Totals:
 
 
 def gain(totals: Totals, actual: Totals, calibration: Calibration) -> float:
-    change = calibration.value(totals.tests - actual.tests, totals.positives - actual.positives)
-    return float(change["net_benefit"])
+    return float(calibration.value(*(totals.sums - actual.sums))["net_benefit"])
 
 
 def disclosure(sample: "Visits", min_cell: int, fit: Verdict | None = None) -> Verdict:

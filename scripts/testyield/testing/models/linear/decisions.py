@@ -3,15 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
+from testyield.stats.normal import density
 from testyield.status import Verdict
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.deciles import by_decile, miscalibration
 from testyield.testing.models.diagnostics import Diagnostic
-from testyield.testing.models.held_out import HeldOut, ShrunkenRates, held_out_chance, other_half
+from testyield.testing.models.held_out import (
+    HeldOut,
+    ShrunkenRates,
+    held_out_chance,
+    in_cells,
+    other_half,
+)
 from testyield.testing.models.linear.diagnostics import skill_test
 from testyield.testing.models.linear.propensity import Propensity, fit_propensity
 from testyield.testing.models.linear.site_scale import site_scale, yield_slopes
@@ -47,7 +53,7 @@ class LinearDecisions:
         index = other_half(visits, effects, self.propensity.influence)
         start = rates.tests / visits.volume
         chance = held_out_chance(visits, rates, index, _chance, start, rates.sd)
-        return HeldOut(chance, visits.x.dot(effects))
+        return HeldOut(chance, visits.x.dot(in_cells(visits, effects)))
 
 
 def fit_decisions(visits: Visits, min_tests: int, min_cell: int) -> LinearDecisions:
@@ -63,5 +69,5 @@ def fit_decisions(visits: Visits, min_tests: int, min_cell: int) -> LinearDecisi
 def _chance(index: Floats, sd: Floats) -> tuple[Floats, Floats]:
     """The mean of max(0, I), capped at 1."""
     above = ndtr(index / sd)
-    chance = index * above + sd * scipy.stats.norm.pdf(index / sd)
+    chance = index * above + sd * density(index / sd)
     return np.minimum(chance, 1), above * (chance < 1)

@@ -15,6 +15,7 @@ from testyield.testing.models.bootstrap import Bootstrap
 from testyield.testing.models.interface import (
     Coefficients,
     Fit,
+    Margins,
     Posteriors,
     RawThresholds,
     Row,
@@ -198,6 +199,36 @@ class LinearFit(Fit):
         per_scale = doctors.x @ solution.per_scale - doctors.propensity
         influence = group_sums(solution.scale.influence, self.visits.clusters, 0)
         return RawThresholds(doctors.raw, doctors.pooled_noise, per_scale, influence)
+
+    def margins(self) -> Margins | None:
+        """τ + x·Δ is the yield less κ·I. A cell's level of testing is not kept apart."""
+        if not self.verdict.computable:
+            return None
+        practice, sample, scale = self.outcome.practice, self.sample, self.scale.value
+        index, doctors = (
+            practice.propensity[sample.tested],
+            np.full(sample.doctors, self.moments()[0]),
+        )
+        threshold = self.moments()[0] + practice.misweighting[sample.tested]
+
+        def tests_at(chosen: Flags, own: float, other: float) -> float:
+            shifts = (own - other) / (2 * scale), 0
+            new, old = (
+                np.clip(practice.propensity[chosen[: len(sample)]] + s, 0, 1).sum() for s in shifts
+            )
+            return float(new / max(old, 1e-12))
+
+        return Margins(
+            threshold=threshold,
+            surprise=sample.positive[sample.tested] - threshold - scale * index,
+            per_log_rate=-scale * index,
+            through_cell=0 * index,
+            per_effect=np.full(len(index), -scale),
+            effect_errors=self.fitted.propensity.influence,
+            by_doctor=doctors,
+            chance=np.clip(practice.propensity, 0, 1),
+            tests_at=tests_at,
+        )
 
     def spread(self) -> Spread:
         return self.fitted.model

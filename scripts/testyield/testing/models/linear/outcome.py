@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from testyield.status import weak
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.checks import Support
 from testyield.testing.models.linear.decisions import LinearDecisions
@@ -21,7 +22,15 @@ def fit_outcome(
     marginal: float,
     shrinkage: str,
 ) -> LinearOutcome:
-    propensity = replace(decisions.propensity, verdict=decisions.verdict & support.verdict)
+    verdict = decisions.verdict & support.verdict
+    if visits.stakes:
+        verdict &= weak("The linear model takes benefit and harm to be the same for all patients.")
+    if visits.misattributed:
+        verdict &= weak(
+            "The linear model does not allow for visits credited to the wrong doctor, which make "
+            "thresholds seem more alike than they are."
+        )
+    propensity = replace(decisions.propensity, verdict=verdict)
     equation = Equation13(Tested.of(visits.first(propensity.doctors), propensity), marginal)
     solution = solve(visits, propensity, equation, scale, decisions.site_scale(support.allowed))
     return Fitted.of(visits, propensity, solution, shrinkage).outcome()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from testyield.stats.linear import Flags, group_sums
+from testyield.stats.linear import Flags, Floats, group_sums
 from testyield.status import Verdict, not_computable, weak
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.diagnostics import (
@@ -38,19 +38,24 @@ def assumptions(visits: Visits, probit: Probit, shape_fits: bool) -> Diagnostic:
 
 def skill_test(probit: Probit) -> Diagnostic:
     """A doctor with a sharper signal leans less on x, so unequal skill spreads doctors' slopes on
-    x·b. With S a doctor's score for their slope and A its information, E S² = A + σ²·A²."""
-    score, information = probit.slopes
-    score = score - information * score.sum() / max(information.sum(), 1e-300)
-    variance, influence = moment_variance(score**2, information, information**2)
-    se = float(np.linalg.norm(influence))
-    p, sd = float(ndtr(-variance / se)) if se > 0 else np.nan, max(variance, 0) ** 0.5
-    verdict = Verdict()
-    if p < SKILL_LEVEL and sd > MATERIAL:
+    x·b. With S a doctor's score for their slope and A its information, E S² = A + σ²·A².
+    Skill bears on all risk factors, so the spread must show without the strongest too."""
+    whole, rest = (_spread_of_slopes(*each) for each in probit.slopes)
+    (sd, p), verdict = whole, Verdict()
+    if max(p, rest[1]) < SKILL_LEVEL and sd > MATERIAL:
         verdict = weak(
             f"Doctors differ by about {sd:.0%} in how much they respond to patients' risk factors, "
             "as they would if their skill differed, so one scale does not fit them all."
         )
-    return Diagnostic({"slope_sd": sd, "p": p}, verdict)
+    return Diagnostic({"slope_sd": sd, "p": max(p, rest[1])}, verdict)
+
+
+def _spread_of_slopes(score: Floats, information: Floats) -> tuple[float, float]:
+    """σ, and the p-value of none."""
+    score = score - information * score.sum() / max(information.sum(), 1e-300)
+    variance, influence = moment_variance(score**2, information, information**2)
+    se = float(np.linalg.norm(influence))
+    return max(variance, 0) ** 0.5, float(ndtr(-variance / se)) if se > 0 else np.nan
 
 
 def dominant_doctor(probit: Probit, equation: OutcomeEquation) -> Flags:

@@ -3,7 +3,7 @@
     h = ρ·J + t + x·Δ,      t = c₀ + c₁·site + c₂·period + c₃·u
 
 See `yields` for h, J and μ. Site, period and u are the parts of the doctor's θ in that cell, and
-t places the threshold: τ = fp + (s − fp)·Φ(t/√(1 − ρ²)). The coefficients (c, Δ) solve
+t places the threshold: τ = fp + (s − fp)·F(t/√(1 − ρ²)). The coefficients (c, Δ) solve
 
     Σ z·w·(Z + firth − μ) = prior·(c, Δ)
 
@@ -16,11 +16,11 @@ Holding both fixed makes the solution a smooth function of ρ.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from testyield.stats.linear import Flags, Floats, Ints, demean, independent, quadratic
 from testyield.stats.outliers import without_heaviest
 from testyield.testing.data.visits import Visits
+from testyield.testing.models.normal.curves import Curve
 from testyield.testing.models.normal.propensity import Probit
 from testyield.testing.models.normal.yields import Yields
 
@@ -61,8 +61,8 @@ class OutcomeEquation:
     """`design` and `instruments` (n × p) hold the regressors and z. `estimated` (k) marks the
     covariates that the tests can tell apart; the others' columns are 0."""
 
-    def __init__(self, visits: Visits, probit: Probit, fp: float, sensitivity: float):
-        self.accuracy = fp, sensitivity
+    def __init__(self, visits: Visits, probit: Probit, fp: float, sensitivity: float, curve: Curve):
+        self.accuracy, self.curve = (fp, sensitivity), curve
         rows, tested = visits.doctor_cells, np.flatnonzero(visits.tested)
         row = np.searchsorted(np.cumsum(rows.volume), tested, side="right")
         self.doctor, cell = rows.doctor[row], rows.cell[row]
@@ -118,7 +118,7 @@ class OutcomeEquation:
         fp, sensitivity = self.accuracy
         coefficients = np.zeros(len(self.prior))
         ill = (self.result.mean() - fp) / (sensitivity - fp)
-        coefficients[LEVEL] = ndtri(ill) * np.sqrt(1 - REFERENCE**2) - REFERENCE / 2
+        coefficients[LEVEL] = self.curve.index_of(ill) * np.sqrt(1 - REFERENCE**2) - REFERENCE / 2
         for _ in range(MAX_ITERATIONS):
             yields = self._yields(coefficients, REFERENCE)
             weight = yields.by_risk / yields.variance
@@ -134,7 +134,7 @@ class OutcomeEquation:
     def _yields(self, coefficients: Floats, scale: float) -> Yields:
         propensity = np.clip(self.propensity, -5, 5)
         risk = np.clip(scale * propensity + self.design @ coefficients, -7, 7)
-        return Yields(risk, propensity, scale, *self.accuracy)
+        return Yields(risk, propensity, scale, *self.accuracy, self.curve)
 
     def _damped(self, step: Floats, scale: float) -> tuple[Floats, float]:
         """The step, cut so that it moves no visit's risk far, and the most that it would."""

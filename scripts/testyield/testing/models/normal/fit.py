@@ -1,6 +1,7 @@
 """A fitted spec of the normal model, as the analyses see it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from testyield.testing.models.bootstrap import Bootstrap
 from testyield.testing.models.interface import (
     Coefficients,
     Fit,
+    Margins,
     Posteriors,
     RawThresholds,
     Row,
@@ -21,6 +23,8 @@ from testyield.testing.models.interface import (
 from testyield.testing.models.normal import inference
 from testyield.testing.models.normal.bootstrap import NormalBootstrap, half_error
 from testyield.testing.models.normal.identified import Identified
+from testyield.testing.models.normal.margins import margins
+from testyield.testing.models.normal.misses import misses_interval
 from testyield.testing.models.normal.practice import NormalPractice, practice_in
 from testyield.testing.models.normal.propensity import Probit
 from testyield.testing.models.normal.thresholds import Tabulated
@@ -29,21 +33,34 @@ from testyield.testing.models.scale import Scale
 from testyield.testing.models.totals import Totals
 
 THINNED = 5_000
+MISSES = ("predicted_misses", "predicted_misses_low", "predicted_misses_high")
 NUMBERS = (
     *("tau_mean", "tau_mean_se", "tau_sd", "tau_variance"),
     *("p_any_spread", "p_any_misweighting", "mean_absolute_misassessment"),
 )
 
 
+@dataclass
 class NormalFit(Fit):
+    """It serves the two-part model too. Its `alternatives` take the `other_curve`, a share of
+    visits to be credited to the `wrong_doctor`, or the question to arise at every visit, as the
+    `simpler` fit does."""
+
     SCALES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
     decisions: Probit
+    other_curve: bool = False
+    wrong_doctor: float = 0.0
+    simpler: "NormalFit | None" = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.visits = self.visits.first(self.decisions.doctors)
         outcomes = dict(zip(self.rates, self.outcomes, strict=True))
-        self.identified_at = cache(lambda fp: Identified(outcomes[fp], self.spec["scale"]))
+        if self.other_curve:
+            outcomes |= {fp: o.under_other_curve() for fp, o in outcomes.items() if o.other}
+        self.identified_at = cache(
+            lambda fp: Identified(outcomes[fp], self.spec["scale"], self.wrong_doctor)
+        )
 
     @property
     def identified(self) -> Identified:
@@ -73,36 +90,57 @@ class NormalFit(Fit):
             values = [fit.model.mean, inference.mean_error(fit), fit.model.sd, fit.model.sd**2]
             values += [inference.any_spread_p(fit), inference.any_misweighting_p(fit)]
             values.append(self.misassessment())
-        known = fit.verdict.computable
+        misses = [np.nan] * 3
+        if fit.verdict.computable:
+            shapes = [f.identified for f in [self, *self.alternatives()] if not f.wrong_doctor]
+            ends = misses_interval(shapes, self.visits.clusters, self.seed)
+            misses = [self._practice.ill_untested(), *ends]
         return {
             "fp": fit.outcome.fp,
             "sensitivity": fit.outcome.sensitivity,
             "propensity_converged": probit.converged,
             "propensity_iterations": probit.iterations,
             "propensity_sse": probit.sse,
-            "predicted_misses": self._practice.ill_untested if known else np.nan,
+            "curve": fit.solved.curve.name if fit.outcome.solved else None,
+            **probit.record(),
+            **dict(zip(MISSES, misses, strict=True)),
         } | dict(zip(NUMBERS, values, strict=True))
+
+    def alternatives(self) -> list["NormalFit"]:
+        shapes = [self, *filter(None, [self.simpler])]
+        shapes += [replace(self, other_curve=True)] * any(o.other for o in self.outcomes)
+        if share := self.visits.misattributed:
+            shapes += [replace(fit, wrong_doctor=share) for fit in shapes]
+        return [fit for fit in shapes[1:] if fit.verdict.computable]
+
+    def margins(self) -> Margins | None:
+        if not self.verdict.computable:
+            return None
+        return margins(self.visits, self.decisions, self.identified.model)
 
     def coefficients(self) -> Coefficients:
         """Points of probability are the index's coefficients times the mean slope of the link."""
         probit, unknown = self.decisions, np.full(len(self.decisions.kept), np.nan)
-        effect = np.where(probit.kept & probit.bounded, probit.effects, np.nan)
-        effect_se = np.where(probit.kept, np.linalg.norm(probit.influence, axis=0), np.nan)
         errors, se, ends, slope, root = unknown, unknown, np.array([unknown] * 2), np.nan, np.nan
         if self._fitted:
             errors, se, ends = inference.misweighting(self.identified)
             slope, root = inference.mean_slope(self.identified), np.sqrt(1 - self.scale.value**2)
         return Coefficients(
-            *(probit.slope * effect, probit.slope * effect_se, slope * errors, slope * se),
+            *(*probit.on_testing(), slope * errors, slope * se),
             2 * ndtr(-np.abs(errors / se)),
             ends,
             self.verdict,
-            {"probit_effect": effect, "probit_misweighting": errors / root},
+            probit.columns() | {"probit_misweighting": errors / root},
             ["Effects are averages in points of probability. The CSV has the probit's own."],
         )
 
     def propensities(self) -> Floats:
-        return self.visits.totals(ndtr(self.decisions.of(self.visits))) / self.visits.volume
+        return (
+            self.visits.totals(
+                self.decisions.arises(self.visits) * ndtr(self.decisions.of(self.visits))
+            )
+            / self.visits.volume
+        )
 
     def practice_at(self, fp: float) -> Practice:
         return practice_in(self.identified_at(fp))

@@ -6,11 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import SHAPE_ERROR
 from testyield.status import Verdict, weak
 from testyield.testing.models import deciles
 from testyield.testing.models.diagnostics import ONE_DOCTOR
-from testyield.testing.models.normal.equation import PARTS
 from testyield.testing.models.normal.identification import (
     HIGHEST,
     Condition,
@@ -18,7 +16,7 @@ from testyield.testing.models.normal.identification import (
     estimate_scale,
     without_anchors,
 )
-from testyield.testing.models.normal.outcome import SPREAD, TESTS, NormalOutcome, Solved, along
+from testyield.testing.models.normal.outcome import SPREAD, NormalOutcome, Solved, along
 from testyield.testing.models.normal.thresholds import NormalModel, site_residuals
 from testyield.testing.models.scale import Assumption, Scale, no_scale
 
@@ -29,8 +27,11 @@ LOWEST = 0.02
 
 @dataclass(frozen=True)
 class Identified:
+    """It takes a share of the visits to be credited to the `wrong_doctor`."""
+
     outcome: NormalOutcome
     assumption: Assumption
+    wrong_doctor: float = 0.0
 
     @property
     def solved(self) -> Solved:
@@ -74,9 +75,9 @@ class Identified:
         own = self.constrained(along(parameters, scale), scale)
         own[SPREAD] = max(own[SPREAD], 0)
         residuals = site_residuals(self.solved, scale, own, error)
-        return NormalModel(
-            self.solved, self.outcome.fp, self.outcome.sensitivity, scale, own, *residuals
-        )
+        accuracy = self.outcome.fp, self.outcome.sensitivity
+        model = NormalModel(self.solved, *accuracy, scale, own, *residuals).net_of_allowance()
+        return model.with_wrong_doctors(self.wrong_doctor) if self.wrong_doctor else model
 
     def constrained(self, parameters: Floats, scale: float) -> Floats:
         covariance = along(self.solved.path.covariance, scale)
@@ -89,17 +90,11 @@ class Identified:
         return np.asarray((weights[self.solved.member] - 1) @ path.influence + path.shared @ shock)
 
     def resampled(self, errors: Floats, rng: np.random.Generator) -> tuple[float, NormalModel]:
-        """The replicate's ρ and its model. The marginal yield fixes the mean threshold, but the
-        spread of thresholds and Δ/ρ also rest on the normal shape, so they get an error for it. It
-        is centred on logistic risk, where both are too large, and normal risk is one SD away."""
+        """The replicate's ρ and its model."""
         parameters = self.solved.path.parameters + errors
         scale = self.condition.root(parameters)
         inside = float(np.clip(scale, min(LOWEST, self.scale.value), HIGHEST))
-        of_sites, of_shape = rng.standard_normal(2)
-        factor = np.exp(SHAPE_ERROR * (of_shape - 1))
-        parameters[:, SPREAD] *= factor
-        parameters[:, PARTS:TESTS] *= factor
-        return scale, self.at(inside, parameters, of_sites)
+        return scale, self.at(inside, parameters, rng.standard_normal())
 
     @cached_property
     def per_scale(self) -> Floats:

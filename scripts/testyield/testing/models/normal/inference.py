@@ -1,7 +1,6 @@
 """The normal model's standard errors and tests, by the delta method over clusters."""
 
 import numpy as np
-import scipy
 from scipy.special import chdtrc, ndtr
 
 from testyield.stats.linear import Floats
@@ -34,7 +33,7 @@ def misweighting(fit: Identified) -> tuple[Floats, Floats, Floats]:
     se = np.sqrt(np.where(free, _variances(fit, scale.value) + passed_on, np.nan))
     low, high = np.clip([scale.low, scale.high], LOWEST, HIGHEST)
     scores = [
-        fit.constrained(along(fit.solved.path.parameters, at), at)[PARTS:TESTS]
+        fit.at(at, fit.solved.path.parameters).misweighting
         / np.sqrt(np.where(free, _variances(fit, at), np.nan))
         for at in np.linspace(low, high, 5)
     ]
@@ -49,9 +48,13 @@ def any_misweighting_p(fit: Identified) -> float:
     used = PARTS + np.flatnonzero(fit.solved.estimated & (fit.solved.few_rows[1] == 1))
     if len(used) - (not given) < 1:
         return np.nan
+    allowed = np.zeros(path.parameters.shape[1])
+    if fit.solved.allowance:
+        allowed[PARTS:TESTS] = fit.model.justified * fit.solved.allowance.on_x
 
     def statistic(scale: float) -> float:
-        errors, shared = along(path.parameters, scale)[used], along(path.shared, scale)[used]
+        errors = (along(path.parameters, scale) - allowed)[used]
+        shared = along(path.shared, scale)[used]
         covariance = along(path.covariance, scale)[np.ix_(used, used)] + shared @ shared.T
         return float(errors @ np.linalg.solve(covariance, errors))
 
@@ -132,5 +135,6 @@ def _gradient(model: NormalModel) -> Floats:
 
 def _density(model: NormalModel) -> Floats:
     """Each doctor's dτ/dt, averaged over their posterior."""
-    spread = np.sqrt(1 - model.scale**2 + model.index_sd**2)
-    return (model.sensitivity - model.fp) * scipy.stats.norm.pdf(model.index / spread) / spread
+    root = np.sqrt(1 - model.scale**2)
+    slope = model.solved.curve.slope(model.index / root, model.index_sd / root)
+    return np.asarray((model.sensitivity - model.fp) * slope / root)

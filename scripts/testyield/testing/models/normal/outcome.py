@@ -4,17 +4,20 @@ Every spec of the normal model is a point on this path, and so is every bootstra
 depends on the test's false positive rate and sensitivity, and on nothing else of the calibration.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from testyield.stats.clustering import repeated, shared_root
 from testyield.stats.linear import Flags, Floats, Ints, group_sums
+from testyield.stats.normal import mills
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.checks import Support
 from testyield.testing.models.deciles import by_decile
 from testyield.testing.models.diagnostics import Diagnostic, few_rows_verdict
+from testyield.testing.models.normal.allowance import Allowance
+from testyield.testing.models.normal.curves import LOGISTIC, NORMAL, Curve
 from testyield.testing.models.normal.diagnostics import assumptions, dominant_doctor
 from testyield.testing.models.normal.equation import (
     DOCTOR,
@@ -32,6 +35,9 @@ ANGLES = np.linspace(-0.3, 1.26, 9)
 # After the p coefficients come three more parameters: the factors on the number of tests and on
 # the spread of u, which are 1 at the estimates, and the yield.
 TESTS, SPREAD, YIELD = -3, -2, -1
+# The normal curve leads if its log likelihood is higher by the first. A curve is ruled out by the
+# second. They are the 5% and the 1% points of a test with one degree of freedom.
+PREFERRED, RULED_OUT = 1.92, 3.32
 
 
 @dataclass(frozen=True)
@@ -40,11 +46,12 @@ class Path:
 
     parameters  (P)
     influence   each cluster's share of their sampling error (G × P)
-    shared      a root of the covariance that patients in several clusters add (P × P)
+    shared      a root of the covariance that patients in several clusters add, and a prior (P × any)
     covariance  that of the coefficients, if each result has the model's own variance (p × p)
     by_doctor   sums over a doctor's tests of w·(Z − μ), w·μ′ and w²·μ·(1 − μ) (3 × D)
-    slopes      means over the tests: of μ′, of μ″/μ′, and of the rise in h that a unit of J equals
+    slopes      means over the tests: of μ′, μ″/μ′, the rise in h that a unit of J equals, and φ/Φ of J
     deciles     the results beside μ at their site's own level, from `deciles.by_decile`
+    likelihood  the log likelihood of the results
     """
 
     parameters: Floats
@@ -54,13 +61,14 @@ class Path:
     by_doctor: Floats
     slopes: Floats
     deciles: Floats
+    likelihood: Floats
 
 
 @dataclass(frozen=True)
 class Solved:
     """`effects` is b, `member` has one doctor of each cluster, and `assumptions` holds the tests
     of what a scale from cells assumes. Δ is `estimated` where the tests tell it and the data bound
-    its b. `few_rows` is from `without_heaviest` (2 × k)."""
+    its b. `few_rows` is from `without_heaviest` (2 × k). The `path` is for this `curve`."""
 
     path: Path
     estimated: Flags
@@ -71,17 +79,26 @@ class Solved:
     sample: Sample
     assumptions: Diagnostic
     dominant: Flags
+    curve: Curve
+    allowance: Allowance | None
 
 
 @dataclass(frozen=True)
 class NormalOutcome:
-    """Unless the verdict is computable, nothing is `solved`."""
+    """Unless the verdict is computable, nothing is `solved`. `other` is the path under the
+    other curve, if the data allow that too."""
 
     fp: float
     sensitivity: float
     observed: Totals
     solved: Solved | None
     verdict: Verdict
+    other: Path | None = None
+
+    def under_other_curve(self) -> "NormalOutcome":
+        assert self.solved and self.other
+        curve = NORMAL if self.solved.curve.name == LOGISTIC.name else LOGISTIC
+        return replace(self, solved=replace(self.solved, path=self.other, curve=curve), other=None)
 
 
 def along(values: Floats, scale: float | Floats) -> Floats:
@@ -98,7 +115,7 @@ def along(values: Floats, scale: float | Floats) -> Floats:
 def fit_outcome(
     visits: Visits, decisions: Probit, support: Support, fp: float, sensitivity: float
 ) -> NormalOutcome:
-    """Skill is not tested under a shape that does not fit."""
+    """Under a shape that does not fit, skill is not tested, and only the logistic curve is tried."""
     probit, visits = decisions, visits.first(decisions.doctors)
     observed = Totals.observed(visits)
     verdict = probit.verdict & support.verdict
@@ -106,12 +123,16 @@ def fit_outcome(
         verdict &= _possible(visits, fp, sensitivity)
     if not verdict.computable:
         return NormalOutcome(fp, sensitivity, observed, None, verdict)
-    equation = OutcomeEquation(visits, probit, fp, sensitivity)
-    roots = _solve(equation)
-    site = usual_sites(visits)[equation.doctor]
-    points = [_point(visits, probit, equation, root, site) for root in roots]
-    path = Path(*(np.array(field) for field in zip(*points, strict=True)))
-    if not all(root.converged for root in roots[1:-1]):
+    equation = OutcomeEquation(visits, probit, fp, sensitivity, LOGISTIC)
+    (path, converged), other = _path(visits, probit, equation), None
+    if support.allowed:
+        second = OutcomeEquation(visits, probit, fp, sensitivity, NORMAL)
+        other, also = _path(visits, probit, second)
+        lead = float(along(other.likelihood - path.likelihood, REFERENCE))
+        if lead > PREFERRED and also:
+            equation, path, other, converged, also = second, other, path, also, converged
+        other = other if also and abs(lead) < RULED_OUT else None
+    if not converged:
         verdict &= weak(
             "The normal model's outcome equation did not converge. Use fewer covariates."
         )
@@ -134,8 +155,18 @@ def fit_outcome(
         Sample.of(visits, probit, index, equation.reference.coefficients[PARTS:]),
         assumptions(visits, probit, support.allowed),
         dominant,
+        equation.curve,
+        Allowance.of(visits, equation.estimated),
     )
-    return NormalOutcome(fp, sensitivity, observed, solved, verdict)
+    return NormalOutcome(fp, sensitivity, observed, solved, verdict, other)
+
+
+def _path(visits: Visits, probit: Probit, equation: OutcomeEquation) -> tuple[Path, bool]:
+    """With whether it converged."""
+    roots, site = _solve(equation), usual_sites(visits)[equation.doctor]
+    points = [_point(visits, probit, equation, root, site) for root in roots]
+    path = Path(*(np.array(field) for field in zip(*points, strict=True)))
+    return path, all(root.converged for root in roots[1:-1])
 
 
 def _possible(visits: Visits, fp: float, sensitivity: float) -> Verdict:
@@ -197,9 +228,10 @@ def _point(
     influence[:, YIELD] = np.bincount(of_test, equation.result - mean, clusters) / tests
     # As in the jackknife, a cluster's residuals are widened by its own share of the fit.
     influence /= 1 - np.minimum(np.bincount(of_test, minlength=clusters) / tests, 0.5)[:, None]
-    influence[:, PARTS:TESTS] -= (
-        loading * group_sums(probit.influence, cluster, clusters) * equation.estimated
-    )
+    through_b = loading * probit.influence * equation.estimated
+    influence[:, PARTS:TESTS] -= group_sums(through_b, cluster, clusters)
+    doubt = np.zeros((influence.shape[1], probit.doubt.shape[1]))
+    doubt[PARTS:TESTS] = loading * probit.doubt * equation.estimated[:, None]
     influence[:, SPREAD] = np.bincount(cluster, stretch) / 2
     through_u = -(root.coefficients[DOCTOR] + loading) * (1 - reliability)
     influence[:, DOCTOR] += 2 * through_u * influence[:, SPREAD]
@@ -213,16 +245,18 @@ def _point(
     by_test[:, :TESTS] = (equation.instruments[again] * scores[again, None]) @ root.inverse.T
     by_test[:, YIELD] = (equation.result[again] - mean) / tests
     covariance = (root.inverse + root.inverse.T) / 2 * noise.sum() / information.sum()
+    covariance[PARTS:, PARTS:] += through_b.T @ through_b
     level = np.bincount(site, scores) / np.maximum(np.bincount(site, information), 1e-12)
     expected = yields.value - equation.firth + yields.by_risk * level[site]
     return (
         np.concatenate([root.coefficients, [1, 1, mean]]),
         influence,
-        shared_root(by_test, visits.tested_patient[again], of_test[again]),
+        np.hstack([shared_root(by_test, visits.tested_patient[again], of_test[again]), doubt]),
         covariance,
         np.array(
             [np.bincount(equation.doctor, v, visits.doctors) for v in (scores, information, noise)]
         ),
-        np.array([yields.by_risk.mean(), bend, loading]),
+        np.array([yields.by_risk.mean(), bend, loading, mills(yields.propensity).mean()]),
         by_decile(expected, equation.result, equation.reference.yields.value),
+        np.log(np.where(equation.result, yields.value, 1 - yields.value)).sum(),
     )

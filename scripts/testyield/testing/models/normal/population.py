@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from testyield.stats.covariates import Covariates
 from testyield.stats.linear import Floats, Ints
+from testyield.testing.data.stakes import Stakes
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.normal.equation import REFERENCE, theta_parts
 from testyield.testing.models.normal.propensity import Probit
@@ -36,7 +37,7 @@ class Doctors:
             np.column_stack([*map(rows.doctor_means, a.T)]) for a in theta_parts(visits, probit)
         )
         parts, variances = means
-        chance = visits.totals(ndtr(index)) / visits.volume
+        chance = visits.totals(probit.arises(visits) * ndtr(index)) / visits.volume
         return Doctors(parts, variances, chance, probit.theta.reliability, usual_sites(visits))
 
 
@@ -48,7 +49,8 @@ def usual_sites(visits: Visits) -> Ints:
 
 @dataclass(frozen=True)
 class Sample:
-    """For each of m visits: its place, how many it stands for, its doctor, its J, the `parts` of
+    """For each of m visits: its place, how many it stands for among those at which the question
+    arises, its doctor, its J, the `parts` of
     its θ, and x."""
 
     visit: Ints
@@ -58,22 +60,24 @@ class Sample:
     parts: Floats
     x: Covariates
     mean_x: Floats
+    stakes: Stakes | None
 
     @staticmethod
     def of(visits: Visits, probit: Probit, index: Floats, misweighting: Floats) -> "Sample":
         """Systematic sampling in the order of x·Δ and then of the doctor's θ, with a chance that
         grows with that of a test, today or with the right weights. A visit may be drawn twice."""
         rows, errors = visits.doctor_cells, probit.centred(visits, misweighting)
-        size = ndtr(index + np.maximum(errors, 0) / REFERENCE) ** 0.7
+        arises = probit.arises(visits) * np.ones(len(visits))
+        size = arises * ndtr(index + np.maximum(errors, 0) / REFERENCE) ** 0.7
         own = visits.spread(probit.theta.doctor)
         order = np.argsort(100 * np.round(errors / 0.1) + own + index / 1000)
         total = np.cumsum(size[order])
         kept = order[np.searchsorted(total, (np.arange(SAMPLE) + 0.5) * total[-1] / SAMPLE)]
         row = np.searchsorted(np.cumsum(rows.volume), kept, side="right")
-        weight, parts = total[-1] / SAMPLE / size[kept], theta_parts(visits, probit)[0][row]
-        return Sample(
-            kept, weight, rows.doctor[row], index[kept], parts, visits.x.take(kept), probit.mean_x
-        )
+        weight = total[-1] / SAMPLE * arises[kept] / size[kept]
+        parts = theta_parts(visits, probit)[0][row]
+        patients = visits.x.take(kept), probit.mean_x, visits.stakes and visits.stakes[kept]
+        return Sample(kept, weight, rows.doctor[row], index[kept], parts, *patients)
 
     def centred(self, weights: Floats) -> Floats:
         """x·weights."""
@@ -85,4 +89,5 @@ class Sample:
         by_visit = {
             name: getattr(self, name)[kept] for name in ("visit", "doctor", "propensity", "parts")
         }
-        return replace(self, weight=every * self.weight[kept], x=self.x.take(kept), **by_visit)
+        weight, stakes = every * self.weight[kept], self.stakes and self.stakes[kept]
+        return replace(self, weight=weight, x=self.x.take(kept), stakes=stakes, **by_visit)

@@ -2,9 +2,9 @@
 
 Every counterfactual adds a shift to J, and leaves the patient's risk h as it is:
 
-    tests = Σ Φ(J + shift),      positives = fp·tests + (s − fp)·Σ Φ₂(h, J + shift; ρ)
+    tests = Σ p·Φ(J + shift),      positives = Σ p·Φ(J + shift)·μ(h, J + shift)
 
-Raising t by d has the shift −d/ρ, and the right weights have x·Δ/ρ. Both sums are scaled so that
+p is the chance that the question arises, and μ the yield. Raising t by d has the shift −d/ρ, and the right weights have x·Δ/ρ. Both sums are scaled so that
 today's practice gives today's tests and yield.
 """
 
@@ -15,7 +15,6 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import bivariate
 from testyield.status import Verdict
 from testyield.testing.models.normal.equation import DOCTOR, PARTS
 from testyield.testing.models.normal.identified import Identified
@@ -58,7 +57,7 @@ class NormalPractice(Practice):
         spread, mean = model.parameters[SPREAD], sample.parts[:, DOCTOR]
         propensity = sample.propensity + spread * (mean + own) - mean
         believed = model.scale * propensity + sample.parts @ model.on_parts[:PARTS]
-        believed += model.residual[doctor] + unseen
+        believed += model.residual[doctor] + unseen + model.allowed(sample.centred)
         by_visit = propensity, model.index[doctor] + unseen, believed
         return NormalPractice(
             model, sample, observed, *by_visit, sample.centred(model.misweighting), verdict
@@ -75,7 +74,7 @@ class NormalPractice(Practice):
         shift = self._change(policy) / self.model.scale
         if policy.same_tests:
             shift = self.keeping_tests(shift)
-        return Expected(self.sample.visit, *self._scaled(*self._chances(shift)))
+        return self._expected(self._chances(shift))
 
     def totals(self, policy: Policy = TODAY) -> Totals:
         return super().totals(policy) if self._change(policy).any() else self.actual
@@ -88,20 +87,18 @@ class NormalPractice(Practice):
         return replace(self, misweighting=self.misweighting + change)
 
     def shifted(self, shift: Floats | float) -> Totals:
-        tests, positives = self._scaled(*self._chances(shift))
-        return Totals(self.observed.visits, float(tests.sum()), float(positives.sum()))
+        found = self._expected(self._chances(shift))
+        return Totals(self.observed.visits, found.tests.sum(), found.positives.sum(), found.extra)
 
     @property
     def actual(self) -> Totals:
-        tests = self.observed.tests * self.model.parameters[TESTS]
-        return Totals(self.observed.visits, tests, tests * self.model.parameters[YIELD])
+        extra = self._expected(self._today).extra if self.sample.stakes else 0.0
+        return Totals(self.observed.visits, *self._counted, extra)
 
-    @property
-    def ill_untested(self) -> float:
-        """The patients with the disease who are not tested: Σ Φ(h) − Φ₂(h, J; ρ)."""
-        ill = self.sample.weight @ ndtr(self.believed + self.misweighting)
-        found, gap = self._chances(0)[1].sum(), self.model.sensitivity - self.model.fp
-        return float(self._factors[1] / gap * (ill - found))
+    def ill_untested(self, reach: Floats | float = np.inf) -> float:
+        """The patients with the disease who are not tested, and would be if J rose by `reach`."""
+        more = self._chances(reach)[1].sum() - self._today[1].sum()
+        return float(self._factors[1] * more / (self.model.sensitivity - self.model.fp))
 
     def cross_validated(self, half: Floats) -> Totals:
         """Each half of the doctors has x·Δ ± `half`. One's decides, and the other's gives risk."""
@@ -125,18 +122,29 @@ class NormalPractice(Practice):
             np.clip(self.propensity + shift, -8, 8),
             self.believed + self.misweighting,
         )
-        both = bivariate(risk, propensity, self.model.scale)
+        both = self.model.solved.curve.tested_and_ill(risk, propensity, self.model.scale)
         return self.sample.weight * ndtr(propensity), self.sample.weight * both
 
-    def _scaled(self, tests: Floats, ill: Floats) -> tuple[Floats, Floats]:
-        on_tests, on_ill = self._factors
-        return on_tests * tests, self.model.fp * on_tests * tests + on_ill * ill
+    def _expected(self, chances: tuple[Floats, Floats]) -> Expected:
+        tests, ill = (factor * each for factor, each in zip(self._factors, chances, strict=True))
+        positives, stakes = self.model.fp * tests + ill, self.sample.stakes
+        extra = float(stakes.worth(tests, positives).sum()) if stakes else 0.0
+        return Expected(self.sample.visit, tests, positives, extra)
+
+    @cached_property
+    def _today(self) -> tuple[Floats, Floats]:
+        return self._chances(0)
+
+    @property
+    def _counted(self) -> tuple[float, float]:
+        tests = self.observed.tests * self.model.parameters[TESTS]
+        return tests, tests * self.model.parameters[YIELD]
 
     @cached_property
     def _factors(self) -> tuple[float, float]:
-        (tests, ill), actual = self._chances(0), self.actual
-        excess = max(actual.positives - self.model.fp * actual.tests, 0)
-        return actual.tests / tests.sum(), excess / max(ill.sum(), 1e-300)
+        (chances, ill), (tests, positives) = self._today, self._counted
+        excess = max(positives - self.model.fp * tests, 0)
+        return tests / chances.sum(), excess / max(ill.sum(), 1e-300)
 
 
 def practice_of(outcome: NormalOutcome, scale: Assumption, fp: float) -> Practice:

@@ -13,10 +13,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 from scipy.special import ndtr, ndtri
 
-from testyield.stats.linear import Flags, Floats, blocks, group_sums, independent, invert
+from testyield.stats.linear import Flags, Floats, blocks, invert
+from testyield.stats.normal import density
 from testyield.status import Verdict, not_computable, remark, weak
 from testyield.testing.data.cells import Cells, DoctorCells
 from testyield.testing.data.published import counted_visits
@@ -44,7 +44,9 @@ class Probit:
     mean_x     the mean over all visits (k), and `ranges` each column's 2 SD, or 1 for a flag
     theta      the intercepts
     influence  each doctor's share of the sampling error of b (D × k)
-    slopes     each doctor's score for a slope on x·b of their own, and its information (2 × D)
+    doubt      a root of the covariance that a prior adds to it (k × any)
+    slopes     each doctor's score for a slope on x·b of their own, and its information; and the same
+               without the strongest covariate (2 × 2 × D)
     slope      what turns each b into points of probability (k); missing where not `bounded`
     bounded    the columns that do not settle the decision, so that the data bound their b
     """
@@ -55,6 +57,7 @@ class Probit:
     ranges: Floats
     theta: Effects
     influence: Floats
+    doubt: Floats
     slopes: Floats
     slope: Floats
     bounded: Flags
@@ -76,22 +79,43 @@ class Probit:
         rows = visits.doctor_cells
         return self.centred(visits, self.effects) + rows.spread(self.theta.means(rows))
 
+    def arises(self, visits: Visits) -> Floats | float:
+        """The chance that the question of a test arises at each visit."""
+        return 1.0
+
     @property
     def yield_miscalibration(self) -> float:
         """It depends on fp, so the outcome's fit judges it."""
         return 0.0
 
     def held_out(self, visits: Visits, rates: ShrunkenRates) -> HeldOut:
-        index = other_half(visits, self.effects, self.influence)
-        slope = scipy.stats.norm.pdf(ndtri(rates.tests.sum() / len(visits)))
-        start, sd = ndtri(rates.tests / visits.volume), rates.sd / slope
-        chance = held_out_chance(visits, rates, index, _chance, start, sd)
-        return HeldOut(chance, visits.x.dot(self.effects))
+        return HeldOut(self.held_out_chance(visits, rates, np.ones(1)), self.ranking(visits))
 
+    def ranking(self, visits: Visits) -> Floats:
+        return visits.x.dot(self.effects)
 
-def _chance(index: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    spread = np.sqrt(1 + sd**2)
-    return ndtr(index / spread), scipy.stats.norm.pdf(index / spread) / spread
+    def held_out_chance(self, visits: Visits, rates: ShrunkenRates, arises: Floats) -> Floats:
+        def link(index: Floats, sd: Floats) -> tuple[Floats, Floats]:
+            spread = np.sqrt(1 + sd**2)
+            return arises * ndtr(index / spread), arises * density(index / spread) / spread
+
+        index, share = other_half(visits, self.effects, self.influence), arises.mean()
+        slope = share * density(ndtri(rates.tests.sum() / len(visits) / share))
+        start = ndtri(np.minimum(rates.tests / visits.volume / share, 1 - 1e-6))
+        return held_out_chance(visits, rates, index, link, start, rates.sd / slope)
+
+    def on_testing(self) -> tuple[Floats, Floats]:
+        """Each covariate's effect in points of probability, and its standard error."""
+        se = np.where(self.kept, np.linalg.norm(self.influence, axis=0), np.nan)
+        return self.slope * self.columns()["probit_effect"], self.slope * se
+
+    def columns(self) -> dict[str, Floats]:
+        """What the CSV of Table 2 has of the model's own coefficients."""
+        return {"probit_effect": np.where(self.kept & self.bounded, self.effects, np.nan)}
+
+    def record(self) -> dict[str, float]:
+        """What estimates.json has of them."""
+        return {}
 
 
 def publishable_probit(visits: Visits, min_tests: int, min_cell: int) -> Probit:
@@ -104,8 +128,7 @@ def publishable_probit(visits: Visits, min_tests: int, min_cell: int) -> Probit:
 def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
     rows, rate = visits.doctor_cells, float(visits.tested.mean())
     mean_x = visits.volume @ visits.mean_x / len(visits.tested)
-    gram = visits.x.gram()
-    kept = _varying(visits, gram)
+    gram, kept = visits.gram, visits.varying
     spread = np.sqrt(np.maximum(np.diag(gram) / len(visits.tested) - mean_x**2, 0))
     ranges = np.where(visits.x.is_flag, 1, 2 * spread)
     prior = np.diag((ranges / PRIOR_SD) ** 2)
@@ -151,10 +174,22 @@ def fit_probit(visits: Visits, fit_theta: FitEffects = fit_effects) -> Probit:
     bounded = settled_visits(visits) == 0
     by_flag = _flag_slopes(visits, effects, index + rows.spread(means), variances)
     points = np.where(bounded, np.where(visits.x.is_flag, by_flag, slope), np.nan)
-    index -= visits.spread(visits.totals(weight * index) / visits.totals(weight))
-    slopes = np.array([visits.totals(score * index), visits.totals(weight * index**2)])
-    fit = theta, scores @ inverse, slopes, points, bounded, sse, iteration, moved < TOLERANCE
+    errors = scores @ inverse, np.zeros((len(kept), 0)), own_slopes(visits, effects, score, weight)
+    fit = theta, *errors, points, bounded, sse, iteration, moved < TOLERANCE
     return Probit(effects, kept, mean_x, ranges, *fit, _verdict(visits, kept, moved < TOLERANCE))
+
+
+def own_slopes(visits: Visits, effects: Floats, score: Floats, weight: Floats) -> Floats:
+    """`Probit.slopes`, from each visit's score for J and the information in that."""
+    mean = visits.sum_x.sum(axis=0) / len(visits)
+    strength = effects**2 * (np.diag(visits.gram) / len(visits) - mean**2)
+    others = effects * (strength < strength.max(initial=0))
+    found = []
+    for weights in (effects, others if others.any() else effects):
+        index = visits.x.dot(weights)
+        index -= visits.spread(visits.totals(weight * index) / visits.totals(weight))
+        found.append([visits.totals(score * index), visits.totals(weight * index**2)])
+    return np.array(found)
 
 
 def _terms(
@@ -170,7 +205,7 @@ def _terms(
         volume = np.diff(np.minimum(ends[rows], part.stop), prepend=part.start)
         factor = np.repeat(flatter[rows], volume)
         z = np.clip((np.repeat(means[rows], volume) + index[part]) * factor, -6, 6)
-        chance, rise = ndtr(z), scipy.stats.norm.pdf(z) * factor
+        chance, rise = ndtr(z), density(z) * factor
         error, ratio = visits.tested[part] - chance, rise / (chance * (1 - chance))
         score[part], weight[part] = error * ratio, rise * ratio
         sse, slope = sse + error @ error, slope + rise.sum()
@@ -191,16 +226,6 @@ def _flag_slopes(visits: Visits, effects: Floats, index: Floats, variances: Floa
     effects = np.where(np.abs(effects) > 1e-6, effects, 1e-6)
     rise = ndtr(_NODES[:, None]) - ndtr(_NODES[:, None] - effects * flatter.mean())
     return np.asarray((having * rise).sum(axis=0) / np.maximum(having.sum(axis=0), 1) / effects)
-
-
-def _varying(visits: Visits, gram: Floats) -> Flags:
-    """The columns that vary within doctors, and within cells, beyond what earlier ones explain."""
-    rows, cells = visits.doctor_cells, len(visits.cells)
-    by_cell = group_sums(visits.sum_x, rows.cell, cells)
-    in_cells = gram - (by_cell.T / np.bincount(rows.cell, rows.volume, cells)) @ by_cell
-    in_doctors = gram - (visits.mean_x.T * visits.volume) @ visits.mean_x
-    kept = independent(in_doctors, np.diag(gram))
-    return kept & independent(in_cells * np.outer(kept, kept), np.diag(gram))
 
 
 def _verdict(visits: Visits, kept: Flags, converged: bool) -> Verdict:

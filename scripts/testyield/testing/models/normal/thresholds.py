@@ -1,21 +1,22 @@
 """The normal model at one ρ: its parameters, and each doctor's threshold.
 
-    τ = fp + (s − fp)·Φ(t/√(1 − ρ²)),      t = c·(1, site, period, u) + e
+    τ = fp + (s − fp)·F(t/√(1 − ρ²)),      t = c·(1, site, period, u) + e
 
 e is what the test rates do not explain of a site's yield. It and u are known only up to a normal
 posterior, so t is normal too, and τ's moments over doctors add up the doctors' own.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
 from testyield.status import Verdict
 from testyield.testing.models.normal.effects import moment_variance
-from testyield.testing.models.normal.equation import DOCTOR, PARTS, SITE
+from testyield.testing.models.normal.equation import DOCTOR, LEVEL, PARTS, SITE
 from testyield.testing.models.normal.outcome import SPREAD, TESTS, Solved, along
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
@@ -24,7 +25,8 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 @dataclass(frozen=True)
 class NormalModel:
     """`parameters` are as in `Path`. By doctor, `residual` is the posterior mean of e, and
-    `residual_variance` its variance."""
+    `residual_variance` its variance. With an `Allowance`, its `slope` is `justified`, and the
+    parameters are net of it: they give the threshold of a patient with the usual stakes."""
 
     solved: Solved
     fp: float
@@ -33,11 +35,45 @@ class NormalModel:
     parameters: Floats
     residual: Floats
     residual_variance: Floats
+    justified: float = 0.0
 
     @property
     def misweighting(self) -> Floats:
         """Δ, in units of h."""
         return self.parameters[PARTS:TESTS]
+
+    def allowed(self, centred: Callable[[Floats], Floats]) -> Floats | float:
+        """What the patients' own stakes add to t. `centred` gives x·weights for them."""
+        if (own := self.solved.allowance) is None:
+            return 0.0
+        return self.justified * (own.mean + centred(own.on_x))
+
+    def net_of_allowance(self) -> "NormalModel":
+        if (own := self.solved.allowance) is None:
+            return self
+        tests = self.solved.doctors.propensity
+        variances = np.diag(along(self.solved.path.covariance, self.scale))[PARTS:]
+
+        def threshold_at(aside: float) -> float:
+            return float(self.threshold(np.average(self.index, weights=tests) - aside))
+
+        slope = own.slope(self.misweighting, variances, threshold_at, self.index_at)
+        parameters = self.parameters.copy()
+        parameters[LEVEL] -= slope * own.mean
+        parameters[PARTS:TESTS] -= slope * own.on_x * (self.misweighting != 0)
+        return replace(self, parameters=parameters, justified=slope)
+
+    def with_wrong_doctors(self, share: float) -> "NormalModel":
+        """If this share of visits is credited to a colleague, the true u are 1/(1 − share) times as
+        far apart. The tests' mean t is what the yields show, and stays: with λ = φ/Φ, it lies
+        ρ·λ·var(u) below the doctors' mean."""
+        doctors, stretch = self.solved.doctors, 1 / (1 - share)
+        variance = np.mean(doctors.parts[:, DOCTOR] ** 2 + doctors.variances[:, 1])
+        per_variance = -self.parameters[DOCTOR] * along(self.solved.path.slopes, self.scale)[3]
+        parameters = self.parameters.copy()
+        parameters[LEVEL] += per_variance * variance * parameters[SPREAD] ** 2 * (stretch**2 - 1)
+        parameters[SPREAD] *= stretch
+        return replace(self, parameters=parameters)
 
     @property
     def on_parts(self) -> Floats:
@@ -63,13 +99,13 @@ class NormalModel:
         own = self.solved.doctors.variances[:, 1] * self.on_parts[DOCTOR] ** 2
         return np.sqrt(own + self.site_variance + 1e-18)
 
-    def threshold(self, index: Floats) -> Floats:
-        ill = ndtr(index / np.sqrt(1 - self.scale**2))
+    def threshold(self, index: Floats | float) -> Floats:
+        ill = self.solved.curve.at(index / np.sqrt(1 - self.scale**2))
         return np.asarray(self.fp + (self.sensitivity - self.fp) * ill)
 
     def index_at(self, threshold: float) -> float:
-        ill = np.clip((threshold - self.fp) / (self.sensitivity - self.fp), 1e-15, 1 - 1e-15)
-        return float(ndtri(ill) * np.sqrt(1 - self.scale**2))
+        ill = (threshold - self.fp) / (self.sensitivity - self.fp)
+        return float(self.solved.curve.index_of(ill) * np.sqrt(1 - self.scale**2))
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -96,15 +132,17 @@ def site_residuals(
     """Each doctor's site's e by empirical Bayes: its posterior mean and variance (D).
 
     `error` moves the variance of e by so many standard errors. The equation was fitted without e,
-    and the yield is convex in it, so e's mean is −½·variance·μ″/μ′.
+    and the yield is convex in it, so e's mean is −½·variance·μ″/μ′. The same goes for the part of
+    u that its posterior mean leaves out.
     """
-    doctors, (_, bend, loading) = solved.doctors, along(solved.path.slopes, scale)
+    doctors, (_, bend, loading, _) = solved.doctors, along(solved.path.slopes, scale)
     score, information, noise = (
         np.bincount(doctors.group, values) for values in along(solved.path.by_doctor, scale)
     )
+    of_doctor = -((loading + parameters[DOCTOR]) ** 2) * doctors.variances[:, 1] * bend / 2
     used = information > 1e-9
     if used.sum() < 3:
-        return np.zeros(len(doctors.group)), np.zeros(len(doctors.group))
+        return of_doctor, np.zeros(len(doctors.group))
     raw = score / np.where(used, information, np.inf)
     unsure = np.bincount(doctors.group, doctors.variances[:, 0]) / np.bincount(doctors.group)
     noise = noise / np.where(used, information, np.inf) ** 2
@@ -114,7 +152,7 @@ def site_residuals(
     variance = max(variance + error * se, 0)
     reliability = used * variance / np.maximum(variance + noise, 1e-300)
     mean = reliability * raw - variance * bend / 2
-    return mean[doctors.group], (variance * (1 - reliability))[doctors.group]
+    return mean[doctors.group] + of_doctor, (variance * (1 - reliability))[doctors.group]
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,21 @@
 """The normal model's yield: the chance that a tested visit is positive.
 
-    μ = fp + (s − fp)·Φ₂(h, J; ρ)/Φ(J)
+    μ = fp + (s − fp)·E[F((h + ρ·w)/√(1 − ρ²)) | w > −J]
 
-Φ(h) is the patient's chance of the disease before the doctor's own signal, and Φ(J) their chance
-of a test. ρ is the correlation of that signal with the disease. With g = ρ/√(1 − ρ²), the index
-a + x·β of the conditional form, Φ(a + x·β + g·w), is h/√(1 − ρ²).
+h is the index of the patient's risk before the doctor's own signal w, and Φ(J) their chance of a
+test. ρ is the correlation of that signal with the patient's state. F is one of the `curves`. If it
+is Φ, the mean is Φ₂(h, J; ρ)/Φ(J), and otherwise a weighted sum of such terms.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 from scipy.special import ndtr
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import bivariate, mills
+from testyield.stats.normal import density, mills
+from testyield.testing.models.normal.curves import Curve
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Yields:
     scale: float
     fp: float
     sensitivity: float
+    curve: Curve
 
     @cached_property
     def value(self) -> Floats:
@@ -39,20 +40,39 @@ class Yields:
     @cached_property
     def by_risk(self) -> Floats:
         """dμ/dh."""
-        given = ndtr(self._given(self.propensity, self.risk))
-        return np.asarray(self._range * scipy.stats.norm.pdf(self.risk) * given / self._tested)
+        return np.asarray(sum(slope for slope, *_ in self._parts))
+
+    @cached_property
+    def margin(self) -> Floats:
+        """The index z of the marginal patient, whose w is −J."""
+        return np.asarray((self.risk - self.scale * self.propensity) / np.sqrt(1 - self.scale**2))
 
     @property
     def by_propensity(self) -> Floats:
         """dμ/dJ: the marginal patient has less risk than the average tested one."""
-        marginal = ndtr(self._given(self.risk, self.propensity))
+        marginal = self.curve.at(self.margin)
         return np.asarray(self._range * mills(self.propensity) * (marginal - self._ill))
 
     @property
     def curvature(self) -> Floats:
         """d²μ/dh²."""
-        slope = self.scale / np.sqrt(1 - self.scale**2)
-        return -self.by_risk * (self.risk + slope * mills(self._given(self.propensity, self.risk)))
+        terms = (
+            slope * (self.risk / sd + scale / np.sqrt(1 - scale**2) * mills(given)) / sd
+            for slope, sd, scale, given in self._parts
+        )
+        return -np.asarray(sum(terms))
+
+    @cached_property
+    def _parts(self) -> list[tuple[Floats, float, float, Floats]]:
+        """For each normal of the curve: its share of dμ/dh, its SD, its correlation with the
+        signal, and the index of a test given that the patient is only just ill."""
+        parts = []
+        for weight, sd in self.curve.normals(self.scale):
+            risk, scale = self.risk / sd, self.scale / sd
+            given = (self.propensity - scale * risk) / np.sqrt(1 - scale**2)
+            slope = self._range * weight / sd * density(risk) * ndtr(given) / self._tested
+            parts.append((slope, sd, scale, given))
+        return parts
 
     @property
     def _range(self) -> float:
@@ -64,7 +84,5 @@ class Yields:
 
     @cached_property
     def _ill(self) -> Floats:
-        return np.clip(bivariate(self.risk, self.propensity, self.scale) / self._tested, 0, 1)
-
-    def _given(self, one: Floats, other: Floats) -> Floats:
-        return np.asarray((one - self.scale * other) / np.sqrt(1 - self.scale**2))
+        both = self.curve.tested_and_ill(self.risk, self.propensity, self.scale)
+        return np.clip(both / self._tested, 0, 1)
