@@ -15,5 +15,6 @@ with step(snakemake):
         snakemake.params.min_cell,
         Resources(snakemake.resources.mem_mb, threads()),
         snakemake.params.restricted,
+        snakemake.params.descriptive,
     )
     write_json(snakemake.output.cohort, record)

@@ -14,7 +14,7 @@ from testyield.api import analyse_testing
 from testyield.exhibits.catalogue import catalogue
 from testyield.testing.analyses.evidence.findings import TABLES
 from testyield.testing.data.arrange import arrange
-from testyield.testing.data.visit_table import flow
+from testyield.testing.data.selection import first_step
 from testyield.testing.exhibits.appendix_table1 import appendix_table1
 from testyield.testing.exhibits.attrition import attrition
 from testyield.testing.exhibits.style import Style
@@ -62,7 +62,7 @@ def audit(visits, study, min_cell=11, by_patient=True):
             auditor.count(f"{name} {kind}", rows & among, value)
 
     table = visits.filter([*(["patient"] if by_patient else []), "doctor", "tested", "positive"])
-    steps = attrition(flow(table, min_cell), table, 7, Style(min_cell=min_cell)).tidy
+    steps = attrition(first_step(table, "All"), table, 7, Style(min_cell=min_cell)).tidy
     for step, rows in zip(steps.itertuples(), (everyone, sample), strict=True):
         totals(step.step, rows, step.visits, step.tested, step.positive)
     for name, record in study.estimates.items():

@@ -1,6 +1,10 @@
 """The study's own steps, on visits that a test has arranged."""
 
+import pandas as pd
+
 from testyield.steps import Runner
+from testyield.testing.data.prepare import prepare
+from testyield.testing.settings import for_reading
 from testyield.testing.study import COMPARISON, VISITS, TestingStudy
 from testyield.workflow.config import resolve
 
@@ -31,3 +35,15 @@ class Fitting:
                 "name": "-".join([spec["name"], *spec["scale"]["anchors"]]).replace("=", "")
             }
         return self.run(self.study(spec).fit(spec["name"]))
+
+
+def prepared(source, min_cell=11, reading=None, **testing):
+    """The visit table and its flow, from a path or a frame, as the study's first step gives them."""
+    frame = source if isinstance(source, pd.DataFrame) else None
+    path = {"visits": {"path": None if frame is not None else source and str(source)}}
+    config = resolve({"testing": testing, "reading": reading}, {"testing": path})
+    return prepare(for_reading(config["testing"], False), config["reading"], min_cell, frame)
+
+
+def read_visits(path, columns):
+    return prepared(path, visits=columns)[0]

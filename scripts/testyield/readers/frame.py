@@ -10,17 +10,19 @@ import pyarrow as pa
 from testyield.readers.parquet import simple
 from testyield.readers.source import Chunk, Source
 
+FRAME = "The data frame"
+
 
 class Frame(Source):
-    def __init__(self, frame: pd.DataFrame):
-        self.path, self.frame = Path("The data frame"), frame
+    def __init__(self, frame: pd.DataFrame, name: str = FRAME):
+        self.path, self.frame = Path(name), frame
         self.names = [str(name).strip() for name in frame.columns]
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Chunk]:
         yield list(map(self._array, columns))
 
     def place(self, row: int) -> str:
-        return f"iloc[{row}]"
+        return f"iloc[{row}]" if self.path.name == FRAME else super().place(row)
 
     def _array(self, column: int) -> pa.Array:
         values = self.frame.iloc[:, column]

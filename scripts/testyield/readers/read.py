@@ -17,7 +17,7 @@ from testyield.readers import covariates, measurements, stack
 from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
 from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
-from testyield.readers.frame import Frame
+from testyield.readers.frame import FRAME, Frame
 from testyield.readers.ids import refuse_look_alikes
 from testyield.readers.labels import labelled
 from testyield.readers.parts import FILE_ROWS, TablePath, described, entries, partition, table_files
@@ -52,10 +52,10 @@ def read_table(path: TablePath, fields: Sequence[Field], options: Options = None
 
 
 def read_frame(
-    frame: pd.DataFrame, fields: Sequence[Field], options: Options = None
+    frame: pd.DataFrame, fields: Sequence[Field], options: Options = None, name: str = FRAME
 ) -> pd.DataFrame:
     """As `read_table`, for a table in memory. `frame` is not changed, and its index is dropped."""
-    file = File(Frame(frame), fields, {})
+    file = File(Frame(frame, name), fields, {})
     return _read_files(str(file.path), [file], options)
 
 

@@ -1,17 +1,21 @@
 """Checks that span several settings, and the points of the sweep. Light enough for a dry run."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
+import yaml
+
 from testyield.errors import InputError
+from testyield.files import RESOURCES
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.models.registry import MODELS
 from testyield.workflow.wildcards import spell
 
 SOURCE, REQUEST = "The configuration", "The requested path"
-RESERVED = ("private", "sweep", "robustness", "validation")
+RESERVED = ("private", "sweep", "robustness", "validation", "change")
 OPTIONAL_AXES = (
     "scale",
     "sensitivity",
@@ -33,6 +37,7 @@ def check(testing: Mapping[str, Any]) -> None:
     if testing["visits"]["path"] and testing.get("claims", {}).get("path"):
         cause = "both testing.claims.path and testing.visits.path are set"
         raise InputError(SOURCE, cause, "Keep one of them.")
+    _check_inputs(testing)
     names = [spec["name"].casefold() for spec in testing["specs"]]
     for name in names:
         if name in RESERVED or names.count(name) > 1:
@@ -41,6 +46,61 @@ def check(testing: Mapping[str, Any]) -> None:
             )
     for spec in testing["specs"]:
         check_spec(spec)
+
+
+def _check_inputs(testing: Mapping[str, Any]) -> None:
+    visits, tables = testing["visits"], [name.casefold() for name in testing["tables"]]
+    names = [protocol["name"] for protocol in testing["protocols"]]
+    known = (
+        yaml.safe_load((RESOURCES / "testing" / "protocols.yaml").read_bytes())["protocols"]
+        if names
+        else {}
+    )
+    unknown = [
+        p["name"] for p in testing["protocols"] if not p["test_if"] and p["name"] not in known
+    ]
+    faults = {
+        "tables": (
+            (tables and not testing["sql"], "only testing.sql reads them", "Give it too."),
+            ("visits" in tables, "the name visits is taken", "Use testing.visits.path for it."),
+        ),
+        "visits.one_site": (
+            (visits["one_site"] and visits["site"], "there is a column of sites", "Keep one."),
+        ),
+        "protocols": (
+            (len(set(names)) < len(names), "two have the same name", "Rename one."),
+            (
+                unknown,
+                f"'{''.join(unknown[:1])}' has no test_if",
+                f"Give it, or choose from: {', '.join(known)}.",
+            ),
+        ),
+    }
+    for key, each in faults.items():
+        for is_faulty, cause, remedy in each:
+            if is_faulty:
+                raise InputError(SOURCE, cause, remedy, f"key testing.{key}")
+
+
+def is_file(sql: str) -> bool:
+    """Whether `testing.sql` names a file, and is not the statement itself."""
+    return sql.lower().endswith(".sql") and "\n" not in sql
+
+
+def is_date(start: str) -> bool:
+    """Whether `testing.change.start` is a date, and not a column."""
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", start))
+
+
+def for_reading(testing: Mapping[str, Any], from_claims: bool) -> dict[str, Any]:
+    """What `data.prepare` needs. A group that is read anyway is left out, so that adding it does
+    not have the files read again."""
+    visits, start = testing["visits"], testing["change"]["start"]
+    read = [*visits["covariates"], *(visits[role] or "" for role in ("doctor", "site", "date"))]
+    read = [name.casefold() for name in [*read, *("race", "sex", "site", "date") * from_claims]]
+    groups = [name for name in testing["groups"] or [] if name.casefold() not in read]
+    given = {key: testing[key] for key in ("visits", "tables", "sql", "protocols")}
+    return given | {"groups": groups, "start": None if not start or is_date(start) else start}
 
 
 def has_the_papers_codes(cohort: Mapping[str, Any], defaults: Mapping[str, Any]) -> bool:
@@ -63,6 +123,10 @@ def completed(testing: Mapping[str, Any], papers: bool) -> dict[str, Any]:
     if own["fp"] >= own["sensitivity"]:
         cause, place = "fp is not below the sensitivity", "key testing.calibration"
         raise InputError(SOURCE, cause, "Give both as fractions, such as 0.04 and 0.83.", place)
+    by_patient = testing["visits"]["benefit"] or testing["visits"]["harm"]
+    if by_patient and not Calibration.of(**own | {"threshold": None}).tau_star < 1:
+        cause = "benefit and harm by patient are dollars beyond the calibration's, which has none"
+        raise InputError(SOURCE, cause, "Give every cost and benefit.", "key testing.calibration")
     sweep = dict(testing["sweep"])
     for axis, multiples in SWEPT.items():
         if sweep[axis] is None:

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
@@ -102,6 +103,8 @@ def _complete(value: Any, node: Schema, path: tuple[Any, ...]) -> Any:
     """Fill in defaults, refuse unknown keys, and read numbers that YAML left as text."""
     if hasattr(value, "tolist"):  # An array or a number of NumPy's or pandas', from a notebook.
         value = value.tolist()
+    if isinstance(value, date):  # YAML reads 2024-07-01 so, unless it is in quotes.
+        value = value.isoformat()[:10]
     if value is None and is_section(node):
         value = {}
     if isinstance(value, Mapping) and "properties" in node:

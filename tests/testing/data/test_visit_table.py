@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from support.fitting import prepared, read_visits
 from testyield.api import analyse_testing
 from testyield.errors import InputError
 from testyield.testing import settings
 from testyield.testing.analyses.feedback.comparer import periods_of
 from testyield.testing.data.arrange import arrange, strata_of
-from testyield.testing.data.visit_table import flow, read_visits
 from testyield.workflow.config import resolve
 
 
@@ -22,7 +22,7 @@ def configured(**testing):
 def read(tmp_path, text, **columns):
     path = tmp_path / "visits.csv"
     path.write_text(text)
-    return read_visits(path, configured(visits=columns)["visits"], None)
+    return read_visits(path, columns)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def read(tmp_path, text, **columns):
             "doctor,tested,positive\na,0,1\nb,1,0\n",
             "data row 1: a visit that was not tested is positive",
         ),
-        ("doctor,tested,positive\na,1,0\n,1,0\n", "column 'doctor'"),
+        ("doctor,tested,positive\n,1,0\n", "no visit passes the step .With a doctor's id"),
     ],
 )
 def test_a_faulty_table_is_an_error_that_names_the_place(tmp_path, text, message):
@@ -56,7 +56,10 @@ def test_a_covariate_may_be_called_site_and_may_be_missing(tmp_path):
     )
     assert arrange(table).x.names == ["site (covariate)", "site (covariate)=(missing)"]
     assert pd.isna(table["site"]).all()
-    assert "site (covariate) (12)" in flow(table, 0)["notes"][0]
+    assert (
+        "site (covariate) (12)"
+        in prepared(tmp_path / "visits.csv", 0, visits={"covariates": ["site"]})[1]["notes"][0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,10 +87,10 @@ def points(testing):
 
 def test_optional_axes_leave_the_ordinary_cells_where_they_are():
     ordinary = points(configured())
-    assert len(ordinary) == 90 + 9  # The normal model has no marginal share.
+    assert len(ordinary) == 90 + 2 * 9  # The other two models have no marginal share.
     assert "corrected/marginal~0/fp~0/vsl~500000" in ordinary
     more = points(configured(sweep={"scale": [0.1 + 0.2, 0.3, 1], "test_cost": [0]}))
-    assert len(more) == 3 * 99
+    assert len(more) == 3 * 108
     assert {*ordinary, "pinned/marginal~0.1/fp~0.04/vsl~1000000/scale~0.3/test_cost~0"} < set(more)
 
 

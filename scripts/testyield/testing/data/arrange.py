@@ -1,6 +1,7 @@
 """From a checked visit table to `Visits`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,16 @@ from testyield.files import StrPath
 from testyield.readers.dates import are_years
 from testyield.stats.covariates import Covariates, encode
 from testyield.stats.linear import Flags, Ints
+from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.cells import Cells, DoctorCells, renumber
+from testyield.testing.data.columns import aside, is_covariate, shown_name
+from testyield.testing.data.periods import period_of
+from testyield.testing.data.stakes import Stakes
 from testyield.testing.data.visits import Visits
 
-ROLES = (
-    *("patient", "date", "doctor", "site", "within"),
-    *("tested", "positive", "missed", "missed_later"),
-)
+# A smaller share of visits with the wrong doctor moves no figure by much.
+MISATTRIBUTED = 0.05
 YEARLY = {"period": "year", "days": "all"}
-MONTHS = {"year": 12, "quarter": 3, "month": 1}
 
 
 def arrange_for_study(
@@ -30,15 +32,26 @@ def arrange_for_study(
     source: StrPath,
     cells: Mapping[str, Any],
     min_cell: int,
+    misattributed: float | None = None,
+    calibration: Mapping[str, Any] | None = None,
 ) -> Visits:
     """Refuses a table without a test. The notes of its `flow` begin with the reason, where the
-    cohort knows one."""
+    cohort knows one. The `calibration` is needed where benefit or harm goes by patient."""
     if not table["tested"].any():
         reason = [note for note in flow["notes"][:1] if note.startswith(("The cohort", "No visit"))]
         remedy = "Check the codes or the column that mark a test. The target cohort still works."
         cause = "no visit was tested, so there is nothing to estimate"
         raise InputError(source, cause, " ".join([*reason, remedy]))
-    return arrange(table, cells, min_cell)
+    visits = arrange(table, cells, min_cell)
+    share = flow.get("misattributed", 0.0) if misattributed is None else misattributed
+    visits = replace(visits, misattributed=share * (share >= MISATTRIBUTED))
+    if calibration is None:
+        return visits
+    benefit, harm = (
+        table[name].to_numpy(float)[visits.row] if name in table else np.zeros(len(visits))
+        for name in map(aside, ("benefit", "harm"))
+    )
+    return replace(visits, stakes=Stakes.of(benefit, harm, Calibration.of(**calibration)))
 
 
 def arrange(frame: pd.DataFrame, cells: Mapping[str, Any] = YEARLY, min_cell: int = 0) -> Visits:
@@ -84,7 +97,7 @@ def strata_of(frame: pd.DataFrame, settings: Mapping[str, Any]) -> Ints:
             remedy = "Give whole dates, or set the period to year and the days to all."
             raise InputError("The configuration", cause, remedy, "key testing.cells")
         if settings["period"] != "all":
-            parts.append(days.astype("M8[M]").astype(np.intp) // MONTHS[settings["period"]])
+            parts.append(period_of(days, settings["period"]))
         weekday = (days.astype(np.intp) + 3) % 7
         parts += {"all": [], "weekend": [weekday // 5], "each": [weekday]}[settings["days"]]
     stratum = np.zeros(len(frame), dtype=np.intp)
@@ -106,18 +119,12 @@ def patients_of(frame: pd.DataFrame) -> Ints:
 
 
 def covariates_of(frame: pd.DataFrame, min_cell: int) -> Covariates:
-    """Every column without one of the ROLES. A level that few patients have loses its name here,
+    """A level that few patients have loses its name here,
     so that no exhibit, note or log can print it."""
-    covariates = frame.drop(columns=list(ROLES), errors="ignore").rename(columns=_shown)
+    covariates = frame[list(filter(is_covariate, frame))].rename(columns=shown_name)
     x = encode(covariates, list(covariates.columns))
     named = min_cell > 1 and "patient" in frame and any(column.level for column in x.columns)
     return mask_rare_levels(x, min_cell, patients_of(frame) if named else None)
-
-
-def _shown(name: str) -> str:
-    """A covariate that is named after one of these roles is published under its own name."""
-    own = name.removesuffix(" (covariate)")
-    return own if own.casefold() in ("within", "missed", "missed_later") else name
 
 
 def sort_visits(

@@ -1,32 +1,37 @@
-"""A user's ready visit table: read it, check it, and give its columns the workflow's names."""
+"""A table with a row for each visit: check it, and give its columns the workflow's names."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from testyield.disclosure.review import behind
 from testyield.errors import InputError
 from testyield.files import StrPath
-from testyield.readers.columns import Field, Kind, Options, fold
-from testyield.readers.covariates import missing_notes
-from testyield.readers.parts import TablePath, data_row, described
-from testyield.readers.read import read_table
+from testyield.readers.columns import Field, Kind, fold
+from testyield.readers.parts import data_row
 from testyield.stats.linear import Flags
-from testyield.stats.outliers import WILD
-from testyield.testing.data.arrange import ROLES, patients_of
+from testyield.testing.data.columns import aside, covariate_name
 
 # The kind of each column that a setting may name, and whether a cell of it may be empty.
 NAMED: dict[str, tuple[Kind, bool]] = {
-    "doctor": ("id", False),
+    "doctor": ("id", True),
     "site": ("id", True),
     "tested": ("flag", False),
     "positive": ("flag", True),
     "date": ("date", False),
     "patient": ("id", False),
     "missed": ("flag", True),
+    "missed_later": ("number", True),
+    "candidate": ("flag", False),
+    "id": ("id", False),
+    "ordered_by": ("id", True),
+    "doctor_name": ("text", True),
+    "benefit": ("number", False),
+    "harm": ("number", False),
 }
+# These may be a column that has another role too.
+SHARED = ("ordered_by", "doctor_name", "benefit", "harm")
 EMPTY = "Empty that cell"
 # The most visits that may be a return to the same doctor on the same day, with nothing changed.
 RETURNS = 0.01
@@ -36,14 +41,14 @@ WEEK = np.timedelta64(7, "D")
 def fields(columns: Mapping[str, Any]) -> list[Field]:
     """What to read, given the `testing.visits` settings."""
     named = {role: columns[role] for role in NAMED if columns.get(role) is not None}
-    names = [*named.values(), *columns["covariates"]]
+    names = [*(name for role, name in named.items() if role not in SHARED), *columns["covariates"]]
     folded = [fold(name) for name in names]
     within = columns.get("within", [])
     for name in [*names, *within]:
         if folded.count(fold(name)) + (name in within) > 1:
             cause = f"the column '{name}' is named twice"
             raise InputError("The configuration", cause, "Give it one role.", "key testing.visits")
-    return [
+    found = [
         *(
             Field(
                 name,
@@ -57,10 +62,20 @@ def fields(columns: Mapping[str, Any]) -> list[Field]:
         *(Field(name, "text", "testing.visits.within") for name in within),
         *(Field(name, "covariate", "testing.visits.covariates") for name in columns["covariates"]),
     ]
+    return once(sorted(found, key=lambda field: field.setting.endswith(SHARED)))
 
 
-def read_visits(path: TablePath, columns: Mapping[str, Any], options: Options) -> pd.DataFrame:
-    return standardise(read_table(path, fields(columns), options), columns, described(path))
+def once(wanted: Iterable[Field]) -> list[Field]:
+    """A column is read as the first field that names it."""
+    found: dict[str, Field] = {}
+    for field in wanted:
+        found.setdefault(fold(field.name), field)
+    return list(found.values())
+
+
+def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
+    """In any letter case."""
+    return frame[next(column for column in frame if fold(str(column)) == fold(name))]
 
 
 def standardise(frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath) -> pd.DataFrame:
@@ -80,12 +95,19 @@ def standardise(frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath
         if faulty.any():
             place = f"column '{columns[role]}', {data_row(frame, int(np.argmax(faulty)))}"
             raise InputError(source, cause, f"{remedy}, or correct '{columns['tested']}'.", place)
+    if columns.get("id") and (again := frame[columns["id"]].duplicated()).any():
+        place = f"column '{columns['id']}', {data_row(frame, int(again.argmax()))}"
+        cause = "its id is that of an earlier visit, as after a join with orders or diagnoses"
+        raise InputError(source, cause, "Keep one row for each visit.", place)
     _refuse_repeats(frame, columns, source, tested, positive)
     unknown = pd.Categorical.from_codes(np.full(len(frame), -1), pd.Index([], dtype=str))
     table = {"patient": np.arange(len(frame)), "doctor": frame[columns["doctor"]], "site": unknown}
-    table |= {
-        role: frame[columns[role]] for role in ("patient", "site", "date") if columns.get(role)
-    }
+    if columns.get("one_site"):
+        table["site"] = pd.Categorical.from_codes(np.zeros(len(frame), int), pd.Index(["all"]))
+    for role in filter(columns.get, ("patient", "site", "date", "missed_later")):
+        table[role] = frame[columns[role]]
+    for role in filter(columns.get, ("id", *SHARED)):
+        table[aside(role)] = column_of(frame, columns[role])
     if columns.get("within"):
         table["within"] = frame.groupby(list(columns["within"]), observed=True).ngroup()
     table |= {"tested": tested, "positive": positive}
@@ -134,23 +156,3 @@ def _refuse_repeats(
                 "tells them apart in testing.visits."
             )
             raise InputError(source, cause, remedy, data_row(frame, int(again.argmax())))
-
-
-def covariate_name(name: str) -> str:
-    """A covariate cannot take the name of a column that the workflow writes."""
-    return f"{name} (covariate)" if name.casefold() in ROLES else name
-
-
-@behind("attrition", "summary")
-def flow(visits: pd.DataFrame, min_cell: int) -> dict[str, Any]:
-    """The first row of the attrition table, in the form that the cohort step gives."""
-    counts = {name: int(visits[name].sum()) for name in ("tested", "positive")}
-    step = {"step": "Visits in the table", "visits": len(visits), **counts}
-    notes = missing_notes(visits, _covariates(visits), min_cell, patients_of(visits))
-    # Each spec's own notes name the wild values.
-    notes = [note for note in notes if not note.startswith(WILD)]
-    return {"steps": [step], "removed": [], "notes": notes, "warnings": []}
-
-
-def _covariates(visits: pd.DataFrame) -> list[str]:
-    return [name for name in visits.columns if name not in ROLES]

@@ -121,14 +121,18 @@ def _describe_visits(definition: Definition) -> str:
             SELECT DISTINCT v.rowid AS visit
             FROM visits AS v JOIN services AS s USING (patient)
             WHERE s.paid AND {among("s.procedure", definition.test_codes)}
-                AND s.date BETWEEN v.date AND v.date + {definition.test_days})
+                AND s.date BETWEEN v.date AND v.date + {definition.test_days}),
+        workups AS (
+            SELECT DISTINCT patient, date FROM services
+            WHERE paid AND {among("procedure", definition.workup_codes)})
         SELECT v.patient, v.date, v.shared, c.who AS doctor, c.npi, c.old_id AS upin,
             c.workplace AS site, c.non_physician, c.paid, c.placed, t.visit IS NOT NULL AS tested,
-            o.seen_from, o.seen_until, h.* EXCLUDE (visit), n.* EXCLUDE (visit)
+            w.date IS NOT NULL AS workup, o.seen_from, o.seen_until, h.* EXCLUDE (visit), n.* EXCLUDE (visit)
         FROM visits AS v JOIN choices AS c USING (choice)
         LEFT JOIN history AS h ON h.visit = v.rowid
         LEFT JOIN enrolment AS n ON n.visit = v.rowid
         LEFT JOIN tests AS t ON t.visit = v.rowid
+        LEFT JOIN workups AS w ON w.patient = v.patient AND w.date = v.date
         LEFT JOIN joined_spans AS o
             ON o.patient = v.patient AND v.date BETWEEN o.seen_from AND o.seen_until"""
 

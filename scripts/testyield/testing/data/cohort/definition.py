@@ -12,10 +12,12 @@ from testyield.claims.bits import Bits
 from testyield.claims.codes import CodeLists, Ranges, procedure_codes
 from testyield.claims.people import RACES
 from testyield.errors import InputError
+from testyield.testing.data.columns import DESCRIPTIVE
 
 KEYS = (
     *("patient", "date", "doctor", "site", "within"),
     *("tested", "positive", "missed", "missed_later", "short_history"),
+    *DESCRIPTIVE,
 )
 CRITICAL_CARE = "99291"
 ALL_YEARS = range(10_000)
@@ -51,6 +53,7 @@ class Definition:
     visit_codes: tuple[str, ...]
     critical_care: bool
     test_codes: tuple[str, ...]
+    workup_codes: tuple[str, ...]
     places: tuple[str, ...]
     specialties: tuple[str, ...]
     non_physicians: tuple[str, ...]
@@ -78,7 +81,9 @@ class Definition:
     @property
     def request(self) -> Request:
         critical = [CRITICAL_CARE] * self.critical_care
-        return Request(self.bits, {*self.visit_codes, *critical, *self.test_codes})
+        return Request(
+            self.bits, {*self.visit_codes, *critical, *self.test_codes, *self.workup_codes}
+        )
 
     @property
     def past_days(self) -> int:
@@ -150,6 +155,7 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         visit_codes=visit_codes,
         critical_care=cohort["critical_care"] and beside_visits,
         test_codes=procedure_codes(cohort["test_codes"], "testing.cohort.test_codes"),
+        workup_codes=procedure_codes(cohort["workup_codes"], "testing.cohort.workup_codes"),
         places=tuple(place.zfill(2) for place in cohort["places"]),
         specialties=tuple(code.upper().zfill(2) for code in cohort["specialties"]),
         non_physicians=tuple(code.upper().zfill(2) for code in cohort["non_physicians"]),

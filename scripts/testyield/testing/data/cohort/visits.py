@@ -25,6 +25,8 @@ from testyield.testing.data.cohort.visit_notes import (
     visit_notes,
 )
 
+_DESCRIPTIVE = "workup, age, year(date) AS year, coalesce(clinic, ward) AS hospital,"
+
 log = logging.getLogger(__name__)
 
 
@@ -36,9 +38,10 @@ def gather(
     min_cell: int,
     resources: Resources,
     restricted: bool = True,
+    descriptive: bool = False,
 ) -> dict[str, Any]:
     """Write the visits, ordered by patient and date. Returns the steps' counts and notes, of which
-    the `warnings` point to a fault in the files."""
+    the `warnings` point to a fault in the files. With `descriptive`, those columns are written too."""
     shards = [read_json(path) for path in summaries]
     manifest = shards[0] | {
         "unlinked": sum((Counter(s["unlinked"]) for s in shards), Counter[str]())
@@ -79,16 +82,22 @@ def gather(
         with atomic(target) as partial:
             connection.execute(f"""
                 COPY (SELECT patient, date, doctor, site, tested, positive, missed, missed_later,
-                    {within} {flags}
+                    {within} {_DESCRIPTIVE * descriptive} {flags}
                 FROM (SELECT *, {misses} FROM kept ORDER BY patient, date))
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
         warnings = outcome_notes(flow, rules, definition) + on_years + on_sites
         warnings += breaks([row for row in by_year if row[0] == len(rules)], min_cell)
         notes = warnings + observation_notes(connection, definition.observation, min_cell)
         notes += visit_notes(counts, manifest, min_cell)
+        (shared,) = connection.sql("SELECT avg(shared::INTEGER) FROM remarks").fetchall()[0]
     on_files, files = without_names(manifest["notes"], manifest["files"])
     notes += on_misses + on_files
-    return {"steps": flow, "removed": removed, "notes": notes, "warnings": warnings, "files": files}
+    record = {"steps": flow, "removed": removed, "notes": notes, "warnings": warnings}
+    is_counted = any(map(str.isdigit, counts["shared"])) and "fewer" not in counts["shared"]
+    return record | {
+        "files": files,
+        "misattributed": min(round(shared, 2), 0.6) if is_counted else 0,
+    }
 
 
 def _attrition(rows: Sequence[YearCounts], rules: Sequence[AttritionStep]) -> list[dict[str, Any]]:

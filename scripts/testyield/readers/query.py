@@ -1,0 +1,79 @@
+"""Run a user's SQL on tables that have been read as any other input. It can reach nothing else."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from testyield.errors import InputError
+from testyield.readers.sql import OFFLINE
+
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    **OFFLINE,
+    "enable_external_access": False,
+    "default_collation": "nocase",
+    "threads": 1,
+}
+# These come before any row is read, so they can quote none.
+_FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
+
+
+def names_in(sql: str) -> list[str]:
+    """Every word that could name a column, with any quotes taken off."""
+    words = re.finditer(r"""--[^\n]*|'(?:[^']|'')*'|"((?:[^"]|"")+)"|([^\W\d]\w*)""", sql)
+    return list(dict.fromkeys(w[2] or w[1].replace('""', '"') for w in words if w[1] or w[2]))
+
+
+def query(
+    sql: str, tables: Mapping[str, pd.DataFrame], source: str, place: str = "", sort: bool = False
+) -> pd.DataFrame:
+    """One SELECT. `source` and `place` say where the user wrote it. Text is compared without
+    regard to case. With `sort`, the order of the rows does not depend on how they were joined."""
+    with duckdb.connect(config=_SETTINGS) as connection, _explained(source, place):
+        connection.execute("SET enable_progress_bar = false; SET lock_configuration = true")
+        statements = connection.extract_statements(sql)
+        if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
+            remedy = "Write one statement. It may begin with WITH, and name its parts there."
+            raise InputError(source, "it is not a single SELECT", remedy, place)
+        for name, frame in tables.items():
+            connection.register(name, pa.Table.from_pandas(frame, preserve_index=False))
+        found = connection.sql(statements[0])
+        folded = [name.casefold() for name in found.columns]
+        for name in (name for name in found.columns if folded.count(name.casefold()) > 1):
+            remedy = "Select it from one table only, or rename one with AS."
+            raise InputError(source, f"its result has the column '{name}' twice", remedy, place)
+        rows = (found.order("ALL") if sort else found).to_arrow_table()
+    return pd.DataFrame(rows.to_pandas(date_as_object=False, types_mapper=_WITH_GAPS.get))
+
+
+_WITH_GAPS = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
+
+
+@contextmanager
+def _explained(source: str, place: str) -> Iterator[None]:
+    """DuckDB's words about a value quote it, so only the column's name is passed on."""
+    try:
+        yield
+        return
+    except _FAULTS_IN_SQL as error:
+        cause = " ".join(str(error).partition("\n\nLINE")[0].split()).rstrip(".")
+        line = re.search(r"\nLINE (\d+)", str(error))
+        place = place or (f"line {line[1]}" if line else "")
+        remedy = "Correct it. `testyield inspect` lists each file's columns and their kinds."
+    except duckdb.PermissionException:
+        cause, remedy = "it reaches for a file", "Name the file under testing.tables."
+    except duckdb.OutOfMemoryException:
+        raise MemoryError from None
+    except duckdb.Error as error:
+        column = re.search(r"when casting from source column (\w+)\s*(?:\n\nLINE|$)", str(error))
+        cause = (
+            f"it failed on a value{f' of {column[1]}' if column else ''} ({type(error).__name__})"
+        )
+        remedy = (
+            "Look for text that is cast to a number, a flag or a date, or compared with one. To "
+            "keep a column of digits as text, list it under reading.levels."
+        )
+    raise InputError(source, cause, remedy, place) from None

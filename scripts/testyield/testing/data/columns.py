@@ -1,0 +1,31 @@
+"""The names of the visit table's columns. Any that is not one of these is a covariate."""
+
+ROLES = (
+    *("patient", "date", "doctor", "site", "within"),
+    *("tested", "positive", "missed", "missed_later"),
+)
+# What the claims' cohort has beside its covariates, for `testing.sql` and the like to use.
+DESCRIPTIVE = ("workup", "age", "year", "hospital")
+# What no model uses is kept as `name (kind)`.
+KINDS = ("role", "group", "protocol", "score")
+_RENAMED = " (covariate)"
+
+
+def aside(name: str, kind: str = "role") -> str:
+    return f"{name} ({kind})"
+
+
+def is_covariate(column: str) -> bool:
+    return column not in ROLES and not column.endswith(tuple(aside("", kind) for kind in KINDS))
+
+
+def covariate_name(name: str) -> str:
+    """A covariate cannot take the name of a column that the workflow writes."""
+    return name if is_covariate(name.casefold()) else name + _RENAMED
+
+
+def shown_name(column: str) -> str:
+    """It is published under its own name, unless a reader would take that for the role."""
+    own = column.removesuffix(_RENAMED)
+    is_role = own.casefold() in ROLES and own.casefold() not in ("within", "missed", "missed_later")
+    return column if is_role else own

@@ -1,0 +1,124 @@
+"""From what the user gives, a table, records or the claims' cohort, to the study's visit table."""
+
+import logging
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from testyield.disclosure.review import behind
+from testyield.errors import InputError
+from testyield.readers.columns import Field, Options
+from testyield.readers.covariates import missing_notes
+from testyield.readers.frame import FRAME
+from testyield.readers.parts import described
+from testyield.readers.query import names_in, query
+from testyield.readers.read import read_frame, read_table
+from testyield.readers.typed import read_typed
+from testyield.stats.outliers import WILD
+from testyield.testing.data import protocols
+from testyield.testing.data.arrange import patients_of
+from testyield.testing.data.columns import DESCRIPTIVE, aside, is_covariate
+from testyield.testing.data.selection import Flow, after_sql, first_step, select
+from testyield.testing.data.visit_table import column_of, fields, once, standardise
+from testyield.testing.settings import is_file
+
+Settings = Mapping[str, Any]
+RESULT, COHORT = "The result of testing.sql", "The claims' cohort"
+_log = logging.getLogger(__name__)
+
+
+@behind("attrition", "summary")
+def prepare(
+    settings: Settings,
+    reading: Options,
+    min_cell: int,
+    frame: pd.DataFrame | None = None,
+    flow: Flow | None = None,
+) -> tuple[pd.DataFrame, Flow]:
+    """`settings` has `visits`, `tables`, `sql` and `protocols` as in `testing`, the `groups` that
+    have no other role, and the column with the `start` of a change. A `frame` takes the place of
+    the path, and with its `flow` it is the claims' cohort."""
+    columns, given, source = settings["visits"], frame, COHORT if flow else FRAME
+    if settings["sql"]:
+        frame, source = _joined(settings, reading, frame), RESULT
+    if flow and frame is not None and given is not None:
+        columns = _of_claims(columns, list(given), list(frame))
+    wanted = _fields(settings, columns)
+    if frame is None:
+        read, source = read_table(columns["path"], wanted, reading), described(columns["path"])
+    else:
+        read = read_frame(frame, wanted, reading, source)
+
+    table = standardise(read, columns, source)
+    for name in settings["groups"]:
+        table[aside(name, "group")] = column_of(read, name)
+    if settings["start"]:
+        table[aside("start")] = column_of(read, settings["start"])
+    for protocol in settings["protocols"]:
+        table = table.assign(**protocols.advise(read, protocol))
+
+    if flow is None or given is None:
+        flow = first_step(
+            table, "Visits from the SQL" if settings["sql"] else "Visits in the table"
+        )
+    elif settings["sql"]:
+        flow = after_sql(flow, given, table, min_cell)
+    candidate = read[columns["candidate"]] if columns["candidate"] else None
+    table, flow = select(table, flow, candidate, source, min_cell)
+    notes = missing_notes(table, list(filter(is_covariate, table)), min_cell, patients_of(table))
+    # Each spec's own notes name the wild values.
+    return table, {**flow, "notes": flow["notes"] + [n for n in notes if not n.startswith(WILD)]}
+
+
+def _fields(settings: Settings, columns: Settings) -> list[Field]:
+    wanted = fields(columns)
+    wanted += [Field(n, "text", "testing.groups", missing_ok=True) for n in settings["groups"]]
+    if settings["start"]:
+        start = Field(
+            settings["start"], "date", "testing.change.start", missing_ok=True, when="year"
+        )
+        wanted.append(start)
+    inputs = (name for protocol in settings["protocols"] for name in protocols.inputs(protocol))
+    return once([*wanted, *(Field(n, "covariate", "testing.protocols", False) for n in inputs)])
+
+
+def _joined(settings: Settings, reading: Options, frame: pd.DataFrame | None) -> pd.DataFrame:
+    """Only the columns that the SQL or a setting names are read."""
+    sql, source, place = settings["sql"], "The configuration", "key testing.sql"
+    if is_file(sql):
+        try:
+            sql, source, place = Path(sql).read_text(encoding="utf-8-sig"), sql, ""
+        except UnicodeDecodeError:
+            raise InputError(sql, "it is not UTF-8 text", "Save it again as UTF-8.") from None
+    wanted = [*names_in(sql), *(field.name for field in _fields(settings, settings["visits"]))]
+    own = settings["visits"]["path"] if frame is None else frame
+    tables = {}
+    for name, given in {**settings["tables"], **({} if own is None else {"visits": own})}.items():
+        is_read = isinstance(given, pd.DataFrame)
+        tables[name] = given if is_read else read_typed(given, wanted, reading)
+        kinds = ", ".join(f"{column} ({kind})" for column, kind in tables[name].dtypes.items())
+        _log.info("The table %s has the columns %s", name, kinds)
+    found = query(sql, tables, source, place, sort=True)
+    if found.empty:
+        raise InputError(source, "it selects no row", "Check its joins and its conditions.", place)
+    return found
+
+
+def _of_claims(columns: Settings, cohort: list[str], present: list[str]) -> Settings:
+    """A role that is not set goes to the cohort's column of that name. A * among the covariates
+    stands for any letters in the cohort's own, and without a list they all count."""
+    roles = ("site", "date", "patient", "missed", "missed_later")
+    found = {role: columns.get(role) or (role if role in present else None) for role in roles}
+    within = [
+        name for name in ("within", *columns["within"]) if name != "within" or name in present
+    ]
+    own = [name for name in cohort if name in present and is_covariate(name)]
+    own = [name for name in own if name not in (*DESCRIPTIVE, *within, columns["candidate"])]
+    covariates = []
+    for pattern in columns["covariates"] or ["*"]:
+        covariates += [name for name in own if fnmatchcase(name, pattern)] or [pattern]
+    lists = {"within": within, "covariates": covariates}
+    return {**columns, **found, **{key: list(dict.fromkeys(each)) for key, each in lists.items()}}

@@ -1,0 +1,124 @@
+"""What a protocol advises at each visit.
+
+SQL's three truth values are its three kinds of advice: test, do not test, and cannot tell. An item
+that is missing may earn its points or not, so a score has a least and a greatest value, and there
+is advice only where both give the same.
+"""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from testyield.errors import InputError
+from testyield.files import RESOURCES
+from testyield.readers.columns import fold
+from testyield.readers.query import names_in, query
+from testyield.readers.sql import quote
+from testyield.testing.data.columns import aside
+
+Protocol = Mapping[str, Any]
+# The last two are `unknown`. At the last, the first test would have settled it and was not done.
+ADVICE = ("test", "no_test", "unknown", "not_done")
+# A D-dimer whose values are all below this is in mg/L, and not in ng/mL.
+MILLIGRAMS = 100
+
+
+@cache
+def shipped() -> Mapping[str, Any]:
+    return dict(yaml.safe_load((RESOURCES / "testing" / "protocols.yaml").read_bytes()))
+
+
+def inputs(protocol: Protocol) -> list[str]:
+    """Every word of it that could name a column."""
+    rule = _completed(protocol)
+    return names_in(" ".join([rule["test_if"], *rule["items"].values()]))
+
+
+def advise(frame: pd.DataFrame, protocol: Protocol) -> dict[str, Any]:
+    """The columns of its advice and, if it has one, of its score where that is known."""
+    rule, name = _completed(protocol), protocol["name"]
+
+    def evaluate(expressions: Mapping[str, str], rows: pd.DataFrame) -> pd.DataFrame:
+        chosen = ", ".join(f"({sql}\n) AS {quote(key)}" for key, sql in expressions.items())
+        place = f"key testing.protocols, {name}"
+        found = query(f"SELECT {chosen} FROM visits", {"visits": rows}, "The configuration", place)
+        if len(found) != len(rows):
+            raise InputError(
+                "The configuration",
+                "it is not one value for each visit",
+                "Use testing.sql to derive a column.",
+                place,
+            )
+        return found
+
+    _require_items(frame, protocol, rule)
+    if rule["items"]:
+        own = set(map(fold, rule["items"]))
+        others = [column for column in frame if fold(str(column)) not in own]
+        frame = frame[others].join(evaluate(rule["items"], frame))
+    first = next((c for c in frame if fold(str(c)) == fold(rule["first_test"] or "")), None)
+    if first and not protocol["test_if"] and frame[first].replace(np.inf, 0).max() < MILLIGRAMS:
+        cause, remedy = "the D-dimers seem to be in mg/L", "Give its item as 1000 times the column."
+        raise InputError("The configuration", cause, remedy, f"key testing.protocols, {name}")
+    scores = []
+    if rule["points"]:
+        earns = evaluate({str(i): f"({c})::BOOLEAN" for i, c in enumerate(rule["points"])}, frame)
+        scores = [
+            earns.fillna(gap).to_numpy(float) @ [*rule["points"].values()] for gap in (False, True)
+        ]
+
+    def says(rows: pd.DataFrame) -> pd.Series:
+        each = [rows.assign(score=score) for score in scores] or [rows]
+        low, *high = (evaluate({"a": f"({rule['test_if']}\n)::BOOLEAN"}, one)["a"] for one in each)
+        return low.where((low == high[0]).fillna(False)) if high else low
+
+    advice = says(frame)
+    codes = np.where(advice.isna(), 2, 1 - advice.fillna(False).to_numpy(int))
+    if first:
+        low, high = (says(frame.assign(**{first: end})) for end in (0.0, np.inf))
+        codes += (advice.isna() & frame[first].isna() & low.notna() & high.notna()).to_numpy()
+    found: dict[str, Any] = {
+        aside(name, "protocol"): pd.Categorical.from_codes(codes, pd.Index(ADVICE))
+    }
+    if scores:
+        found[aside(name, "score")] = np.where(scores[0] == scores[1], scores[0], np.nan)
+    elif "score" in rule["items"]:
+        found[aside(name, "score")] = frame["score"].to_numpy(float, na_value=np.nan)
+    return found
+
+
+def _completed(protocol: Protocol) -> dict[str, Any]:
+    """With `points`, and an expression for each item that it uses. A score that is given takes the
+    place of the points."""
+    given = {key: str(sql) for key, sql in protocol["items"].items()}
+    if protocol["test_if"]:
+        named = [*given, *names_in(protocol["test_if"])]
+        guess = next((word for word in named if re.search("(?i)d.?dimer", word)), None)
+        return {
+            **protocol,
+            "points": {},
+            "items": given,
+            "first_test": protocol["first_test"] or guess,
+        }
+    rule = shipped()["protocols"][protocol["name"]]
+    points = {} if "score" in given else rule["points"]
+    used = [w for w in names_in(" ".join([rule["test_if"], *points])) if w in shipped()["items"]]
+    items = {item: item for item in used} | given
+    return {"first_test": None, **rule, "points": points, "items": items}
+
+
+def _require_items(frame: pd.DataFrame, protocol: Protocol, rule: Protocol) -> None:
+    present = {fold(str(column)) for column in frame}
+    lacking = [
+        item for item in rule["items"] if item not in protocol["items"] and item not in present
+    ]
+    if lacking:
+        needed = "; ".join(f"{item} ({shipped()['items'][item]})" for item in lacking)
+        remedy = "Under its `items`, give each a column or an expression, or 'NULL' if unrecorded."
+        place = f"key testing.protocols, {protocol['name']}"
+        raise InputError("The configuration", f"no column has these items: {needed}", remedy, place)
