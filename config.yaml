@@ -13,16 +13,31 @@ scratch: null
 
 # The testing study. With neither claims nor a visit table, it runs on simulated claims.
 testing:
+  # Tables for `sql`, as in {orders: orders.csv}. Each is a file, a folder, a pattern or a list.
+  tables: {}
+  # One SELECT in DuckDB's SQL, or a .sql file, that gives a row for each visit. It reads `tables`,
+  # and `visits`: your visit table, or the claims' cohort.
+  sql: null
+  # Rules to hold the decisions against, as in [{name: local, test_if: "wells > 4 or ddimer >=
+  # 500"}].
+  #   name: Without test_if, one of wells, age_adjusted, perc, wells_perc, years and geneva.
+  #   test_if: An SQL condition. Where it is NULL, the protocol cannot tell.
+  #   items: A column or an SQL expression for each item that has no column of its own name. The
+  #     item `score` takes the place of the points.
+  #   first_test: An input that doctors choose to order, so that an empty one was not done. With
+  #     null, any whose name says D-dimer.
+  protocols: []
   # The linear model, Table 1 and Figure 2 leave out doctors with fewer tested visits.
   min_tests: 7
   # The specifications to estimate. Your list replaces this one, and a key that you omit takes its
   # value in `corrected`.
   #   name: Its folder under results/testing, in letters, digits, _ and -.
-  #   model: The paper's linear model, or the normal one, a probit with selection. The normal model
-  #     uses all doctors, and has no marginal share and no choice of shrinkage.
-  #   scale: Where the scale (κ if linear, ρ if normal) comes from: marginal (equation 13 as
-  #     printed), site (the doctors of a cell), a number, or {anchors: [names]} for covariates that
-  #     doctors weight correctly ({anchors: all}).
+  #   model: One of: linear, the paper's; normal, a probit with selection; two_part, the same where
+  #     the question arises at only some visits. The last two use all doctors, and have no marginal
+  #     share and no choice of shrinkage.
+  #   scale: Where the scale (κ if linear, else ρ) comes from: marginal (equation 13 as printed),
+  #     site (the doctors of a cell), a number, or {anchors: [names]} for covariates that doctors
+  #     weight correctly ({anchors: all}).
   #   marginal: The share of tested visits that count as marginal.
   #   shrinkage: The empirical Bayes step, as in Appendix F (published) or unbiased.
   specs:
@@ -30,23 +45,40 @@ testing:
     - {name: pinned, scale: site, marginal: 0.1, shrinkage: published}
     - {name: corrected, scale: site, marginal: 0, shrinkage: unbiased}
     - {name: normal, scale: site, model: normal}
+    - {name: two_part, scale: site, model: two_part}
+  # In the two-part model, the share of visits at which the question of a test arises. The decisions
+  # barely tell it. With null it is the square root of the test rate, or more if the heaviest
+  # testers need that.
+  share_arising: null
+  # The share of visits that are credited to the wrong doctor, for which the intervals allow. With
+  # null it is what `visits.ordered_by` shows, or the share of claims' visits that a second doctor
+  # billed.
+  misattributed: null
+  # Columns by whose levels to compare thresholds: of patients, periods, doctors or hospitals. The
+  # date stands for the cells' periods. Claims have race, sex, site, date and each covariate. Null
+  # is race and sex for claims, and else none.
+  groups: null
   # The words to print for a covariate, by its name.
   labels: {}
 
-  # A ready table with a row for each visit, in place of claims.
+  # A table with a row for each visit, in place of claims. With claims or `sql`, the keys name
+  # columns of their result.
   visits:
     # A file, a folder of parts, a pattern such as visits_*.csv, or a list of these. The keys below
     # name its columns.
     path: null
-    # Who decided whether to test.
+    # Who decided whether to test. Visits without one are left out, and counted.
     doctor: doctor
     # The hospital or department, which `scale = site` needs.
     site: null
+    # Whether all visits are at one hospital or department, so that `site` needs no column.
+    one_site: false
     # Whether the visit was tested, as 0 or 1.
     tested: tested
     # Whether the test was positive, as 0 or 1. It may be empty if there was no test.
     positive: positive
-    # What the doctor could see before deciding. Text becomes dummies.
+    # What the doctor could see before deciding. Text becomes dummies. For claims, an empty list is
+    # all of the cohort's, and * stands for any letters in their names.
     covariates: []
     # The day of the visit. With it, doctors are compared within a period.
     date: null
@@ -57,6 +89,41 @@ testing:
     # Whether an untested patient soon turned out to have the diagnosis, as 0 or 1. It is empty or 0
     # for a tested visit, and empty where the patient could not be followed.
     missed: null
+    # The encounter, which must be unique. The lists for chart review give it.
+    id: null
+    # The doctor's name, for the private sheets.
+    doctor_name: null
+    # 1 where the question of a test arose at all, as with a chest complaint. The other visits are
+    # left out, and counted. Claims have the column workup.
+    candidate: null
+    # Who placed the order, if that may be another than `doctor`. It may be empty. The intervals
+    # allow for the share of tests that another of the doctors ordered.
+    ordered_by: null
+    # The dollars by which a positive result is worth more to this patient than the calibration has
+    # it, or less if negative.
+    benefit: null
+    # The dollars by which the test itself harms this patient more than the calibration has it.
+    harm: null
+
+  # A change in practice, such as decision support, for the target change.
+  change:
+    # The day on which it began everywhere, as 2024-07-01, or a column with the day on which it
+    # began at the visit's site, empty where nothing changed.
+    start: null
+    # The length of a period of the event study. Dates that are years give years. One of: month,
+    # quarter, year.
+    period: quarter
+
+  # The target feedback.
+  feedback:
+    # The period to report on, such as 2025 Q4, 2025-11 or 2025, or latest. It is set against the
+    # year that ends with it, and only doctors who worked in it get a sheet. With null, all visits
+    # count.
+    period: null
+    # The length of a period in the trends, and of the latest one. With auto, it is the shortest
+    # that gives 12 periods or fewer, and the latest is a quarter. One of: auto, month, quarter,
+    # year.
+    by: auto
 
   # Doctors are compared within a cell: the visit's own site, crossed with its period, its kind of
   # day and `visits.within`. Period and day need a date, which claims always have.
@@ -193,6 +260,17 @@ testing:
     places: ["23"]
     # The CPT or HCPCS codes of the test, in quotes.
     test_codes: ["71260", "71270", "71275"]
+    # The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`. The
+    # default is a chest X-ray or an ECG.
+    workup_codes:
+      - "71010"
+      - "71015"
+      - "71020-71022"
+      - "71030"
+      - "71045-71048"
+      - "93000"
+      - "93005"
+      - "93010"
     # Of several doctors who bill one visit, one of these specialties comes before the highest code.
     # The default is emergency medicine, in CMS's codes and OMOP's.
     specialties: ["93", "38004510"]
@@ -334,6 +412,17 @@ testing:
       - low_yield
       - sorted_unrecorded
       - sorted_no_waste
+      - emergency
+    # The designs in which to score the factors that are named, and the gaps between groups.
+    naming:
+      - no_departure
+      - complaint
+      - signal
+      - harm
+      - wrong_doctor
+      - complaint_misweighted
+      - complaint_gap
+      - gap
     # Draws from each world. Coverage is reported from 100.
     draws: 100
     # Bootstrap replicates in each draw, if there are enough draws for coverage.

@@ -24,6 +24,13 @@ properties:
     items: {type: string}
     minItems: 1
     default: ["71260", "71270", "71275"]
+  workup_codes:
+    description: >-
+      The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`. The
+      default is a chest X-ray or an ECG.
+    type: array
+    items: {type: string}
+    default: ["71010", "71015", "71020-71022", "71030", "71045-71048", "93000", "93005", "93010"]
   specialties:
     description: >-
       Of several doctors who bill one visit, one of these specialties comes before the highest

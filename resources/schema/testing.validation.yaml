@@ -11,10 +11,19 @@ properties:
          logistic_paper, logistic, logistic_nobody_overtests, logistic_no_misweighting,
          logistic_few_tests, logistic_cells, logistic_hospital, red_flags,
          logistic_unequal_skill, paper_hospital, hospital_misweighted,
-         logistic_no_waste, break_even, low_fp, low_yield, sorted_unrecorded, sorted_no_waste]
+         logistic_no_waste, break_even, low_fp, low_yield, sorted_unrecorded, sorted_no_waste, emergency]
     minItems: 1
     uniqueItems: true
     default: *worlds
+  naming:
+    description: The designs in which to score the factors that are named, and the gaps between groups.
+    type: array
+    items:
+      enum: &naming
+        [no_departure, complaint, signal, harm, wrong_doctor, complaint_misweighted, complaint_gap, gap]
+    minItems: 1
+    uniqueItems: true
+    default: *naming
   draws:
     description: Draws from each world. Coverage is reported from 100.
     type: integer

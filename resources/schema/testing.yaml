@@ -2,7 +2,7 @@ description: The testing study. With neither claims nor a visit table, it runs o
 type: object
 properties:
   visits:
-    description: A ready table with a row for each visit, in place of claims.
+    description: A table with a row for each visit, in place of claims. With claims or `sql`, the keys name columns of their result.
     type: object
     properties:
       path:
@@ -13,13 +13,17 @@ properties:
         minItems: 1
         default: null
       doctor:
-        description: Who decided whether to test.
+        description: Who decided whether to test. Visits without one are left out, and counted.
         type: string
         default: doctor
       site:
         description: The hospital or department, which `scale = site` needs.
         type: [string, "null"]
         default: null
+      one_site:
+        description: Whether all visits are at one hospital or department, so that `site` needs no column.
+        type: boolean
+        default: false
       tested:
         description: Whether the visit was tested, as 0 or 1.
         type: string
@@ -29,7 +33,7 @@ properties:
         type: string
         default: positive
       covariates:
-        description: What the doctor could see before deciding. Text becomes dummies.
+        description: What the doctor could see before deciding. Text becomes dummies. For claims, an empty list is all of the cohort's, and * stands for any letters in their names.
         type: array
         items: {type: string}
         uniqueItems: true
@@ -54,6 +58,113 @@ properties:
           or 0 for a tested visit, and empty where the patient could not be followed.
         type: [string, "null"]
         default: null
+      id:
+        description: The encounter, which must be unique. The lists for chart review give it.
+        type: [string, "null"]
+        default: null
+      doctor_name:
+        description: The doctor's name, for the private sheets.
+        type: [string, "null"]
+        default: null
+      candidate:
+        description: >-
+          1 where the question of a test arose at all, as with a chest complaint. The other visits
+          are left out, and counted. Claims have the column workup.
+        type: [string, "null"]
+        default: null
+      ordered_by:
+        description: >-
+          Who placed the order, if that may be another than `doctor`. It may be empty. The intervals
+          allow for the share of tests that another of the doctors ordered.
+        type: [string, "null"]
+        default: null
+      benefit:
+        description: >-
+          The dollars by which a positive result is worth more to this patient than the calibration
+          has it, or less if negative.
+        type: [string, "null"]
+        default: null
+      harm:
+        description: The dollars by which the test itself harms this patient more than the calibration has it.
+        type: [string, "null"]
+        default: null
+  tables:
+    description: >-
+      Tables for `sql`, as in {orders: orders.csv}. Each is a file, a folder, a pattern or a list.
+    type: object
+    propertyNames: {pattern: "^[A-Za-z_][A-Za-z0-9_]*$"}
+    additionalProperties: {type: [string, array], items: {type: string}, minLength: 1, minItems: 1}
+    default: {}
+  sql:
+    description: >-
+      One SELECT in DuckDB's SQL, or a .sql file, that gives a row for each visit. It reads `tables`,
+      and `visits`: your visit table, or the claims' cohort.
+    type: [string, "null"]
+    minLength: 1
+    default: null
+  protocols:
+    description: >-
+      Rules to hold the decisions against, as in [{name: local, test_if: "wells > 4 or ddimer >= 500"}].
+    type: array
+    maxItems: 20
+    items:
+      type: object
+      required: [name]
+      properties:
+        name:
+          description: >-
+            Without test_if, one of wells, age_adjusted, perc, wells_perc, years and geneva.
+          type: string
+          minLength: 1
+        test_if:
+          description: An SQL condition. Where it is NULL, the protocol cannot tell.
+          type: [string, "null"]
+          default: null
+        items:
+          description: >-
+            A column or an SQL expression for each item that has no column of its own name. The item
+            `score` takes the place of the points.
+          type: object
+          additionalProperties: {type: [string, boolean, number]}
+          default: {}
+        first_test:
+          description: >-
+            An input that doctors choose to order, so that an empty one was not done. With null, any
+            whose name says D-dimer.
+          type: [string, "null"]
+          default: null
+    default: []
+  change:
+    description: A change in practice, such as decision support, for the target change.
+    type: object
+    properties:
+      start:
+        description: >-
+          The day on which it began everywhere, as 2024-07-01, or a column with the day on which it
+          began at the visit's site, empty where nothing changed.
+        type: [string, "null"]
+        default: null
+      period:
+        description: The length of a period of the event study. Dates that are years give years.
+        enum: [month, quarter, year]
+        default: quarter
+  feedback:
+    description: The target feedback.
+    type: object
+    properties:
+      period:
+        description: >-
+          The period to report on, such as 2025 Q4, 2025-11 or 2025, or latest. It is set against the
+          year that ends with it, and only doctors who worked in it get a sheet. With null, all
+          visits count.
+        type: [string, integer, "null"]
+        default: null
+      by:
+        description: >-
+          The length of a period in the trends, and of the latest one. With auto, it is the shortest
+          that gives 12 periods or fewer, and the latest is a quarter.
+        enum: [auto, month, quarter, year]
+        default: auto
   cells:
     description: >-
       Doctors are compared within a cell: the visit's own site, crossed with its period, its kind
@@ -102,13 +213,14 @@ properties:
           pattern: ^[A-Za-z0-9][A-Za-z0-9_-]*$
         model:
           description: >-
-            The paper's linear model, or the normal one, a probit with selection. The normal model
-            uses all doctors, and has no marginal share and no choice of shrinkage.
+            One of: linear, the paper's; normal, a probit with selection; two_part, the same where
+            the question arises at only some visits. The last two use all doctors, and have no
+            marginal share and no choice of shrinkage.
           type: string
           default: linear
         scale:
           description: >-
-            Where the scale (κ if linear, ρ if normal) comes from: marginal (equation 13 as
+            Where the scale (κ if linear, else ρ) comes from: marginal (equation 13 as
             printed), site (the doctors of a cell), a number, or {anchors: [names]} for covariates
             that doctors weight correctly ({anchors: all}).
           type: [string, number, object]
@@ -139,6 +251,35 @@ properties:
       - {name: pinned, scale: site, marginal: 0.10, shrinkage: published}
       - {name: corrected, scale: site, marginal: 0, shrinkage: unbiased}
       - {name: normal, scale: site, model: normal}
+      - {name: two_part, scale: site, model: two_part}
+  share_arising:
+    description: >-
+      In the two-part model, the share of visits at which the question of a test arises. The
+      decisions barely tell it. With null it is the square root of the test rate, or more if the
+      heaviest testers need that.
+    type: [number, "null"]
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    default: null
+  misattributed:
+    description: >-
+      The share of visits that are credited to the wrong doctor, for which the intervals allow. With
+      null it is what `visits.ordered_by` shows, or the share of claims' visits that a second doctor
+      billed.
+    type: [number, "null"]
+    minimum: 0
+    maximum: 0.6
+    default: null
+  groups:
+    description: >-
+      Columns by whose levels to compare thresholds: of patients, periods, doctors or hospitals. The
+      date stands for the cells' periods. Claims have race, sex, site, date and each covariate. Null
+      is race and sex for claims, and else none.
+    type: [array, "null"]
+    items: {type: string, minLength: 1}
+    uniqueItems: true
+    maxItems: 50
+    default: null
   headline:
     description: The leading figures, which the default run gives with intervals.
     type: object

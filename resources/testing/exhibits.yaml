@@ -62,11 +62,18 @@ evidence/skill_split:
 misweighting:
   rule: testing_describe
   table: misweighting:misweighting
-  needs: [fits, checks, headline, style]
+  needs: [fits, others, comparable, headline, style]
   sample: sample_of_specs
   caption: >-
-    The leading spec's misweighted risk factors, and whether each finding holds at every scale and
-    under both shapes.
+    The leading spec's misweighted risk factors, and on which of them the rival readings agree.
+groups:
+  rule: testing_group_exhibits
+  table: groups:table
+  figure: groups:figure
+  when: groups
+  needs: [groups, style]
+  sample: sample_of_evidence
+  caption: Each group's test rate and yield, and the threshold to which it is held.
 figure2:
   rule: testing_describe
   figure: figure2:figure2
@@ -105,7 +112,7 @@ evidence/sweep:
 summary:
   rule: testing_summary
   summary: summary:build_summary
-  needs: [evidence, headline, records, flow, calibration, sweep, style]
+  needs: [evidence, headline, records, flow, calibration, sweep, groups, style]
 specifications:
   rule: testing_summary
   table: identification:specifications
@@ -270,6 +277,14 @@ validation/evidence:
   simulated: true
   needs: [evidence_draws]
   caption: How often the evidence that needs no model is right, in simulated worlds.
+validation/naming:
+  rule: testing_naming_validation
+  table: validation:naming
+  target: validation
+  simulated: true
+  needs: [naming_draws]
+  caption: >-
+    Monte Carlo: how often a factor is named wrongly, and a true one or a gap between groups is found.
 validation/accuracy:
   rule: testing_validation
   table: validation:accuracy

@@ -198,3 +198,27 @@ rule testing_trait_regression:
         plans=planned(STUDY.traits),
     script:
         "../../scripts/step.py"
+
+
+if STUDY.groups:
+
+    rule testing_groups:
+        """Each group's threshold, on the leading spec's scale."""
+        input:
+            receipt("testing_groups"),
+            reads(STUDY.groups),
+        output:
+            STUDY.groups.file,
+        log:
+            "results/logs/testing_groups/testing_groups.log",
+        benchmark:
+            "results/benchmarks/testing_groups/testing_groups.tsv"
+        conda:
+            "../../envs/numeric.yaml"
+        resources:
+            mem_mb=memory(1000, 15),
+            runtime=minutes(10, 60),
+        params:
+            plans=planned(STUDY.groups),
+        script:
+            "../../scripts/step.py"

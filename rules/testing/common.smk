@@ -4,20 +4,27 @@ from testyield.claims.listing import are_simulated, claims_files
 from testyield.readers.descriptions import given_names
 from testyield.testing import settings as testing_settings
 from testyield.testing.models.registry import MODELS
-from testyield.testing.study import TestingStudy
+from testyield.testing.study import UNRESTRICTED, UNRESTRICTED_FLOW, TestingStudy
 
 TESTING = SETTINGS["testing"]
 checked(testing_settings.check, TESTING)
 
 CLAIMS = TESTING["claims"]
 USER_CLAIMS = checked(claims_files, CLAIMS["path"]) if CLAIMS["path"] else {}
-TESTING_SOURCE = TESTING["visits"]["path"] or CLAIMS["path"]
+TABLE_FILES = [
+    path
+    for table in (TESTING["visits"]["path"], *TESTING["tables"].values())
+    for path in table_inputs(table)
+]
+SQL_FILE = [TESTING["sql"]] * testing_settings.is_file(TESTING["sql"] or "")
+TESTING_SOURCE = TESTING["visits"]["path"] or CLAIMS["path"] or TABLE_FILES
+FROM_CLAIMS = bool(CLAIMS["path"]) or not TESTING_SOURCE
 SIMULATED = not TESTING_SOURCE or are_simulated(USER_CLAIMS)
 STUDY = checked(
     TestingStudy,
     SETTINGS,
     SIMULATED,
-    not TESTING["visits"]["path"],
+    FROM_CLAIMS,
     described(TESTING_SOURCE or "The simulated claims"),
 )
 VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file

@@ -2,7 +2,8 @@
 
 from testyield.claims.listing import summary_files
 
-COHORT = SETTINGS["testing"]["cohort"]
+# The lines of work-ups are many, so they are sought only where a setting could use them.
+COHORT = TESTING["cohort"] | ({} if STUDY.is_derived else {"workup_codes": []})
 SIMULATED_CLAIMS = "results/testing/private/simulated"
 CLAIMS_FILES = [
     f"{SIMULATED_CLAIMS}/claims/{name}.parquet"
@@ -26,7 +27,7 @@ MATCHED_GROUPS = expand(MATCHED, group=range(MATCH_JOBS)) if MATCH_JOBS > 1 else
 SHARD = "results/testing/private/shards/{shard}"
 
 
-if SETTINGS["testing"]["visits"]["path"] is None and CLAIMS["path"] is None:
+if FROM_CLAIMS and CLAIMS["path"] is None:
 
     rule claims_simulate:
         """Simulate raw claims, with the truth beside them."""
@@ -74,7 +75,7 @@ if SETTINGS["testing"]["visits"]["path"] is None and CLAIMS["path"] is None:
             "../../scripts/testing/claims_deliver.py"
 
 
-if SETTINGS["testing"]["visits"]["path"] is None and USER_CLAIMS:
+if FROM_CLAIMS and USER_CLAIMS:
 
     rule claims_file:
         """Copy the columns of one claims file that any cohort could need."""
@@ -103,7 +104,7 @@ if SETTINGS["testing"]["visits"]["path"] is None and USER_CLAIMS:
             "../../scripts/testing/claims_file.py"
 
 
-if SETTINGS["testing"]["visits"]["path"] is None and MATCHED_GROUPS:
+if FROM_CLAIMS and MATCHED_GROUPS:
 
     rule claims_match:
         """Match one group of the files to the code lists, and deal it into parts by patient."""
@@ -135,7 +136,7 @@ if SETTINGS["testing"]["visits"]["path"] is None and MATCHED_GROUPS:
             "../../scripts/testing/claims_match.py"
 
 
-if SETTINGS["testing"]["visits"]["path"] is None:
+if FROM_CLAIMS:
 
     rule claims_read:
         """Deal what the cohort needs into parts by patient, and check the files together."""
@@ -200,8 +201,8 @@ if SETTINGS["testing"]["visits"]["path"] is None:
             candidates=expand(f"{SHARD}.parquet", shard=range(CLAIMS["shards"])),
             summaries=expand(f"{SHARD}.json", shard=range(CLAIMS["shards"])),
         output:
-            visits="results/testing/private/visits.parquet",
-            cohort="results/testing/private/cohort.json",
+            visits=STUDY.of_cohort(VISIT_TABLE),
+            cohort=STUDY.of_cohort(VISIT_FLOW),
         log:
             "results/logs/claims_visits/visits.log",
         benchmark:
@@ -215,6 +216,7 @@ if SETTINGS["testing"]["visits"]["path"] is None:
         params:
             cohort=COHORT,
             min_cell=MIN_CELL,
+            descriptive=STUDY.is_derived,
             restricted=True,
         script:
             "../../scripts/testing/claims_visits.py"
@@ -226,8 +228,8 @@ if SETTINGS["testing"]["visits"]["path"] is None:
             candidates=expand(f"{SHARD}.parquet", shard=range(CLAIMS["shards"])),
             summaries=expand(f"{SHARD}.json", shard=range(CLAIMS["shards"])),
         output:
-            visits="results/testing/private/visits_unrestricted.parquet",
-            cohort="results/testing/private/cohort_unrestricted.json",
+            visits=STUDY.of_cohort(UNRESTRICTED),
+            cohort=STUDY.of_cohort(UNRESTRICTED_FLOW),
         log:
             "results/logs/claims_visits_unrestricted/visits.log",
         benchmark:
@@ -241,36 +243,41 @@ if SETTINGS["testing"]["visits"]["path"] is None:
         params:
             cohort=COHORT,
             min_cell=MIN_CELL,
+            descriptive=STUDY.is_derived,
             restricted=False,
         script:
             "../../scripts/testing/claims_visits.py"
 
 
-if TESTING["visits"]["path"]:
+PREPARED = {"testing_visits": (VISIT_TABLE, VISIT_FLOW)} if STUDY.is_derived else {}
+if FROM_CLAIMS and STUDY.is_derived:
+    PREPARED["testing_visits_unrestricted"] = UNRESTRICTED, UNRESTRICTED_FLOW
 
-    rule testing_visits:
-        """Read and check a ready visit table."""
+for prepared, files in PREPARED.items():
+
+    rule:
+        """Read, join and check the user's tables, and leave out what is not studied."""
+        name:
+            prepared
         input:
-            receipt("testing_visits"),
-            table=user_files(table_inputs(TESTING["visits"]["path"])),
+            receipt(prepared),
+            reads(STUDY.prepared(*files)),
+            tables=user_files([*TABLE_FILES, *SQL_FILE]),
         output:
-            visits=VISIT_TABLE,
-            flow=VISIT_FLOW,
+            files,
         log:
-            "results/logs/testing_visits/testing_visits.log",
+            f"results/logs/{prepared}/{prepared}.log",
         benchmark:
-            "results/benchmarks/testing_visits/testing_visits.tsv"
+            f"results/benchmarks/{prepared}/{prepared}.tsv"
         conda:
             "../../envs/tables.yaml"
         resources:
             mem_mb=memory(1000, 40),
             runtime=minutes(10, 20),
         params:
-            columns=TESTING["visits"],
-            reading=SETTINGS["reading"],
-            min_cell=MIN_CELL,
+            plans=planned(STUDY.prepared(*files)),
         script:
-            "../../scripts/testing/visits.py"
+            "../../scripts/step.py"
 
 
 rule testing_matrix:

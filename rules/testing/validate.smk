@@ -48,3 +48,25 @@ rule testing_evidence_trials:
         plans=planned(partial(STUDY.trials, "evidence_draws")),
     script:
         "../../scripts/step.py"
+
+
+rule testing_naming_trials:
+    """The factors that are named, and the gaps between groups, in a batch of draws."""
+    input:
+        receipt("testing_naming_trials"),
+        reads(partial(STUDY.trials, "naming_draws")),
+    output:
+        "results/testing/validation/naming_draws/{world}/{first}-{last}.parquet",
+    log:
+        "results/logs/testing_naming_trials/{world}/{first}-{last}.log",
+    benchmark:
+        "results/benchmarks/testing_naming_trials/{world}/{first}-{last}.tsv"
+    conda:
+        "../../envs/lasso.yaml"
+    resources:
+        mem_mb=memory(500 + SIMULATED_VISITS // 1000),
+        runtime=minutes(5 + VISITS_IN_BATCH // 1_500_000),
+    params:
+        plans=planned(partial(STUDY.trials, "naming_draws")),
+    script:
+        "../../scripts/step.py"

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from support import small_study as small
+from support.fitting import read_visits
 from testyield.testing.data.arrange import arrange, sort_visits
-from testyield.testing.data.visit_table import read_visits
 from testyield.testing.exhibits.figure2 import yield_slope
 from testyield.testing.models.linear import inference
 from testyield.testing.validation.trial import CALIBRATION
@@ -15,7 +15,7 @@ from testyield.testing.validation.worlds import named_world
 
 def test_seattle(public_data):
     path = public_data("decisions/seattle_stops.csv.gz")
-    visits = arrange(read_visits(path, small.SEATTLE, None))
+    visits = arrange(read_visits(path, small.SEATTLE))
     specs = [small.PUBLISHED, small.KNOWN]
     fits = small.fit_specs(visits, specs, 7)
     published, known = (

@@ -20,7 +20,7 @@ from testyield.exhibits.catalogue import catalogue
 from testyield.exhibits.tables import write_csv
 from testyield.files import PACKAGE, WORKFLOW
 from testyield.steps import Runner, stored
-from testyield.testing.data.arrange import ROLES
+from testyield.testing.data.columns import ROLES
 from testyield.testing.models.registry import MODELS
 from testyield.testing.study import FLOW, TABLE, VISITS
 
@@ -31,6 +31,7 @@ LISTED = [
     for listing in catalogue("testing")
     if {"table", "figure", "csv"} & listing.builders.keys()
     and not listing.simulated
+    and listing.when in ("", "groups")
     and listing.name not in OF_CLAIMS
 ]
 
@@ -41,7 +42,9 @@ def notebook(whole_run):
     roles = {role: role for role in ("site", "date", "patient", "missed")}
     settings = yaml.safe_load(SMALL.read_text())["testing"]
     covariates = [name for name in table if name not in ROLES]
-    study = analyse_testing(table, **roles, covariates=covariates, simulated=True, **settings)
+    study = analyse_testing(
+        table, **roles, covariates=covariates, simulated=True, groups=["race", "sex"], **settings
+    )
     # A table has no column for the rate of new illness, so it is given as the claims have it.
     visits = study._run(study._study.visits)
     visits.background[:] = (
@@ -91,7 +94,8 @@ def test_a_third_model_needs_only_its_folder_and_its_registration(tmp_path):
     models = copy / "scripts/testyield/testing/models"
     shutil.copytree(Path(__file__).with_name("flat"), models / "flat")
     with (models / "registry.py").open("a", encoding="utf-8") as registry:
-        parts = '"model:rates", "model:yields", "model:practice_of", "model:FlatFit"'
+        names = "rates", "yields", "practice_of", "FlatFit"
+        parts = ", ".join(f'"flat.model:{name}"' for name in names)
         registry.write(f'MODELS["flat"] = Model({parts}, "s", ("scale",), "risk factors matter")\n')
 
     table = small.draw(5)[0]
@@ -117,7 +121,7 @@ def test_a_third_model_needs_only_its_folder_and_its_registration(tmp_path):
     assert headline["tau_mean"]["low"] < thresholds.mean() < headline["tau_mean"]["high"]
     assert "reject the flat shape: risk factors matter" in " ".join(headline["notes"])
     shape = json.loads((results / "toy/estimates.json").read_text())["shape"]
-    assert list(shape["brier"]) == [*MODELS, "flat"]
+    assert list(shape["brier"]) == ["linear", "normal", "flat"]
     shares = pd.read_csv(results / "sweep.csv")["share_overtesting"]
     lower = thresholds + 0.25 * counts["tested"]
     assert shares.tolist() == pytest.approx(

@@ -35,7 +35,7 @@ class Listing:
     They are passed what they `need`, under the names that the study's wiring gives it. Exhibits of
     one `rule` share a job. Those that are `simulated` come from the simulator, whatever the data.
     `sample` names the sentence that states its sample. The page leaves it out where the study
-    lacks what it `requires`.
+    lacks what it `requires`. It is made only `when` that attribute of the wiring is set.
     """
 
     study: str
@@ -48,6 +48,7 @@ class Listing:
     simulated: bool = False
     sample: str = ""
     requires: str = ""
+    when: str = ""
 
     @property
     def name(self) -> str:
@@ -57,6 +58,9 @@ class Listing:
     @property
     def by_spec(self) -> bool:
         return "{spec}" in self.path
+
+    def is_wanted(self, wiring: Any) -> bool:
+        return not self.when or bool(getattr(wiring, self.when))
 
     def is_shown(self, kind: str) -> bool:
         """On the page, and in Snakemake's report."""
@@ -133,7 +137,8 @@ def exhibit_jobs(
 ) -> list[ExhibitJob]:
     by_rule = defaultdict(list)
     for listing in catalogue(study):
-        by_rule[listing.rule].append(listing)
+        if listing.is_wanted(wiring):
+            by_rule[listing.rule].append(listing)
     return [ExhibitJob(rule, listings, wiring, specs, weight) for rule, listings in by_rule.items()]
 
 

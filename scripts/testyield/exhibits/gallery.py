@@ -23,6 +23,8 @@ class Gallery:
 
     def build(self, name: str, *kinds: str, spec: str = "") -> Any:
         listing, kind = find(self.study, name, kinds)
+        if not listing.is_wanted(self.wiring):
+            raise ValueError(f"There is no '{name}' without the setting {listing.when}.")
         return self.run.afresh(listing.build(kind, self.wiring, spec))
 
     def table(self, name: str, spec: str = "") -> pd.DataFrame:

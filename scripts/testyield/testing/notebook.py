@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from testyield.exhibits.catalogue import catalogue
 from testyield.exhibits.gallery import Gallery
 from testyield.files import plain
-from testyield.readers.read import read_frame
 from testyield.steps import Runner
-from testyield.testing.data import visit_table
+from testyield.testing.data.prepare import prepare
 from testyield.testing.settings import check
 from testyield.testing.study import FLOW, TABLE, TestingStudy
 from testyield.workflow.config import resolve_keywords
@@ -188,7 +187,7 @@ def analyse(
     min_tests : int, default 7
         The linear model leaves out doctors with fewer tests.
     specs : sequence of dict, optional
-        The specifications, as in ``testing.specs``. By default, the workflow's four.
+        The specifications, as in ``testing.specs``. By default, the workflow's five.
     calibration : dict, optional
         Keys of ``testing.calibration``. Without them results count at face value, and nothing
         is in dollars. ``{"preset": "paper"}`` asks for the paper's.
@@ -206,7 +205,8 @@ def analyse(
         Whether the visits are the simulator's. Every exhibit then says so, and the calibration and
         the share of misses caught are the simulator's unless they are given.
     **settings
-        Any other key of ``testing``, so that a whole section of a config can be passed.
+        Any other key of ``testing`` or ``testing.visits``, such as ``groups``, ``protocols``,
+        ``change`` or ``candidate``. In ``sql`` the frame is ``visits``, and ``tables`` may hold frames.
 
     Returns
     -------
@@ -225,13 +225,19 @@ def analyse(
     """
     named = {key: value for key, value in locals().items() if value is not None}
     keywords = {key: named[key] for key in named.keys() - {"frame", "simulated", "settings"}}
-    config = resolve_keywords("testing", "visits", keywords | settings)
+    tables = settings.get("tables", {})
+    paths = [name for name, table in tables.items() if isinstance(table, pd.DataFrame)]
+    config = resolve_keywords(
+        "testing",
+        "visits",
+        keywords | settings | {"tables": {**tables, **dict.fromkeys(paths, SOURCE)}},
+    )
     own = config["testing"]
     check(own)
-    table = read_frame(frame, visit_table.fields(own["visits"]), config["reading"])
-    table = visit_table.standardise(table, own["visits"], SOURCE)
     study = TestingStudy(config, simulated, from_claims=False, source=SOURCE)
-    run = Runner({TABLE: table, FLOW: plain(visit_table.flow(table, config["min_cell"]))})
+    reading = study.reading | {"tables": tables}
+    table, flow = prepare(reading, config["reading"], config["min_cell"], frame)
+    run = Runner({TABLE: table, FLOW: plain(flow)})
     for fit in study.fits:
         run(fit).moments()  # A bad anchor shows now, and not at the first table.
     return TestingResult(study, run)

@@ -12,7 +12,7 @@ from typing import Any
 from testyield.steps import Step, part, stored
 from testyield.testing import settings
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.models.registry import MODELS, function_of
+from testyield.testing.models.registry import MODELS, SECOND_READING, function_of
 from testyield.workflow.config import resolve
 from testyield.workflow.wildcards import spell
 
@@ -20,6 +20,9 @@ Settings = Mapping[str, Any]
 PUBLISHED, PRIVATE = "results/testing/", "results/testing/private/"
 TABLE, FLOW = f"{PRIVATE}visits.parquet", f"{PRIVATE}cohort.json"
 UNRESTRICTED = f"{PRIVATE}visits_unrestricted.parquet"
+UNRESTRICTED_FLOW = f"{PRIVATE}cohort_unrestricted.json"
+# The claims' cohort, where the study's table is derived from it.
+COHORT = PRIVATE + "claims_cohort/{}"
 VISITS, COMPARISON = f"{PRIVATE}matrix.parquet", f"{PRIVATE}comparison.json"
 DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
 # In the path of an outcome, a scale from anchors is named after the first spec that has it.
@@ -59,13 +62,22 @@ class TestingStudy:
         )
 
         self.table, self.flow = stored(TABLE), stored(FLOW)
-        self._arranged = {"cells": own["cells"], "min_cell": self.min_cell}
-        given: Settings = {"table": self.table, "flow": self.flow, "source": source}
-        self.visits = step("data.arrange:arrange_for_study", VISITS, **given, **self._arranged)
+        self.reading = settings.for_reading(own, from_claims)
+        self.is_derived = self.reading != settings.for_reading(defaults, from_claims)
+        by_patient = own["visits"]["benefit"] or own["visits"]["harm"]
+        self._arranged = {key: own[key] for key in ("cells", "misattributed")} | {
+            "flow": self.flow,
+            "source": source,
+            "min_cell": self.min_cell,
+            "calibration": own["calibration"] if by_patient else None,
+        }
+        self.visits = step(
+            "data.arrange:arrange_for_study", VISITS, table=self.table, **self._arranged
+        )
         self.sample = step("data.published:sample_of", visits=self.visits, min_tests=self.min_tests)
         self._limits = {"min_tests": self.min_tests, "min_cell": self.min_cell}
 
-        given = {"visits": self.visits, "seed": self.seed, **self._limits}
+        given: Settings = {"visits": self.visits, "seed": self.seed, **self._limits}
         self.risk = step(
             "analyses.evidence.prediction:predict_risk", f"{PRIVATE}risk.parquet", **given
         )
@@ -77,11 +89,28 @@ class TestingStudy:
             "data.calibration:Calibration.of", **own["calibration"], largest_fp=self.largest_fp
         )
 
+    def prepared(self, *files: str) -> list[Step]:
+        """A visit table and its flow, in these `files`."""
+        given = {"settings": self.reading, "reading": self.config["reading"]}
+        if self.from_claims:
+            given |= dict(
+                zip(("frame", "flow"), map(stored, map(self.of_cohort, files)), strict=True)
+            )
+        whole = step("data.prepare:prepare", **given, min_cell=self.min_cell)
+        return [part(whole, place, file) for place, file in enumerate(files)]
+
+    def of_cohort(self, file: str) -> str:
+        """Where the claims' rules write what becomes this file."""
+        return COHORT.format(file.removeprefix(PRIVATE)) if self.is_derived else file
+
     # The models
 
     def decisions(self, model: str) -> Step:
         file = f"{PRIVATE}decisions/{model}.parquet"
-        return Step(function_of(model, "decisions"), {"visits": self.visits, **self._limits}, file)
+        given: Settings = self._limits
+        if simpler := MODELS[model].extends:
+            given = {"simpler": self.decisions(simpler), "share": self.own["share_arising"]}
+        return Step(function_of(model, "decisions"), {"visits": self.visits, **given}, file)
 
     @cached_property
     def checks(self) -> Step:
@@ -111,6 +140,8 @@ class TestingStudy:
         outcomes = [self._outcome_for(spec, changes | {"fp": fp}) for fp in rates]
         given = {"visits": self.visits, "decisions": self.decisions(own["model"])}
         rest = {"outcomes": outcomes, "spec": own, "rates": rates, "seed": self.seed}
+        if simpler := MODELS[own["model"]].extends:
+            given["simpler"] = self.fit(spec, rates, **changes | {"model": simpler})
         return Step(function_of(own["model"], "fit"), given | rest)
 
     def swept_fit(self, spec: str) -> Step:
@@ -119,6 +150,21 @@ class TestingStudy:
     @cached_property
     def fits(self) -> list[Step]:
         return list(map(self.fit, self.spec))
+
+    def other_reading(self, spec: str, **changes: Any) -> Step:
+        """The spec under the model against which its findings are held."""
+        own = self.spec[spec]
+        model = MODELS[own["model"]].extends or SECOND_READING
+        shares_scale = (
+            isinstance(own["scale"], Mapping) or MODELS[model].symbol == MODELS[own["model"]].symbol
+        )
+        return self.fit(
+            spec, model=model, scale=own["scale"] if shares_scale else "site", **changes
+        )
+
+    @cached_property
+    def others(self) -> list[Step]:
+        return list(map(self.other_reading, self.spec))
 
     def _outcome_for(self, spec: str, changes: Settings) -> Step:
         values = self.own["calibration"] | self.spec[spec] | changes
@@ -179,6 +225,7 @@ class TestingStudy:
             "analyses.headline:headline_record",
             f"{PUBLISHED}headline.json",
             fits=list(map(self.swept_fit, self.spec)),
+            others=self.others,
             replicates=[self._replicates_for(spec, {}) for spec in self.spec],
             checks=self.checks,
             comparable=self.comparable,
@@ -221,6 +268,49 @@ class TestingStudy:
     @property
     def _resampling(self) -> dict[str, Any]:
         return {"seed": self.seed, "min_cell": self.min_cell}
+
+    @cached_property
+    def group_columns(self) -> list[str]:
+        given = self.own["groups"]
+        return list(["race", "sex"] * self.from_claims if given is None else given)
+
+    @cached_property
+    def groups(self) -> Step | None:
+        """Only the leading spec is fitted again, and only for a group that is no covariate."""
+        if not self.group_columns:
+            return None
+        pairs = (
+            {
+                "own": self.fit(spec, refutable=False),
+                "other": self.other_reading(spec, refutable=False),
+            }
+            for spec in self.spec
+        )
+        roles = {role: self.own["visits"][role] or role for role in ("doctor", "site", "date")}
+        return step(
+            "analyses.groups.compare:compare_groups",
+            f"{PRIVATE}groups.json",
+            levels=step(
+                "analyses.groups.levels:levels_of",
+                table=self.table,
+                visits=self.visits,
+                columns=self.group_columns,
+                required=self.own["groups"] is not None,
+                roles=roles,
+                period=self.own["cells"]["period"],
+                **self._limits,
+            ),
+            fits=self.fits,
+            others=self.others,
+            refits=[
+                Step("testyield.testing.analyses.readings:Readings", p, given=VISITS) for p in pairs
+            ],
+            headline=self.headline,
+            evidence=self.evidence,
+            comparable=self.comparable,
+            visits=self.visits,
+            min_cell=self.min_cell,
+        )
 
     # Each table states its sample.
 
@@ -373,7 +463,7 @@ class TestingStudy:
         fits = [*self.fits, *(self.fit(spec["name"], marginal=share) for spec, share in shares)]
         names = ["baseline"] * len(self.fits) + [f"marginal share {share:g}" for _, share in shares]
         sets = self.own["robustness"]["covariate_sets"]
-        every = step("data.arrange:arrange", frame=stored(UNRESTRICTED), **self._arranged)
+        every = step("data.arrange:arrange_for_study", table=stored(UNRESTRICTED), **self._arranged)
         families: dict[str, tuple[str, Settings]] = {
             "baseline": ("named_fits", {"fits": fits, "names": names}),
             "models": ("other_models", {"fits": self.fits}),
@@ -415,7 +505,7 @@ class TestingStudy:
     # The Monte Carlo
 
     def trials(self, kind: str, world: str, first: int | str, last: int | str) -> Step:
-        """The `kind` is draws, for the models, or evidence_draws."""
+        """The `kind` is draws, for the models, evidence_draws or naming_draws."""
         own, sizes = self.own["validation"], ("visits", "doctors", "sites")
         given: dict[str, Any] = {
             "name": world,
@@ -425,8 +515,16 @@ class TestingStudy:
         file = DRAWS.format(kind=kind, world=world, first=first, last=last)
         if kind == "evidence_draws":
             return step("validation.evidence:evidence_trials", file, **given)
+        if kind == "naming_draws":
+            return step(
+                "validation.naming:naming_trials", file, **given, replicates=own["replicates"]
+            )
         given |= {"replicates": own["replicates"] * (own["draws"] >= 100)}
         return step("validation.trial:trials", file, **given, every_spec=own["every_spec"])
+
+    @cached_property
+    def naming_draws(self) -> list[Step]:
+        return self._draws("naming_draws", "naming")
 
     @cached_property
     def scores(self) -> Step:
@@ -436,7 +534,7 @@ class TestingStudy:
     def evidence_draws(self) -> list[Step]:
         return self._draws("evidence_draws")
 
-    def _draws(self, kind: str) -> list[Step]:
+    def _draws(self, kind: str, worlds: str = "worlds") -> list[Step]:
         own = self.own["validation"]
-        each = product(own["worlds"], batches(own["draws"], own["batch"]))
+        each = product(own[worlds], batches(own["draws"], own["batch"]))
         return [self.trials(kind, world, *numbers) for world, numbers in each]

@@ -29,7 +29,7 @@ def drawn_with(fitted, spec, numbers):
     fit = small.results_of(fitted, spec)
     few = thin(fitted.sample, fitted.propensity.of(fitted.sample), 10_000)
     engine = LinearBootstrap(fitted, lambda: fit.halves, spec["shrinkage"], [0.04], few)
-    return draw(fit, engine, COSTLY, {0.04: SCENARIOS}, 1, numbers)
+    return draw(fit, [engine], COSTLY, {0.04: SCENARIOS}, 1, numbers)
 
 
 def resample(table, fitted, weights):
@@ -46,7 +46,7 @@ def resample(table, fitted, weights):
 def test_weights_of_one_give_the_tables(table, monkeypatch):
     fitted = small.fit(table)
     ones = np.ones(fitted.visits.doctors), np.random.default_rng(0)
-    monkeypatch.setattr("testyield.testing.analyses.intervals.resample", lambda *_: ones)
+    monkeypatch.setattr("testyield.testing.analyses.resampling.resample", lambda *_: ones)
     found = drawn_with(fitted, small.CORRECTED, [1]).iloc[0]
     for row in scenario_rows(small.results_of(fitted, small.CORRECTED), COSTLY, SCENARIOS, 0):
         own = [found[key(0.04, row["scenario"], figure)] for figure in FIGURES]
@@ -122,7 +122,7 @@ def test_a_scenario_with_no_figures_takes_one_line():
 
 
 def interval(values, clusters):
-    return percentiles(values, percentile_tail(clusters))
+    return percentiles(values, percentile_tail(clusters), np.zeros(len(values), int))
 
 
 def test_an_interval_needs_nearly_all_replicates():

@@ -36,10 +36,17 @@ def answer_to(**figures):
     figure = {"estimate": 0.2, "low": 0.0, "high": 0.9, "status": "weak"}
     record = dict.fromkeys(EVERY_FIGURE, figure) | {"spec": "normal", "tau_star": 0.06}
     never = dict.fromkeys(ASSUMPTIONS)
-    record |= {"lacks": [], "largest_fp": 1, "calibration": normal.COSTLY.settings()}
+    record |= {
+        "lacks": [],
+        "misattributed": 0,
+        "largest_fp": 1,
+        "calibration": normal.COSTLY.settings(),
+    }
     record |= {"flips": never, "flips_to_none": never}
     record["thresholds"] = {"flips": [[0.04, 0.01]], "flips_to_none": [[0.04, 0.01]]}
-    return overtesting(record | figures, {"scale": 0.5}, {"vsl": [5e5, 1.5e6]}, Style())
+    return overtesting(
+        record | figures, {"scale": 0.5, "spec": {"scale": "site"}}, {"vsl": [5e5, 1.5e6]}, Style()
+    )
 
 
 @pytest.mark.parametrize(("study", "name"), [(small, "corrected"), (normal, "normal")])
@@ -117,7 +124,7 @@ def test_table1_shows_the_factors_that_the_model_finds_misweighted():
     found = {row["covariate"]: row["finding"] for row in study.headline["misweighted"]}
     assert {"cancer": "underweighted", "ward=b": "overweighted"}.items() <= found.items()
     assert set(study.table("table1")["covariate"]) == set(found)
-    assert "too little weight to “cancer”" in study.summary()
+    assert "Patients with “cancer” are tested only at a higher risk" in study.summary()
 
 
 def test_a_recorded_test_is_worth_what_the_true_one_is():

@@ -25,6 +25,7 @@ OF_CORRECTIONS = {
     NET: ("tests_added", "positives_added", "cost_misweighting"),
     SAME_TESTS: ("", "positives_at_same_tests", "gain_at_same_tests"),
 }
+OF_MISWEIGHTING = [name for names in OF_CORRECTIONS.values() for name in names if name]
 COSTS = ("share_overtesting", "cost_overtesting", "cost_misweighting", "cost_undertesting")
 COUNTS = ("tests_avoided", "positives_lost", "tests_added", "positives_added")
 BELOW_ZERO = {
@@ -60,9 +61,8 @@ def judge(practice: Practice, calibration: Calibration, min_cell: int) -> Verdic
 
 
 def change(practice: Practice, policy: Policy) -> Floats:
-    """In tests and in positives."""
-    today, totals = practice.totals(), practice.totals(policy)
-    return np.array([totals.tests - today.tests, totals.positives - today.positives])
+    """In each of `Totals.sums`."""
+    return practice.totals(policy).sums - practice.totals().sums
 
 
 def costs(
@@ -104,8 +104,9 @@ def with_intervals(
     ends |= {name: replicates.interval(values) for name, values in drawn.items()}
     ends["share_overtesting"] = share_ends(*ends["share_overtesting"], replicates.doctors)
     for name, (low, high) in ends.items():
-        # An interval holds its estimate, and 0 if perhaps nobody overtests.
+        # An interval holds its estimate, and 0 if perhaps nobody overtests, or misweights.
         none = name in OF_OVERTESTING and ends["share_overtesting"][0] == 0
+        none |= name in OF_MISWEIGHTING and replicates.may_be_none
         inside = [low, high, found[name], *[0.0] * none]
         found[f"{name}_low"], found[f"{name}_high"] = float(np.min(inside)), float(np.max(inside))
     return found
@@ -118,14 +119,14 @@ def explained(figures: Mapping[str, float]) -> Verdict:
 
 
 def _of_overtesting(share: Any, changes: Floats, calibration: Calibration) -> dict[str, Any]:
-    avoided, lost = 0 - changes
+    dropped = 0 - changes
     return dict(
-        zip(OF_OVERTESTING, (share, avoided, lost, calibration.saved(avoided, lost)), strict=True)
+        zip(OF_OVERTESTING, (share, *dropped[:2], calibration.saved(*dropped)), strict=True)
     )
 
 
 def _of_correction(scenario: str, changes: Floats, calibration: Calibration) -> dict[str, Any]:
-    values = *changes, calibration.value(*changes)["net_benefit"]
+    values = *changes[:2], calibration.value(*changes)["net_benefit"]
     return {
         name: value for name, value in zip(OF_CORRECTIONS[scenario], values, strict=True) if name
     }

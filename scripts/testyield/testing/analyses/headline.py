@@ -10,6 +10,7 @@ from testyield.testing.analyses.by_scale import scale_rows
 from testyield.testing.analyses.costs import (
     COUNTS,
     OF_CORRECTIONS,
+    OF_MISWEIGHTING,
     SAME_TESTS,
     judge,
     with_intervals,
@@ -17,6 +18,7 @@ from testyield.testing.analyses.costs import (
 from testyield.testing.analyses.intervals import near_zero
 from testyield.testing.analyses.misweighting import misweighted
 from testyield.testing.analyses.ranking import candidates
+from testyield.testing.analyses.readings import Readings, of_spec
 from testyield.testing.analyses.replicates import Replicates, at_rate
 from testyield.testing.analyses.turning import by_rate, flips, root, threshold_at
 from testyield.testing.data.calibration import Calibration
@@ -26,7 +28,6 @@ from testyield.testing.models.interface import Fit, Row
 from testyield.testing.models.totals import disclosure
 
 FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
-OF_MISWEIGHTING = [name for names in OF_CORRECTIONS.values() for name in names if name]
 EVERY_FIGURE = (*FIGURES, "tau_sd", *COUNTS, *OF_CORRECTIONS[SAME_TESTS][1:])
 # A smaller share of doctors is printed as none.
 ANY = 0.005
@@ -35,18 +36,36 @@ EMPTY = {"estimate": None, "low": None, "high": None, "status": NOT_COMPUTABLE}
 
 def headline_record(
     fits: Sequence[Fit],
+    others: Sequence[Fit],
     replicates: Sequence[Sequence[Replicates]],
     checks: Checks,
     simulated: bool,
     **settings: Any,
 ) -> Row:
-    """What headline.json holds. Each fit has its `replicates`, and the `settings` are the last four
-    of `headline`."""
+    """What headline.json holds. Each fit has its other reading and its `replicates`, and the
+    `settings` are the last four of `headline`."""
     stored = {fit.spec["name"]: own for fit, own in zip(fits, replicates, strict=True)}
     found = headline(fits, lambda fit: stored[fit.spec["name"]], checks, **settings)
-    named = misweighted(fits, checks, found["exhibits"], settings["min_cell"]).rows
-    keys = ["covariate", "finding", "at_every_scale", "under_both_shapes"]
-    return found | {"misweighted": named[keys].to_dict("records"), "simulated": simulated}
+    readings = of_spec(found["exhibits"], fits, others)
+    found |= named_factors(readings, settings["comparable"], settings["min_cell"])
+    visits = readings.own.visits
+    known = {"stakes_by_patient": visits.stakes is not None, "misattributed": visits.misattributed}
+    return found | known | {"simulated": simulated}
+
+
+def named_factors(readings: Readings, comparable: Verdict, min_cell: int) -> Row:
+    """The findings of Table 2 on which the readings agree, and how many others there are."""
+    found = misweighted(readings, min_cell, comparable)
+    rows, keys = (
+        found.rows,
+        ["covariate", "finding", "at_every_scale", "under_both_shapes", "is_flag"],
+    )
+    return {
+        "misweighted": rows.loc[rows["named"], keys].to_dict("records"),
+        "misweighted_not_named": int((~rows["named"]).sum()),
+        "misweighted_status": found.verdict.status,
+        "misweighted_warnings": list(readings.verdict.notes * found.usable),
+    }
 
 
 def headline(

@@ -10,7 +10,7 @@ import pandas as pd
 from testyield.status import Verdict, not_computable, weak
 from testyield.testing.analyses.costs import policies
 from testyield.testing.analyses.replicates import percentiles, share_ends
-from testyield.testing.analyses.resampling import tail
+from testyield.testing.analyses.resampling import draw_replicate, tail, under_each_shape
 from testyield.testing.analyses.welfare import (
     CROSS_VALIDATED,
     FIGURES,
@@ -21,7 +21,7 @@ from testyield.testing.analyses.welfare import (
     table4_rows,
 )
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.models.bootstrap import Bootstrap, Replicate, Seed, resample
+from testyield.testing.models.bootstrap import Bootstrap, Replicate, Seed
 from testyield.testing.models.interface import Fit
 from testyield.testing.models.totals import disclosure
 
@@ -39,17 +39,17 @@ def replicates(
     """A batch for Tables 4 and 5. A replicate's number alone decides what it draws."""
     numbers = range(first, last + 1)
     if not np.isfinite(fit.moments()[0]):
-        return pd.DataFrame({"replicate": numbers, **dict.fromkeys(PARAMETERS, np.nan)})
+        return pd.DataFrame({"replicate": numbers, "shape": 0, **dict.fromkeys(PARAMETERS, np.nan)})
     cases: dict[float, Sequence[str]] = dict.fromkeys(rates, TABLE_4)
     cases[calibration.fp] = [*cases.get(calibration.fp, ()), *TABLE_5]
     each = (replace(calibration, fp=fp) for fp in cases)
     usable = [at.fp for at in each if (fit.practice(at.fp).verdict & at.verdict).computable]
-    return draw(fit, fit.bootstrap(usable, EFFORT), calibration, cases, seed, numbers)
+    return draw(fit, under_each_shape(fit, usable, EFFORT), calibration, cases, seed, numbers)
 
 
 def draw(
     fit: Fit,
-    bootstrap: Bootstrap,
+    bootstraps: Sequence[Bootstrap],
     calibration: Calibration,
     cases: Mapping[float, Sequence[str]],
     seed: Seed,
@@ -76,8 +76,8 @@ def draw(
                     found |= {key(fp, name, figure): value for figure, value in column.items()}
         return found
 
-    draws = ((n, bootstrap.replicate(*resample(fit.visits.clusters, seed, n))) for n in numbers)
-    return pd.DataFrame([{"replicate": n} | row(replicate) for n, replicate in draws])
+    rows = ((n, row(draw_replicate(fit, bootstraps, seed, n))) for n in numbers)
+    return pd.DataFrame([{"replicate": n, "shape": n % len(bootstraps)} | own for n, own in rows])
 
 
 def interval_rows(
@@ -117,7 +117,7 @@ def bounds(fit: Fit, drawn: pd.DataFrame, name: str) -> tuple[float, float]:
     """If none may overtest, their cost may be 0."""
     if name not in drawn:
         return np.nan, np.nan
-    low, high = percentiles(drawn[name].to_numpy(float), tail(fit))
+    low, high = percentiles(drawn[name].to_numpy(float), tail(fit), drawn["shape"].to_numpy())
     if name.endswith("/share_overtesting"):
         return share_ends(low, high, fit.sample.doctors)
     share = name.replace("no_overtesting/gain", "actual/share_overtesting")

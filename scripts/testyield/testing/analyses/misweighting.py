@@ -1,34 +1,30 @@
-"""Table 2's findings, and which of them stand whatever the scale and whichever the shape."""
+"""Table 2's findings, and which of them stand under every reading and whatever the scale."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.stats import false_discovery_control
 
-from testyield.stats.linear import Floats
+from testyield.stats.multiple import adjusted, holm
 from testyield.stats.ratio import Z95
-from testyield.status import Verdict
-from testyield.testing.analyses.ranking import candidates
+from testyield.status import OK, Verdict
+from testyield.testing.analyses.ranking import UNTESTED, bearing_on
+from testyield.testing.analyses.readings import Readings, all_three
 from testyield.testing.data.published import hidden_columns
-from testyield.testing.models.checks import Checks
 from testyield.testing.models.interface import Fit
 from testyield.testing.models.totals import disclosure
 
 FALSE_DISCOVERY_RATE = 0.05
 FINDINGS = ("underweighted", "overweighted")
-KEPT = ["covariate", "finding", "misweighting", "se", "q", "at_every_scale", "status"]
+KEPT = ["covariate", "finding", "misweighting", "se", "q", "at_every_scale"]
 
 
 @dataclass(frozen=True)
 class Misweighted:
-    """A row for each finding, the clearest first. `other` is the spec that they are held against.
-    A spec that is not `usable` has none."""
+    """A row for each finding, the clearest first. A spec that is not `usable` has none."""
 
     rows: pd.DataFrame
-    other: str | None
     usable: bool
     verdict: Verdict
 
@@ -44,7 +40,7 @@ def coefficients(fit: Fit, min_cell: int) -> dict[str, NDArray]:
         "se": found.se,
         "t": found.misweighting / np.where(found.se > 0, found.se, np.nan),
         "p": found.p,
-        "q": _adjusted(found.p),
+        "q": adjusted(found.p),
         **found.extra,
     }
     hidden = hidden_columns(fit.sample, min_cell)
@@ -63,29 +59,31 @@ def coefficients(fit: Fit, min_cell: int) -> dict[str, NDArray]:
     }
 
 
-def _adjusted(p: Floats) -> Floats:
-    """Benjamini and Hochberg's q. A missing p stays missing."""
-    q, known = np.full(len(p), np.nan), np.isfinite(p)
-    q[known] = false_discovery_control(p[known]) if known.any() else []
-    return q
-
-
-def misweighted(fits: Sequence[Fit], checks: Checks, name: str, min_cell: int) -> Misweighted:
-    """The findings of the spec called `name`, beside those of the best spec of another model."""
-    lead = next(fit for fit in fits if fit.spec["name"] == name)
-    others = [fit for fit in fits if fit.spec["model"] != lead.spec["model"]]
-    other = next((fit for fit in candidates(others, checks) if fit.verdict.computable), None)
-    tidy, beside = (pd.DataFrame(coefficients(fit, min_cell)) for fit in (lead, other or lead))
-    tidy = tidy.sort_values("t", key=abs, ascending=False, kind="stable")
+def misweighted(readings: Readings, min_cell: int, comparable: Verdict = UNTESTED) -> Misweighted:
+    """A finding of Table 2 is `named` if it passes Holm's test, and every reading finds it at 5%.
+    Its interval spans theirs. `under_both_shapes` says only that the other model finds it."""
+    lead = readings.own
+    tidy, both = pd.DataFrame(coefficients(lead, min_cell)), readings.verdict.status == OK
+    found = [fit.coefficients() for fit in (readings.fits if both else [lead, lead])]
+    estimates, errors = all_three(
+        np.array([each.misweighting for each in found]), np.array([each.se for each in found])
+    )
+    low, high = np.fmin.reduce(estimates - Z95 * errors), np.fmax.reduce(estimates + Z95 * errors)
+    agree = np.sign(tidy["misweighting"].to_numpy()) * estimates > Z95 * errors
     verdict = disclosure(lead.sample, min_cell, lead.verdict)
     usable = lead.spec["scale"] != "marginal" and verdict.computable
-    tidy = tidy.loc[tidy["finding"].isin(FINDINGS) & usable, KEPT]
-    agrees = tidy["finding"] == beside["finding"][tidy.index]
-    tidy = tidy.assign(
-        low=tidy["misweighting"] - Z95 * tidy["se"],
-        high=tidy["misweighting"] + Z95 * tidy["se"],
-        under_both_shapes=agrees.astype("boolean").where(pd.Series(bool(other), tidy.index)),
-        spec=name,
+    if usable:
+        verdict &= bearing_on(lead, comparable) & readings.verdict
+    rows = tidy[KEPT].assign(
+        status=verdict.status,
+        low=low,
+        high=high,
+        under_both_shapes=pd.Series(agree[:2].all(axis=0), dtype="boolean") if both else pd.NA,
+        spec=lead.spec["name"],
+        named=holm(tidy["p"].to_numpy()) & agree.all(axis=0) & both,
+        is_flag=lead.visits.x.is_flag,
     )
-    rival = other.spec["name"] if other else None
-    return Misweighted(tidy.reset_index(drop=True), rival, usable, verdict)
+    clearest_first = tidy["t"].abs().sort_values(ascending=False, kind="stable").index
+    rows = rows.loc[clearest_first]
+    rows = rows[rows["finding"].isin(FINDINGS) & usable]
+    return Misweighted(rows.reset_index(drop=True), usable, verdict)

@@ -58,13 +58,11 @@ def figures(
 ) -> dict[str, float]:
     """One column of Table 4 or 5. `gain` is its net benefit less the actual one."""
     money, added = (
-        calibration.value(totals.tests, totals.positives),
+        calibration.value(*totals.sums),
         gain(totals, actual, calibration),
     )
     if scenario == "no_overtesting":
-        saved = float(
-            calibration.saved(actual.tests - totals.tests, actual.positives - totals.positives)
-        )
+        saved = float(calibration.saved(*(actual.sums - totals.sums)))
         money |= {key: money[key] + saved - added for key in ("medical_benefit", "net_benefit")}
         added = saved
     tests = totals.tests if totals.tests > 0 else math.nan

@@ -8,12 +8,14 @@ from testyield.exhibits.text import dollars, listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.costs import BELOW_ZERO
 from testyield.testing.analyses.headline import ANY
+from testyield.testing.analyses.misweighting import FINDINGS
 from testyield.testing.analyses.turning import assumptions, by_rate, together, turns
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.evidence.summary import CANNOT
 from testyield.testing.exhibits.style import Style, capital
 from testyield.testing.exhibits.wording import (
     ASSUMPTIONS,
+    NO_MOTIVE,
     about,
     conditional,
     more_or_fewer,
@@ -61,6 +63,7 @@ def overtesting(
             [spread],
             mean["status"],
             style,
+            _unseen(headline, lead, style),
         )
 
     answer = _verdict(headline, lead["scale"], sweep, doctors)
@@ -75,41 +78,60 @@ def overtesting(
         *_half(headline["flips"]),
     ]
     paragraph = " ".join([f"{average} {with_interval(mean, percent)}.", *text])
-    return _answered(heading, answer, [paragraph], share["status"], style)
+    return _answered(
+        heading, answer, [paragraph], share["status"], style, _unseen(headline, lead, style)
+    )
 
 
 def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
-    """`lead` is the estimates.json of the spec whose Table 2 gave the findings."""
+    """`lead` is the estimates.json of the spec whose Table 2 gave the findings. The factors stand
+    in the answer itself only if their status is ok."""
     heading, found = "Which risk factors do they misjudge?", headline["misweighted"]
-    firm = [row for row in found if row["at_every_scale"]] or found
-    sides, named = [], 0
-    for finding, amount in (("underweighted", "too little"), ("overweighted", "too much")):
-        names = [f"“{style.label(r['covariate'])}”" for r in firm if r["finding"] == finding]
-        sides += [f"{amount} weight to {listed(names[:NAMED])}"] * bool(names)
-        named += len(names[:NAMED])
-    status = headline["tests_added"]["status"]
-    they = "They" if status == OK else "On a doubtful model, they"
-    if sides:
-        answer = f"{they} give {', and '.join(sides)}."
-    elif headline["spec"] is None:
+    if headline["spec"] is None and not found:
         return _unanswered(heading, CANNOT, [], headline, style)
-    elif lead["p_any_misweighting"] is None:
+    if not found and lead["p_any_misweighting"] is None:
         cause = "Too few risk factors are recorded."
         return Section(heading, CANNOT, status=NOT_COMPUTABLE, sureness=cause)
-    elif lead["p_any_misweighting"] < 0.05:
-        answer = f"{they} misjudge some, but the data cannot tell which."
+    status, text = OK if headline["misweighted_status"] == OK else WEAK, []
+    if not found:
+        answer = "None is found under every reading of the data, which does not rule it out."
+    elif status == OK:
+        answer = _held_to(found, headline, style)
     else:
-        answer = "The data show none, which does not rule it out."
-    text = [f"In all, {len(found)} risk factors are found misjudged."] * (len(found) > named)
+        answer, text = "Perhaps some, on a doubtful model.", [_held_to(found, headline, style)]
+    if len(found) > sum(len(names) for names in _sides(found, style)):
+        text.append(f"In all, {len(found)} risk factors are found to matter so.")
+    if unnamed := headline["misweighted_not_named"]:
+        text.append(
+            f"Table 2 has {unnamed} {'more ' * bool(found)}that may be chance, or may only show "
+            "that the question arises more often for some patients."
+        )
     if headline["spec"] is not None:
         text += _correcting(headline, lead, style)
-    return _answered(
-        heading,
-        answer,
-        [" ".join(text)] * bool(text),
-        WEAK if status == NOT_COMPUTABLE else status,
-        style,
+    return _answered(heading, answer, [" ".join(text)] * bool(text), status, style, NO_MOTIVE)
+
+
+def _sides(found: Sequence[Record], style: Style) -> list[list[str]]:
+    """The clearest of the factors that are underweighted, and of those that are overweighted."""
+    return [
+        [
+            f"{'a higher ' * (not row['is_flag'])}“{style.label(row['covariate'])}”"
+            for row in found
+            if row["finding"] == finding
+        ][:NAMED]
+        for finding in FINDINGS
+    ]
+
+
+def _held_to(found: Sequence[Record], headline: Record, style: Style) -> str:
+    others = "their benefit and harm warrant" if headline["stakes_by_patient"] else "others"
+    pairs = zip(_sides(found, style), ("only at a higher", "at a lower"), strict=True)
+    sentences = (
+        f"Patients with {listed(names).replace(' and “', ' or “')} are tested {side} risk than {others}."
+        for names, side in pairs
+        if names
     )
+    return " ".join(sentences)
 
 
 def is_refuted(headline: Record) -> bool:
@@ -123,8 +145,14 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
         for end, value in headline["tests_added"].items()
         if end != "status"
     }
+    stakes = (
+        "At the benefit and harm that are given for each patient"
+        if headline["stakes_by_patient"]
+        else "If all patients have the same benefit and harm"
+    )
+    share = lead.get("share_arising")
     return [
-        "Correcting the weights would order "
+        f"{stakes}, one threshold for all of a {style.words['doctor']}'s patients would order "
         f"{more_or_fewer(more, lambda share: percent(share, 0), tests)} and find "
         f"{more_or_fewer(headline['positives_added'], about, 'positives')}"
         f"{_worth(headline['cost_misweighting'], ', so misjudging costs')}.",
@@ -132,6 +160,11 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
         f"With no more {tests} than today, it would find "
         f"{more_or_fewer(headline['positives_at_same_tests'], about, 'positives')}"
         f"{_worth(headline['gain_at_same_tests'], ', a gain of')}.",
+        *[
+            f"That takes the question to arise at {percent(share or 0, 0)} of "
+            f"{style.plural('visit')}, which the data barely tell. At more, all of it is larger."
+        ]
+        * bool(share),
     ]
 
 
@@ -157,9 +190,25 @@ def _half(flips: Record) -> list[str]:
     ] * bool(values)
 
 
-def _answered(heading: str, answer: str, text: list[str], status: str, style: Style) -> Section:
-    sureness = SURENESS[status].format(doctors=style.plural("doctor"))
+def _answered(
+    heading: str, answer: str, text: list[str], status: str, style: Style, unseen: str
+) -> Section:
+    """`unseen` is what bears on the answer, and no check can see."""
+    sureness = f"{SURENESS[status].format(doctors=style.plural('doctor'))} {unseen}".strip()
     return Section(heading, answer, text, status=status, sureness=sureness)
+
+
+def _unseen(headline: Record, lead: Record, style: Style) -> str:
+    scale, doctors = lead["spec"]["scale"], style.plural("doctor")
+    doubts = []
+    if scale == "site":
+        doubts.append(f"{doctors} who work together see alike patients in unrecorded ways")
+    elif isinstance(scale, Mapping):
+        doubts.append(f"{doctors} weight the anchors correctly")
+    credited = f"{style.plural('visit')} are credited to the right {style.words['doctor']}"
+    if share := headline["misattributed"]:
+        credited = f"at least {1 - share:.0%} of {credited}"
+    return f"No check can see whether {', or whether '.join([*doubts, credited])}."
 
 
 def _unanswered(

@@ -55,6 +55,8 @@ def _patients(flow: Mapping[str, Any], visits: pd.DataFrame, last_step: Ints) ->
     ids = visits.get("patient", pd.Series(range(len(visits))))
     kept = visits[["tested", "positive"]].fillna(False).assign(step=last_step, patient=ids.array)
     removed = pd.DataFrame(flow["removed"], columns=["step", *COUNTS[1:], "patient"])
+    if len(removed):
+        kept["patient"] = kept["patient"].astype("str")
     both = pd.concat([removed.astype(kept.dtypes), kept])
     step, patient = both["step"].to_numpy(), both["patient"].factorize()[0]
     untested, negative, positive = outcomes(*(both[name].to_numpy(bool) for name in COUNTS[1:]))

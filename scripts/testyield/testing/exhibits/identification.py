@@ -10,7 +10,7 @@ from testyield.exhibits.text import listed
 from testyield.status import Verdict
 from testyield.testing.models.registry import MODELS
 
-_SYMBOLS = ", ".join(f"{model.symbol} if {name}" for name, model in MODELS.items())
+_SYMBOLS = " or ".join(dict.fromkeys(model.symbol for model in MODELS.values()))
 # The words and the format of each row. A key with a dot names a test and its field.
 ROWS = {
     "scale": (f"Scale: {_SYMBOLS}", ".3f"),
@@ -21,6 +21,7 @@ ROWS = {
     "balance.joint_p": ("Covariate balance within cells, p", ".3f"),
     "skill.p": ("Equal skill, p", ".3f"),
     "overidentification.p": ("Anchors agree, p", ".3f"),
+    "p_single_index": ("A single index will do, p", ".3f"),
     "tau_mean": ("Mean threshold τ", ".4f"),
     "tau_mean_se": ("Standard error", ".4f"),
     "tau_sd": ("Standard deviation of τ", ".4f"),

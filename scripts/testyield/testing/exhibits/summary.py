@@ -13,6 +13,7 @@ from testyield.testing.data.calibration import PRICES, Calibration
 from testyield.testing.exhibits.answers import misjudged_factors, overtesting
 from testyield.testing.exhibits.evidence.summary import Judge
 from testyield.testing.exhibits.evidence.summary import sections as evidence_sections
+from testyield.testing.exhibits.groups import answer as group_answer
 from testyield.testing.exhibits.samples import size
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.wording import ASSUMPTIONS, percent
@@ -38,18 +39,19 @@ def build_summary(
     calibration: Calibration,
     sweep: Mapping[str, Sequence[float]],
     style: Style,
+    groups: Record | None = None,
 ) -> Summary:
     """`headline` is headline.json, and each of `records` an estimates.json.
 
     Warnings come by their consequence: what stops a figure or contradicts it, what weakens one,
-    what may be wrong with the files, and what no check can see."""
+    and what may be wrong with the files."""
     lead = next(spec for spec in records if spec["spec"]["name"] == headline["exhibits"])
     warnings = [
         *_conflict(evidence, headline),
         *headline["warnings"],
         *_disagreements(records, lead),
     ]
-    warnings += [*flow["warnings"], *_assumption(headline, lead, style)]
+    warnings += [*headline["misweighted_warnings"], *flow["warnings"]]
     notes = [note for note in [*headline["notes"], *flow["notes"]] if note not in warnings]
     if any("scale" in note for note in [*warnings, *notes]) or headline["flips"]["scale"]:
         notes.insert(0, SCALE.format(doctors=style.plural("doctor")))
@@ -59,6 +61,7 @@ def build_summary(
         *evidence_sections(evidence, Judge(calibration, sweep), style),
         overtesting(headline, lead, sweep, style),
         misjudged_factors(headline, lead, style),
+        *([group_answer(groups, style)] if groups else []),
         *[Section("What to be careful of", bullets=warnings)] * bool(warnings),
         *[Section("Notes on the data and the model", bullets=notes)] * bool(notes),
     ]
@@ -128,18 +131,6 @@ def _conflict(evidence: Evidence, headline: Record) -> list[str]:
         f"{dollars(least)}, and the model allows at most {dollars(sum(most))}. Trust the results, "
         "which assume less."
     ]
-
-
-def _assumption(headline: Record, lead: Record, style: Style) -> list[str]:
-    """What the leading figures need that no check can confirm."""
-    scale, doctors = lead["spec"]["scale"], style.plural("doctor")
-    if headline["spec"] is None or not isinstance(scale, str | Mapping):
-        return []
-    if scale == "site":
-        what = f"{doctors} at the same site and time see alike patients, in unrecorded ways too"
-    else:
-        what = f"{doctors} weight the risk factors named as anchors correctly"
-    return [f"The model assumes that {what}. The data cannot confirm that."]
 
 
 def _disagreements(specs: Sequence[Record], lead: Record) -> list[str]:

@@ -36,6 +36,16 @@ VERDICTS = {
     "floor_above_waste": "A floor above the waste",
     "gain_above_waste": "A gain's low end above it",
 }
+NAMING = {
+    "two_part_leads": "Two-part model leads",
+    "ok": "Status ok",
+    "names_a_false_factor": "Names a false factor",
+    "names_all_and_ok": "Names all true ones, ok",
+    "ok_and_wrong": "Ok and wrong",
+    "cost_bias": "Bias of the cost of misweighting",
+    "finds_the_gap": "Finds the gap, ok",
+    "gap_covered": "Gap covered",
+}
 HEADLINE_FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
 LEAST_DRAWS = 100
 KEYS = ["world", "spec", "quantity"]
@@ -105,7 +115,7 @@ def headline_table(scores: pd.DataFrame) -> Table:
     note = (
         "The least and the most are over the four headline figures, and so is the largest share of "
         "draws in which a figure is ok while its 95% interval misses the truth. Outside the linear "
-        "worlds, the normal shape counts as right."
+        "worlds, the normal shape counts as right, or with complaints the two-part one."
     )
     header += ["Ok and wrong", "Bias of mean τ"]
     return Table(pd.DataFrame(records), Layout("Monte Carlo: the headline", header, rows, [note]))
@@ -125,6 +135,37 @@ def verdicts(scores: pd.DataFrame) -> Table:
     )
     layout = Layout("Monte Carlo: the verdicts", ["", *VERDICTS.values()], rows, [note])
     return Table(rates.reset_index(), layout)
+
+
+def naming(naming_draws: Sequence[pd.DataFrame]) -> Table:
+    """Whether the factors that are named, and the gaps between groups, can be trusted."""
+    records = []
+    for world, draws in pd.concat(naming_draws).groupby("world", sort=False):
+        rates = draws.groupby("quantity")["rejects"].mean().dropna()
+        claims = draws[draws["rejects"].isna()].astype(
+            dict.fromkeys(("estimate", "low", "high"), float)
+        )
+        misses = ~claims["truth"].between(claims["low"], claims["high"])
+        wrong = (misses & (claims["status"] == OK)).groupby(claims["quantity"]).mean()
+        costs = claims[(claims["quantity"] == "cost_misweighting") & (claims["truth"] > 0)]
+        gaps = (~misses).groupby(claims["quantity"]).mean().filter(like="gap_")
+        figures = {
+            "ok_and_wrong": wrong.filter(HEADLINE_FIGURES).max(),
+            "cost_bias": costs["estimate"].mean() / costs["truth"].mean() - 1,
+            "gap_covered": gaps.min(),
+        }
+        records.append({"world": world, "draws": draws["draw"].nunique(), **rates, **figures})
+    tidy = pd.DataFrame(records).reindex(columns=["world", "draws", *NAMING])
+    rows = [
+        [_words(world), str(draws), *(printed(share, ".0%") for share in shares)]
+        for world, draws, *shares in tidy.itertuples(index=False)
+    ]
+    note = (
+        "Shares of draws, but for the bias. Ok and wrong is the worst of the four headline figures, "
+        "and the gap that is covered least is that of Black patients or of women."
+    )
+    header = ["", "Draws", *NAMING.values()]
+    return Table(tidy, Layout("Monte Carlo: factors and groups", header, rows, [note]))
 
 
 def rejections(scores: pd.DataFrame) -> Table:

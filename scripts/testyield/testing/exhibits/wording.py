@@ -7,6 +7,10 @@ from testyield.exhibits.text import dollars
 from testyield.testing.analyses.turning import Turn
 
 TURNS = "that turns if"
+NO_MOTIVE = (
+    "No data tell an error of judgement from a threshold that differs for good reason, or from "
+    "prejudice."
+)
 
 
 def percent(share: float, digits: int = 1) -> str:

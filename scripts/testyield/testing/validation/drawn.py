@@ -32,9 +32,15 @@ class Drawn:
     run: Runner
 
     @staticmethod
-    def of(world: World, seed: Sequence[int], **testing: Any) -> "Drawn":
+    def of(
+        world: World, seed: Sequence[int], rates: list[float] | None = None, **testing: Any
+    ) -> "Drawn":
+        """`rates` are the false positive rates of its sweep."""
         visits, draw = world.draw(np.random.default_rng(seed))
-        testing |= {"sweep": {"marginal": [], "caught": []}, "calibration": {"preset": "paper"}}
+        testing |= {
+            "sweep": {"marginal": [], "caught": [], "fp": rates},
+            "calibration": {"preset": "paper"},
+        }
         testing["misses"] = {"caught": getattr(world.design, "caught", None)}
         config = resolve({"seed": seed[0], "min_cell": 0, "testing": testing})
         study = TestingStudy(config, simulated=False, from_claims=False, source="")

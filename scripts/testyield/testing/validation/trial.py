@@ -23,7 +23,7 @@ from testyield.testing.models.scale import STRONG, disagree
 from testyield.testing.simulate.patients import ANCHORS, Draw
 from testyield.testing.validation.drawn import Drawn, score_draws
 from testyield.testing.validation.verdicts import verdicts
-from testyield.testing.validation.worlds import RIGHT_MODEL, World
+from testyield.testing.validation.worlds import World
 from testyield.workflow.config import resolve
 
 CALIBRATION = Calibration()
@@ -70,13 +70,16 @@ def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) 
         own += _compare(
             "scale", world_is["scale"], scale.value, scale.low, scale.high, found["status"]
         )
-    right = lead.spec["model"] == RIGHT_MODEL[world_is["shape"]]
+    right = lead.spec["model"] == world.right_model
     flags = {
         "right_shape_leads": found["spec"] is not None and right,
         "ok": found["status"] == OK,
         "anchors_ok": _costs(anchored)["status"] == OK,
         **verdicts(
-            drawn, found, lead.scale.value, truths[lead.sample.doctors]["share_overtesting"]
+            drawn,
+            found,
+            {"scale": lead.scale.value, "spec": lead.spec},
+            truths[lead.sample.doctors]["share_overtesting"],
         ),
     }
     own += [{"quantity": name, "rejects": float(flag)} for name, flag in flags.items()]

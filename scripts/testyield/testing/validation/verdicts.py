@@ -17,14 +17,14 @@ from testyield.testing.validation.drawn import Drawn
 
 
 def verdicts(
-    drawn: Drawn, headline: Mapping[str, Any], scale: float, true_share: float
+    drawn: Drawn, headline: Mapping[str, Any], lead: Mapping[str, Any], true_share: float
 ) -> dict[str, bool]:
     """Whether any verdict that is `ok` is wrong, with a condition or without, and the floors."""
     evidence, sweep = drawn.run(drawn.study.evidence), drawn.study.sweep
     judge = Judge(drawn.run(drawn.study.calibration), sweep)
     answers = [
         *sections(evidence, judge, Style())[:2],
-        overtesting(headline, {"scale": scale}, sweep, Style()),
+        overtesting({**headline, "misattributed": 0}, lead, sweep, Style()),
     ]
     claims = zip(answers, _wrong(drawn, headline["share_overtesting"], true_share), strict=True)
     wrong = [answer for answer, is_wrong in claims if is_wrong and answer.status == OK]

@@ -10,6 +10,7 @@ import statsmodels.api as sm
 from sklearn.metrics import roc_auc_score
 
 from support.evidence_cases import PERFECT, draw, evidence, words
+from support.fitting import read_visits
 from testyield.disclosure.counts import is_small
 from testyield.exhibits.catalogue import catalogue
 from testyield.files import read_json, write_json
@@ -17,7 +18,6 @@ from testyield.testing.analyses.evidence import learners
 from testyield.testing.analyses.evidence.findings import TABLES, Evidence
 from testyield.testing.analyses.evidence.prediction import folds, predict_risk
 from testyield.testing.data.arrange import arrange
-from testyield.testing.data.visit_table import read_visits
 from testyield.testing.exhibits.evidence import figures, tables
 from testyield.testing.exhibits.style import Style
 
@@ -125,9 +125,7 @@ def test_thin_data_give_statuses_and_no_small_count(seed, tmp_path):
 
 
 def test_abdominal_ct_has_a_calibrated_curve(public_data):
-    found = evidence(
-        read_visits(public_data("decisions/nhamcs_ed.csv.gz"), NHAMCS, None), min_tests=1
-    )
+    found = evidence(read_visits(public_data("decisions/nhamcs_ed.csv.gz"), NHAMCS), min_tests=1)
     bins = found.table("by_risk")
     assert bins[["tests", "positives"]].sum().tolist() == [8512, 1516]
     assert found.by_risk["status"] == "ok"

@@ -1,6 +1,7 @@
 """Test rates and yields by predicted risk (Mullainathan and Obermeyer 2022)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,9 @@ def build_ladder(
     cuts = publishable_cuts(predicted, positive, patient, [*tau_stars, *deciles], min_cell)
     given = predicted, risk.by_model, positive, patient
     rungs = tuple(rung_below(cut, *given) for cut in cuts)
+    if visits.stakes:
+        own = visits.stakes[tests].worth(np.ones(len(tests)), positive)
+        rungs = tuple(replace(r, extra=float(f"{own[predicted < r.cut].sum():.3g}")) for r in rungs)
     # A decile that lies too near a τ* gives way to it.
     inner = np.array(cuts[:-1])
     near = [inner[np.argmin(np.abs(inner - decile))] for decile in deciles if len(inner)]

@@ -42,7 +42,9 @@ def extra_testing(visits: Visits, verdict: Verdict) -> dict[str, Any]:
     gaps = (demean(outcome * 1.0, visits.cell) for outcome in (visits.tested, visits.positive))
     scores = np.array([np.bincount(visits.patient, weight * gap) for gap in gaps])
     extra = list(map(_rounded, scores.sum(axis=1)))
+    own = visits.stakes.worth(visits.tested, visits.positive) if visits.stakes else None
     return verdict.record() | {
+        "own_stakes": 0.0 if own is None else _rounded(float(weight @ own)),
         "extra": extra,
         "covariance": np.vectorize(_rounded)(scores @ scores.T),
     }
@@ -60,7 +62,13 @@ def priced(found: Mapping[str, Any], calibration: Calibration) -> dict[str, Any]
     if tests > 0:
         verdict &= calibration.in_view_of(positives / tests)
         gains = np.minimum(gains, calibration.spent(tests, max(positives, 0)))
-    figures = tests, positives, positives - reach[0], positives + reach[0], *gains
+    figures = (
+        tests,
+        positives,
+        positives - reach[0],
+        positives + reach[0],
+        *(gains - found["own_stakes"]),
+    )
     return verdict.record() | dict(zip(FIGURES, figures, strict=True))
 
 

@@ -33,13 +33,15 @@ TOO_FEW = "The tests that look low-yield are so few that their count is suppress
 @dataclass(frozen=True)
 class Rung:
     """The tests with a predicted risk below `cut`. `expected` adds up those risks, and `inflation`
-    is the variance of `positives` over a binomial one."""
+    is the variance of `positives` over a binomial one. `extra` is the dollars that their patients'
+    own benefit and harm add to their value."""
 
     cut: float
     tests: int
     positives: int
     expected: float
     inflation: float
+    extra: float = 0.0
 
     @property
     def positives_interval(self) -> tuple[float, float]:
@@ -75,7 +77,7 @@ class Ladder:
             everything, (fewest, most) = self.rungs[-1], rung.positives_interval
             lost = calibration.value(rung.tests, np.array([rung.positives, most, fewest]))
             spent = calibration.spent(rung.tests, rung.positives)
-            gain, low, high = np.minimum(-lost["net_benefit"], spent)
+            gain, low, high = np.minimum(-lost["net_benefit"], spent) - rung.extra
             figures = (
                 *(rung.tests, rung.tests / everything.tests, rung.positives / rung.tests),
                 *(gain, low, high),

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from testyield.disclosure.counts import hide_parts, merge_bins
-from testyield.disclosure.people import Tally
 from testyield.disclosure.review import behind, report_withheld
 from testyield.readers.dates import are_years
 from testyield.stats.linear import Flags, Ints
@@ -14,6 +13,7 @@ from testyield.testing.analyses.feedback.case_mix import CaseMix, fit_case_mix
 from testyield.testing.analyses.feedback.comparison import Comparison, compare
 from testyield.testing.analyses.feedback.findings import Feedback, Funnel, Trend, Units
 from testyield.testing.data.cells import renumber
+from testyield.testing.data.published import beyond_busiest, commonest
 from testyield.testing.data.visits import Visits
 
 MOST_PERIODS = 12
@@ -59,7 +59,7 @@ def find_feedback(visits: Visits, min_cell: int) -> Feedback:
     if len(names) > 1:
         unit, cell = (each * len(names) + period for each in (doctor, visits.cell))
         history = comparer(unit, visits.doctors * len(names), cell)
-    site_of = _commonest(doctor, site + 1) - 1
+    site_of = commonest(doctor, site + 1) - 1
     hidden = _hidden_sites(visits, len(sites.labels), min_cell)
     trend = _trend(visits, comparer, period, names, min_cell)
     patients = np.array(visits.patients, dtype=float)
@@ -89,7 +89,7 @@ def _trend(
     if not names:
         return none("A trend needs the visits' dates. Name their column in testing.visits.date.")
     # A count of 0 may be published, but a period with no other doctor may not.
-    patients = visits.tally(period).beside(_others(visits, period), required=True)
+    patients = visits.tally(period).beside(beyond_busiest(visits, period), required=True)
     joined = merge_bins(patients, min_cell)
     if joined.max() < 1:
         return none("Fewer than two periods have enough visits and results to publish.")
@@ -105,26 +105,9 @@ def _trend(
 @behind("site_funnel")
 def _hidden_sites(visits: Visits, sites: int, min_cell: int) -> Flags:
     """Those with a small cell, and those that are nearly all one doctor's."""
-    alone = (_others(visits, visits.visit_site).sizes()[:, 0] < min_cell) & (min_cell > 1)
+    alone = (beyond_busiest(visits, visits.visit_site).sizes()[:, 0] < min_cell) & (min_cell > 1)
     if alone.any():
         report_withheld("the sites that have about one doctor")
     return (
         np.array(hide_parts(visits.tally(visits.visit_site, sites), min_cell), dtype=bool) | alone
     )
-
-
-def _commonest(group: Ints, value: Ints) -> Ints:
-    """For each group from 0 up, its most frequent value."""
-    values = int(value.max()) + 1
-    pairs, place = renumber(group * values + value)
-    order = np.lexsort([np.bincount(place), pairs // values])
-    top = order[np.diff(pairs[order] // values, append=-1) != 0]
-    found = np.zeros(int(group.max()) + 1, np.intp)
-    found[pairs[top] // values] = pairs[top] % values
-    return found
-
-
-def _others(visits: Visits, group: Ints) -> Tally:
-    """Each group's patients of all but its busiest doctor."""
-    busiest = _commonest(group + 1, visits.doctor)[group + 1]
-    return Tally.of(group, visits.patient, visits.doctor != busiest)

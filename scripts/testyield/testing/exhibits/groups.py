@@ -1,0 +1,196 @@
+"""The groups' rates and thresholds: a table, a figure and the summary's answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series
+from testyield.exhibits.summary import Section
+from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.text import listed
+from testyield.status import NOT_COMPUTABLE, OK, WEAK
+from testyield.testing.analyses.groups.compare import PREFIXES
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
+from testyield.testing.exhibits.wording import NO_MOTIVE, about, more_or_fewer, percent
+
+Record = Mapping[str, Any]
+_LOSSES = [f"{name}_lost{end}" for name in ("tests", "positives") for end in ("", "_low", "_high")]
+COLUMNS = [
+    *("column", "level", "test_rate", "test_yield", "yield_low", "yield_high"),
+    *("below_marginal_yield", "by_rate_and_yield", "threshold"),
+    *(prefix + name for prefix in PREFIXES for name in ("gap", "low", "high", *_LOSSES)),
+    *("named", "status", "reason"),
+]
+GAPS = (
+    "A gap is to the commonest level, on one scale for all, and its 95% interval spans the rival "
+    "readings of a group's test rate. The adjusted gap holds the other risk factors equal."
+)
+IN_SUMMARY = 3
+
+
+def _tidy(groups: Record) -> pd.DataFrame:
+    tidy = pd.DataFrame(groups["rows"], columns=COLUMNS)
+    return tidy.astype(dict.fromkeys([*COLUMNS[2:6], *COLUMNS[8:-3]], float))
+
+
+def _notes(groups: Record) -> list[str]:
+    reasons = dict.fromkeys(row["reason"] for row in groups["rows"] if row["reason"])
+    return [GAPS, NO_MOTIVE, *groups["notes"], *reasons]
+
+
+def _name(row: Record, style: Style) -> str:
+    """A flag's levels are 0 and 1."""
+    label = style.label(row["column"])
+    return f"{capital(label)}: { {'0': 'no', '1': 'yes'}.get(row['level'], row['level']) }"
+
+
+def table(groups: Record, style: Style) -> Table:
+    tidy, rows = _tidy(groups), []
+    for column, part in tidy.groupby("column", sort=False):
+        rows.append([capital(style.label(str(column)))])
+        for place, row in enumerate(part.to_dict("records")):
+            check = "lower" if row["below_marginal_yield"] is True else row["by_rate_and_yield"]
+            cells = [printed(row[key], ".1f", 100) for key in ("test_rate", "test_yield")]
+            cells += ["" if pd.isna(check) else check, printed(row["threshold"], ".1f", 100)]
+            gaps = [_gap(row, prefix) for prefix in PREFIXES]
+            lost = [printed(row[f"{name}_lost"], ",.0f") for name in ("tests", "positives")]
+            own = [gaps[0], *lost, gaps[1]] if place else [""] * 4
+            rows.append([row["level"] + MARKS[row["status"]], *cells, *own])
+    header = ["", "Tested (%)", "Yield (%)", "Threshold, without a model", "Threshold (%)"]
+    header += ["Gap (points)", f"{capital(style.plural('test'))} lost", "Positives lost"]
+    notes = [
+        "Without a model, a threshold is lower if the level's yield is below the overall marginal "
+        "yield, or it has both a higher test rate and a lower yield than the commonest level, and "
+        "higher if it has the opposite. The second check fails if the question arises more often.",
+        *_notes(groups),
+        *mark_notes(rows),
+    ]
+    return Table(tidy, Layout("Thresholds by group", [*header, "Adjusted gap"], rows, notes))
+
+
+def _gap(row: Mapping[Any, Any], prefix: str) -> str:
+    gap, low, high = (printed(row[prefix + key], ".1f", 100) for key in ("gap", "low", "high"))
+    return gap and f"{gap} ({low} to {high})"
+
+
+def figure(groups: Record, style: Style) -> Plot:
+    tidy = _tidy(groups)
+    drawn, panels = new_figure(1, 3, height=1.5 + 0.3 * max(len(tidy), 2))
+    if tidy.empty:
+        for axes in panels:
+            blank(axes, "Nothing can be shown: see the notes.", 24)
+        return Plot(tidy, drawn, groups["notes"])
+    y = -np.arange(len(tidy)) - 0.5 * tidy["column"].factorize()[0]
+    names = [_name(row, style)[:36] + MARKS[row["status"]] for row in groups["rows"]]
+    titles = "A. Test rate", "B. Yield", "C. Gap in threshold"
+    for axes, title, unit in zip(panels, titles, ("%", "%", "Points"), strict=True):
+        axes.set(xlabel=unit, ylim=(y[-1] - 0.6, 0.6))
+        axes.set_title(title)
+        axes.set_yticks(y, names if axes is panels[0] else [""] * len(y))
+    dots = series(0, linestyle="none")
+    panels[0].plot(100 * tidy["test_rate"], y, **dots)
+    panels[1].hlines(
+        y, 100 * tidy["yield_low"], 100 * tidy["yield_high"], color=dots["color"], linewidth=1
+    )
+    panels[1].plot(100 * tidy["test_yield"], y, **dots)
+    for axes, column in zip(panels, ("test_rate", "yield_high"), strict=False):
+        axes.set_xlim(0, 110 * tidy[column].max())
+    if tidy["gap"].isna().all():
+        blank(panels[2], "Not computable: see the notes.", 20)
+        return Plot(tidy, drawn, _notes(groups))
+    panels[2].axvline(0, color="#555555", linewidth=0.6)
+    for kind, (prefix, label) in enumerate(zip(PREFIXES, ("Gap", "Adjusted gap"), strict=True)):
+        own, look = (
+            100 * tidy[[prefix + key for key in ("gap", "low", "high")]],
+            series(kind, linestyle="none"),
+        )
+        place = y + 0.14 - 0.28 * kind
+        panels[2].hlines(place, own.iloc[:, 1], own.iloc[:, 2], color=look["color"], linewidth=1)
+        panels[2].plot(own.iloc[:, 0], place, label=label, **look)
+    legend_above(drawn, *panels[2].get_legend_handles_labels())
+    return Plot(tidy, drawn, [*_notes(groups), *mark_notes([names])])
+
+
+def answer(groups: Record, style: Style) -> Section:
+    heading, rows = "Is any group held to another threshold?", groups["rows"]
+    first = {row["column"]: row for row in reversed(rows)}
+    columns = listed([style.label(column) for column in reversed(first)])
+    modelled = [row for row in rows if row["status"] != NOT_COMPUTABLE]
+    checks = [
+        f"Without a model, “{_name(row, style)}” has a {'lower' if lower else 'higher'} threshold, "
+        f"going by its {'yield' if row['below_marginal_yield'] else 'test rate and its yield'}."
+        for row in rows
+        if (lower := row["below_marginal_yield"] or row["by_rate_and_yield"] == "lower")
+        or row["by_rate_and_yield"]
+    ][:IN_SUMMARY]
+    if not modelled:
+        text = [" ".join([*checks, *groups["notes"]])]
+        cause = (
+            "No model gives thresholds for these data." if rows else "There is too little to show."
+        )
+        return Section(
+            heading,
+            "The data cannot say by how much." if checks else "The data cannot say.",
+            text * bool(text[0]),
+            status=NOT_COMPUTABLE,
+            sureness=cause,
+        )
+    named = sorted((row for row in rows if row["named"]), key=lambda row: -abs(row["tests_lost"]))
+    status = OK if all(row["status"] == OK for row in named or modelled) else WEAK
+    found = [_finding(row, first[row["column"]], style) for row in named[:IN_SUMMARY]]
+    text = [_losing(row, style) for row in named[:IN_SUMMARY]]
+    if not named:
+        lead = f"By {columns}, no gap is shown under every reading, which does not rule one out."
+    elif status == OK:
+        lead = " ".join(found)
+    else:
+        lead, text = (
+            "Perhaps, on a doubtful model.",
+            [s for pair in zip(found, text, strict=True) for s in pair],
+        )
+    text += [f"In all, {len(named)} levels differ."] * (len(named) > IN_SUMMARY)
+    sureness = "It rests on the model" + (
+        ", and the warnings give cause for doubt" * (status != OK)
+    )
+    return Section(
+        heading,
+        lead,
+        [" ".join([*checks, *text])] * bool(checks or text),
+        status=status,
+        sureness=f"{sureness}. {NO_MOTIVE}",
+    )
+
+
+def _points(row: Record, prefix: str) -> str:
+    gap, low, high = (
+        percent(row[prefix + key]).removesuffix("%") for key in ("gap", "low", "high")
+    )
+    return f"{gap} points ({low} to {high})"
+
+
+def _finding(row: Record, reference: Record, style: Style) -> str:
+    side = "only at a higher" if row["gap"] > 0 else "at a lower"
+    return (
+        f"“{_name(row, style)}” is tested {side} risk than “{reference['level']}”: the gap is "
+        f"{_points(row, '')}."
+    )
+
+
+def _losing(row: Record, style: Style) -> str:
+    tests, positives = (
+        more_or_fewer(
+            {
+                key: row[f"{name}_lost{end}"]
+                for key, end in (("estimate", ""), ("low", "_low"), ("high", "_high"))
+            },
+            about,
+            noun,
+        )
+        for name, noun in (("tests", style.plural("test")), ("positives", "positives"))
+    )
+    return (
+        f"At the same threshold, “{row['level']}” would get {tests} and {positives}. With other "
+        f"risk factors equal, its gap is {_points(row, 'adjusted_')}."
+    )
