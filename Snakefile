@@ -67,6 +67,12 @@ rule feedback:
         current_page,
 
 
+rule change:
+    input:
+        change_outputs,
+        current_page,
+
+
 rule guidelines:
     input:
         exhibits_of("guidelines", "all"),

@@ -113,6 +113,9 @@ testing:
     # The length of a period of the event study. Dates that are years give years. One of: month,
     # quarter, year.
     period: quarter
+    # Whether adopters are compared with all who have not yet adopted, or only those who never do.
+    # One of: not_yet, never.
+    against: not_yet
 
   # The target feedback.
   feedback:

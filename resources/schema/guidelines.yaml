@@ -21,7 +21,7 @@ properties:
           minLength: 1
         high:
           description: The lowest score at which the guideline recommends treatment.
-          type: integer
+          type: number
         items:
           description: What earns points.
           type: array
@@ -46,8 +46,9 @@ properties:
                 type: [number, "null"]
                 default: null
               points:
-                description: The points that it earns.
-                type: integer
+                description: The points that it earns, whole or half.
+                type: number
+                multipleOf: 0.5
                 default: 1
     default:
       - name: CHADS2

@@ -148,6 +148,10 @@ properties:
         description: The length of a period of the event study. Dates that are years give years.
         enum: [month, quarter, year]
         default: quarter
+      against:
+        description: Whether adopters are compared with all who have not yet adopted, or only those who never do.
+        enum: [not_yet, never]
+        default: not_yet
   feedback:
     description: The target feedback.
     type: object

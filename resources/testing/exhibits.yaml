@@ -112,7 +112,7 @@ evidence/sweep:
 summary:
   rule: testing_summary
   summary: summary:build_summary
-  needs: [evidence, headline, records, flow, calibration, sweep, groups, style]
+  needs: [evidence, headline, records, flow, calibration, sweep, groups, protocols, style]
 specifications:
   rule: testing_summary
   table: identification:specifications
@@ -218,12 +218,67 @@ appendix_table1:
   needs: [sample, style]
   sample: sample_described
   caption: Means of the covariates among untested, tested and positive visits (Appendix Table 1).
+protocols:
+  rule: testing_protocol_exhibits
+  table: protocols.tables:overall
+  when: protocols
+  needs: [protocols, style]
+  sample: sample_of_evidence
+  caption: The visits, tests, positives and misses on and off each protocol.
+protocols_by_site:
+  rule: testing_protocol_exhibits
+  table: protocols.tables:by_site
+  when: protocols
+  needs: [protocols, style]
+  sample: sample_of_evidence
+  caption: The same counts at each site.
+protocol_scores:
+  rule: testing_protocol_exhibits
+  table: protocols.tables:scores
+  when: protocols
+  needs: [protocols, style]
+  sample: sample_of_evidence
+  caption: The test rate and the yield by each protocol's score.
+private/protocols:
+  rule: testing_protocol_exhibits
+  csv: protocols.tables:private_counts
+  when: protocols
+  needs: [names=protocol_names, table, visits]
+change/effects:
+  rule: testing_change_exhibits
+  table: change:effects
+  target: change
+  when: change
+  needs: [change, style]
+  sample: sample_of_trend
+  caption: What the change did to tests, positives, misses and the threshold.
+change/event_study:
+  rule: testing_change_exhibits
+  figure: change:event_study
+  target: change
+  when: change
+  needs: [change, style]
+  sample: sample_of_trend
+  caption: The same effects in each period before and after the start.
+change/summary:
+  rule: testing_change_exhibits
+  summary: change:summary
+  target: change
+  when: change
+  needs: [change, style]
+feedback/site_trend:
+  rule: testing_feedback_exhibits
+  figure: feedback.figures:site_trend
+  target: feedback
+  needs: [feedback, style]
+  sample: sample_of_trend
+  caption: Each site's use of tests and yield over time, adjusted for the patients seen.
 feedback/trend:
   rule: testing_feedback_exhibits
   figure: feedback.figures:trend
   target: feedback
   needs: [feedback, style]
-  sample: sample_of_feedback
+  sample: sample_of_trend
   caption: The use of tests and the yield over time, as counted and adjusted for the patients seen.
 feedback/site_funnel:
   rule: testing_feedback_exhibits
@@ -245,7 +300,7 @@ private/feedback/doctors:
   rule: testing_feedback_sheets
   figure: feedback.figures:named_doctors
   target: feedback
-  needs: [feedback, style]
+  needs: [lists, style]
 private/feedback/sites:
   rule: testing_feedback_sheets
   figure: feedback.figures:named_sites
@@ -255,7 +310,27 @@ private/feedback/sheets:
   rule: testing_feedback_sheets
   archive: feedback.sheets:all_sheets
   target: feedback
-  needs: [feedback, style]
+  needs: [lists, style]
+private/feedback/review:
+  rule: testing_feedback_sheets
+  csv: feedback.private:review
+  target: feedback
+  needs: [lists]
+private/feedback/misses:
+  rule: testing_feedback_sheets
+  csv: feedback.private:misses
+  target: feedback
+  needs: [lists]
+private/feedback/orderers:
+  rule: testing_feedback_sheets
+  csv: feedback.private:orderers
+  target: feedback
+  needs: [lists]
+private/feedback/site_counts:
+  rule: testing_feedback_sheets
+  csv: feedback.private:site_counts
+  target: feedback
+  needs: [feedback]
 attrition:
   rule: testing_attrition
   table: attrition:attrition

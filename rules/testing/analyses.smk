@@ -222,3 +222,51 @@ if STUDY.groups:
             plans=planned(STUDY.groups),
         script:
             "../../scripts/step.py"
+
+
+if STUDY.protocols:
+
+    rule testing_protocols:
+        """The visits on and off each protocol, as far as they may be published."""
+        input:
+            receipt("testing_protocols"),
+            reads(STUDY.protocols),
+        output:
+            STUDY.protocols.file,
+        log:
+            "results/logs/testing_protocols/testing_protocols.log",
+        benchmark:
+            "results/benchmarks/testing_protocols/testing_protocols.tsv"
+        conda:
+            "../../envs/exhibits.yaml"
+        resources:
+            mem_mb=memory(1000, 15),
+            runtime=minutes(10, 60),
+        params:
+            plans=planned(STUDY.protocols),
+        script:
+            "../../scripts/step.py"
+
+
+if STUDY.change:
+
+    rule testing_change:
+        """What a change in practice did."""
+        input:
+            receipt("testing_change"),
+            reads(STUDY.change),
+        output:
+            STUDY.change.file,
+        log:
+            "results/logs/testing_change/testing_change.log",
+        benchmark:
+            "results/benchmarks/testing_change/testing_change.tsv"
+        conda:
+            "../../envs/numeric.yaml"
+        resources:
+            mem_mb=memory(1000, 15),
+            runtime=minutes(10, 60),
+        params:
+            plans=planned(STUDY.change),
+        script:
+            "../../scripts/step.py"

@@ -19,7 +19,9 @@ TABLE_FILES = [
 SQL_FILE = [TESTING["sql"]] * testing_settings.is_file(TESTING["sql"] or "")
 TESTING_SOURCE = TESTING["visits"]["path"] or CLAIMS["path"] or TABLE_FILES
 FROM_CLAIMS = bool(CLAIMS["path"]) or not TESTING_SOURCE
-SIMULATED = not TESTING_SOURCE or are_simulated(USER_CLAIMS)
+SIMULATED = not TESTING_SOURCE or are_simulated(
+    [*(file.name for file in USER_CLAIMS.values()), *TABLE_FILES]
+)
 STUDY = checked(
     TestingStudy,
     SETTINGS,
@@ -55,3 +57,8 @@ def claims_file_reading(wildcards):
     reading = {k: v for k, v in SETTINGS["reading"].items() if k not in ("levels", "numbers")}
     path = Path(USER_CLAIMS[wildcards.file].inputs[0])
     return reading | {"names": given_names(path, reading["names"])}
+
+
+def change_outputs(wildcards):
+    checked(testing_settings.require_change, TESTING)
+    return exhibits_of("testing", "change")

@@ -249,6 +249,27 @@ if FROM_CLAIMS:
             "../../scripts/testing/claims_visits.py"
 
 
+rule records_simulate:
+    """Simulate a hospital's record tables, to practise on."""
+    input:
+        receipt("records_simulate"),
+    output:
+        directory(f"{SIMULATED_CLAIMS}/records"),
+    log:
+        "results/logs/records_simulate/simulate.log",
+    benchmark:
+        "results/benchmarks/records_simulate/simulate.tsv"
+    conda:
+        "../../envs/numeric.yaml"
+    resources:
+        mem_mb=memory(800),
+        runtime=minutes(10),
+    params:
+        seed=SEED,
+    script:
+        "../../scripts/testing/records_simulate.py"
+
+
 PREPARED = {"testing_visits": (VISIT_TABLE, VISIT_FLOW)} if STUDY.is_derived else {}
 if FROM_CLAIMS and STUDY.is_derived:
     PREPARED["testing_visits_unrestricted"] = UNRESTRICTED, UNRESTRICTED_FLOW

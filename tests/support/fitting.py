@@ -38,7 +38,8 @@ class Fitting:
 
 
 def prepared(source, min_cell=11, reading=None, **testing):
-    """The visit table and its flow, from a path or a frame, as the study's first step gives them."""
+    """The visit table and its flow, from a path or a frame, as the study's first step gives
+    them."""
     frame = source if isinstance(source, pd.DataFrame) else None
     path = {"visits": {"path": None if frame is not None else source and str(source)}}
     config = resolve({"testing": testing, "reading": reading}, {"testing": path})

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -76,9 +76,9 @@ def claims_files(folder: StrPath) -> dict[str, ClaimsFile]:
     return found
 
 
-def are_simulated(files: Mapping[str, ClaimsFile]) -> bool:
+def are_simulated(names: Collection[str]) -> bool:
     """Whether the simulator delivered them all, so that the results must say so."""
-    return bool(files) and all(Path(f.name).name.startswith(SIMULATED) for f in files.values())
+    return bool(names) and all(Path(name).name.startswith(SIMULATED) for name in names)
 
 
 def _refuse(error: OSError) -> None:

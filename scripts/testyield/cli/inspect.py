@@ -1,4 +1,4 @@
-"""`testyield inspect`: say how a folder of claims, or one table, would be read."""
+"""`testyield inspect`: say how a folder of claims or records, or one table, would be read."""
 
 import argparse
 from pathlib import Path

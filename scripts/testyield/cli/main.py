@@ -10,7 +10,7 @@ from testyield.workflow.step import FAILURE, error_chain, explain
 
 USAGE = """\
 usage: testyield [TARGET ...] [--configfile FILE] [--cores N] [any Snakemake argument]
-       testyield init [--all] [FILE]
+       testyield init [--all | --records] [FILE]
        testyield inspect PATH [--configfile FILE]
        testyield check [TARGET ...] [--configfile FILE] [--outputs-only]
        testyield export DIR [TARGET ...] [--configfile FILE]
@@ -24,6 +24,7 @@ targets:
   intervals    its bootstrap intervals
   robustness   its robustness checks
   feedback     funnel plots, the trend, and a private sheet for each doctor
+  change       what a change in practice did to tests, positives and misses
   guidelines   would a guideline treat better than doctors do?
   styles       does a doctor's style carry over between settings?
   validation   the estimators against the simulators' truth
@@ -32,7 +33,7 @@ targets:
 
 commands:
   init         write a commented starter config
-  inspect      say how a folder of claims, or one table, would be read
+  inspect      say how a folder of claims or records, or one table, would be read
   check        exit 0 if the results are current, else say what is stale and why
   export       copy what may be published to DIR, with a checklist for the export review
 

@@ -35,9 +35,9 @@ class Gallery:
         plot = self.build(name, "figure", spec=spec)
         return annotate(plot.figure, plot.notes, self.wiring.simulated)
 
-    def summary(self) -> str:
+    def summary(self, name: str = "summary") -> str:
         """Without its list of files."""
-        return str(replace(self.build("summary", "summary"), files="").to_markdown())
+        return str(replace(self.build(name, "summary"), files="").to_markdown())
 
     def html(self, *tables: str) -> str:
         layouts = [self.build(name, "table").layout for name in tables]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,8 @@ from testyield.page.exhibits import IMAGE, Exhibit, read_exhibits, shown, stems
 from testyield.page.explorer import Explorer
 from testyield.page.results import StudyFiles
 
-_SUMMARY, _FEEDBACK = "summary", "feedback"
+_SUMMARY, _CHANGE = "summary", "change/summary"
+_FOR_A_TEAM = ("feedback", "change")
 _WITH_SWEEPS = {"testing": testing, "guidelines": guidelines}
 
 
@@ -65,7 +66,7 @@ def study_pages(
 
 
 def _tables_and_summary(files: StudyFiles) -> set[str]:
-    return {*stems(files, LAYOUT), *[_SUMMARY] * (f"{_SUMMARY}.json" in files.names)}
+    return {*stems(files, LAYOUT), *(s for s in (_SUMMARY, _CHANGE) if f"{s}.json" in files.names)}
 
 
 def _study_page(
@@ -77,6 +78,11 @@ def _study_page(
 ) -> StudyPage:
     record = files.read_json(f"{_SUMMARY}.json")
     summary = Summary.from_record(record) if record else Summary(wording["title"], [], False)
+    if of_change := files.read_json(f"{_CHANGE}.json"):
+        # It follows the first answer, which is counted too.
+        added, own = Summary.from_record(of_change).sections, summary.sections
+        place = next((i + 1 for i, section in enumerate(own) if section.status), 0)
+        summary = replace(summary, sections=[*own[:place], *added, *own[place:]])
     exhibits = read_exhibits(files, [listing.name for listing in shown(key)])
     checks = [listing.name for listing in shown(key) if listing.simulated]
     lacks = files.read_json("headline.json").get("lacks", [])
@@ -101,12 +107,16 @@ def _study_page(
         summary=summary.sections[first:],
         explorer=study.explorer(files, settings, wording) if study else None,
         comparison=study.comparison(files, settings, wording) if study else None,
-        exhibits=[exhibit for exhibit in results if exhibit.folder not in (*specs, _FEEDBACK)],
-        feedback=[exhibit for exhibit in results if exhibit.folder == _FEEDBACK],
+        exhibits=[one for one in results if one.folder not in specs and not _is_for_a_team(one)],
+        feedback=list(filter(_is_for_a_team, results)),
         specs={name: found for name, found in specs.items() if found},
         checks=[exhibit for exhibit in exhibits if exhibit.name in checks],
         out_of_date=out_of_date,
     )
+
+
+def _is_for_a_team(exhibit: Exhibit) -> bool:
+    return exhibit.folder in _FOR_A_TEAM or exhibit.stem.startswith("protocol")
 
 
 def _in_users_words(value: Any, words: Mapping[str, str]) -> Any:

@@ -1,4 +1,4 @@
-"""Read a table whose columns no setting describes, giving each the type that all its values have."""
+"""Read a table whose columns no setting describes, giving each the type of all its values."""
 
 from collections.abc import Collection
 
@@ -22,8 +22,10 @@ _CLOCK = (
 
 def kind_of(values: pa.Array) -> Kind:
     """Of a column's distinct values, as text. Words such as Y and N stay text."""
-    kinds: tuple[Kind, ...] = () if matches(values, _CODE).any() else ("number",)
-    for kind in (*kinds, *("date",) * bool(len(values) and not matches(values, r"\d+").any())):
+    kinds: list[Kind] = [] if matches(values, _CODE).any() else ["number"]
+    if len(values) and not matches(values, r"\d+").any():
+        kinds.append("date")
+    for kind in kinds:
         field = Field("", kind, open_ended=True)
         # A sample spares parsing a long column of words.
         parts = values[:100], values

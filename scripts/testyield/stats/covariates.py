@@ -67,11 +67,12 @@ class Covariates:
         bits, more = 8 * len(self.packed), 8 * len(other.packed)
         own = self.order + more * ~self.is_flag
         added = other.order + bits + len(self.numbers) * ~other.is_flag
-        arrays = (
+        packed, numbers, centres = (
             np.concatenate([getattr(self, name), getattr(other, name)])
             for name in ("packed", "numbers", "centres")
         )
-        return Covariates(self.columns + other.columns, *arrays, np.concatenate([own, added]))
+        order = np.concatenate([own, added])
+        return Covariates(self.columns + other.columns, packed, numbers, centres, order)
 
     def column(self, index: int) -> Floats:
         """One column, in the user's own units."""

@@ -52,15 +52,20 @@ class TestingResult:
         """What ``evidence/evidence.json`` holds: the findings that need no model."""
         return dict(self._run(self._study.evidence_record))
 
-    def summary(self) -> str:
+    def summary(self, name: str = "summary") -> str:
         """The findings and warnings in plain words.
+
+        Parameters
+        ----------
+        name : str, default "summary"
+            Or ``change/summary``, for what a change in practice did.
 
         Returns
         -------
         str
             The Markdown of ``summary.md``, without its list of files.
         """
-        return self._gallery.summary()
+        return self._gallery.summary(name)
 
     def table(self, name: str = "specifications", spec: str | None = None) -> pd.DataFrame:
         """A table, or the points of a figure.
@@ -133,7 +138,7 @@ class TestingResult:
 
 
 def analyse(
-    frame: pd.DataFrame,
+    frame: pd.DataFrame | None = None,
     *,
     doctor: str = "doctor",
     site: str | None = None,
@@ -162,8 +167,8 @@ def analyse(
 
     Parameters
     ----------
-    frame : pandas.DataFrame
-        A row for each visit. It is left unchanged.
+    frame : pandas.DataFrame, optional
+        A row for each visit. It is left unchanged. Without it, ``sql`` joins ``tables``.
     doctor : str, default "doctor"
         The column of whoever decided whether to test.
     site : str, optional
@@ -206,7 +211,8 @@ def analyse(
         the share of misses caught are the simulator's unless they are given.
     **settings
         Any other key of ``testing`` or ``testing.visits``, such as ``groups``, ``protocols``,
-        ``change`` or ``candidate``. In ``sql`` the frame is ``visits``, and ``tables`` may hold frames.
+        ``change`` or ``candidate``. In ``sql`` the frame is ``visits``. Each of ``tables`` is a
+        frame or a path.
 
     Returns
     -------
@@ -234,6 +240,8 @@ def analyse(
     )
     own = config["testing"]
     check(own)
+    if frame is None and not tables:
+        raise ValueError("Give a frame of visits, or `tables` and `sql`.")
     study = TestingStudy(config, simulated, from_claims=False, source=SOURCE)
     reading = study.reading | {"tables": tables}
     table, flow = prepare(reading, config["reading"], config["min_cell"], frame)

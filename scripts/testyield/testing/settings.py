@@ -82,6 +82,12 @@ def _check_inputs(testing: Mapping[str, Any]) -> None:
                 raise InputError(SOURCE, cause, remedy, f"key testing.{key}")
 
 
+def require_change(testing: Mapping[str, Any]) -> None:
+    if not testing["change"]["start"]:
+        remedy = "Give the day, as 2024-07-01, or a column that has each site's."
+        raise InputError(SOURCE, "no change is described", remedy, "key testing.change.start")
+
+
 def is_file(sql: str) -> bool:
     """Whether `testing.sql` names a file, and is not the statement itself."""
     return sql.lower().endswith(".sql") and "\n" not in sql

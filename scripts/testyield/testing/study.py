@@ -340,26 +340,70 @@ class TestingStudy:
         return step("exhibits.samples:of_feedback", feedback=self.feedback, style=self.style)
 
     @cached_property
-    def shown(self) -> Step:
+    def sample_of_trend(self) -> Step:
+        return step("exhibits.samples:of_all", visits=self.visits, style=self.style)
+
+    @cached_property
+    def counted(self) -> Step:
         given = {"visits": self.visits, "risk": self.risk, "evidence": self.evidence}
+        return step("analyses.evidence.counted:counted", **given)
+
+    @cached_property
+    def shown(self) -> Step:
         return step(
             "exhibits.splits:choose",
             sample=self.sample,
             show=self.own["show"],
             headline=self.headline,
             style=self.style,
-            counted=step("analyses.evidence.counted:counted", **given),
+            counted=self.counted,
         )
 
     def by_scale(self, spec: str) -> Step:
         given = {"fit": self.fit(spec), "calibration": self.calibration, "min_cell": self.min_cell}
         return step("analyses.by_scale:results_by_scale", **given, seed=self.seed)
 
+    # For a quality team
+
     @cached_property
     def feedback(self) -> Step:
-        given = {"visits": self.visits, "min_cell": self.min_cell}
+        given = {"visits": self.visits, "min_cell": self.min_cell, **self.own["feedback"]}
         return step(
             "analyses.feedback.comparer:find_feedback", f"{PRIVATE}feedback.parquet", **given
+        )
+
+    @cached_property
+    def lists(self) -> Step:
+        given = {"feedback": self.feedback, "table": self.table, "visits": self.visits}
+        return step("analyses.feedback.lists:Lists", **given, protocols=self.protocol_names)
+
+    @cached_property
+    def protocol_names(self) -> list[str]:
+        return [protocol["name"] for protocol in self.own["protocols"]]
+
+    @cached_property
+    def protocols(self) -> Step | None:
+        """Their counts are judged beside Table 1's and the evidence's."""
+        if not self.protocol_names:
+            return None
+        given = {"names": self.protocol_names, "table": self.table, "counted": self.counted}
+        return step(
+            "exhibits.protocols.published:publishable",
+            f"{PRIVATE}protocols.json",
+            **given,
+            shown=self.shown,
+            sensitivity=self.own["calibration"]["sensitivity"],
+            min_cell=self.min_cell,
+        )
+
+    @cached_property
+    def change(self) -> Step | None:
+        if not self.own["change"]["start"]:
+            return None
+        given = {"visits": self.visits, "table": self.table, "change": self.own["change"]}
+        models = {"fits": self.fits, "headline": self.headline, **self._resampling}
+        return step(
+            "analyses.change.outcomes:measure_change", f"{PRIVATE}change.json", **given, **models
         )
 
     # The sweep. A point's `path` is `marginal~0/fp~0.04/vsl~1000000`, and any optional axes.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from testyield.exhibits.text import plain
 
-_SUMMARY = re.compile(r"results/[^/]+/summary\.md")
+_SUMMARY = re.compile(r"results/[^/]+(/change)?/summary\.md")
 _OTHERWISE = ("results/testing/attrition.md", "results/testing/feedback/variation.md")
 
 

@@ -28,11 +28,11 @@ def quantiles(index: Floats, rows: Flags, count: int) -> Ints:
     return np.searchsorted(cut_offs(index[rows], count), index)
 
 
-def span(levels: Ints) -> str:
-    return f"{levels[0]}" if len(levels) == 1 else f"{levels[0]} to {levels[-1]}"
+def span(levels: Ints | Floats) -> str:
+    return f"{levels[0]:g}" if len(levels) == 1 else f"{levels[0]:g} to {levels[-1]:g}"
 
 
-def bands(values: Ints, flags: Sequence[NDArray], min_cell: int) -> tuple[Ints, list[str]]:
+def bands(values: Ints | Floats, flags: Sequence[NDArray], min_cell: int) -> tuple[Ints, list[str]]:
     """Each patient's band of `values`, and the bands' names. Neighbouring values share a band
     until no count of any of `flags` is small. There is no band if even one would not do."""
     levels, level = np.unique(values, return_inverse=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from testyield.guidelines.data.sample import COVARIATE, PatientSample
 from testyield.readers.columns import fold
-from testyield.stats.linear import Ints
+from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable, remark
 
 Guideline = Mapping[str, Any]
@@ -22,9 +22,9 @@ class Score:
     recommends treatment."""
 
     name: str
-    high: int
+    high: float
     verdict: Verdict
-    points: Ints
+    points: Floats
 
 
 def item_words(column: str, at_least: float | None) -> str:
@@ -38,7 +38,7 @@ def item_columns(item: Mapping[str, Any]) -> list[str]:
 def compute_score(sample: PatientSample, guideline: Guideline) -> Score:
     """An item whose value is missing scores nothing."""
     name, items = guideline["name"], guideline["items"]
-    table, points = sample.columns(COVARIATE).rename(columns=fold), np.zeros(len(sample), np.intp)
+    table, points = sample.columns(COVARIATE).rename(columns=fold), np.zeros(len(sample))
 
     def refused(reason: str) -> Score:
         verdict = not_computable(f"{name} {reason}, or change guidelines.scores.")
@@ -72,4 +72,4 @@ def compute_score(sample: PatientSample, guideline: Guideline) -> Score:
 def compute_scores(sample: PatientSample, guidelines: Sequence[Guideline]) -> list[Score]:
     """Never empty: the first is the one that the exhibits use."""
     scores = [compute_score(sample, guideline) for guideline in guidelines]
-    return scores or [Score("Score", 0, NO_SCORE, np.zeros(len(sample), np.intp))]
+    return scores or [Score("Score", 0, NO_SCORE, np.zeros(len(sample)))]

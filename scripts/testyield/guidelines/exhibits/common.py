@@ -116,8 +116,9 @@ def cut_off_words(facts: Row) -> str:
         some = f"It treats {share:.0%} of the patients who score {last}, the highest score."
         return "It treats no patient." if share < 0.005 else some
     if 0.005 <= share <= 0.995:
-        return f"It treats from a score of {last + 1}, and {share:.0%} of those who score {last}."
-    return f"It treats from a score of {last + (share < 0.005)}."
+        above = facts["next_score"]
+        return f"It treats from a score of {above}, and {share:.0%} of those who score {last}."
+    return f"It treats from a score of {facts['next_score'] if share < 0.005 else last}."
 
 
 def warnings(found: Finding) -> list[str]:

@@ -133,7 +133,7 @@ def _adoption(findings: Findings) -> list[Section]:
     return [Section("Adoption", paragraphs=[text])]
 
 
-def _shares(by_score: list[tuple[int, float]]) -> str:
+def _shares(by_score: list[tuple[float, float]]) -> str:
     """Such as `35% at 0 to 2, 100% at 3`."""
     parts = []
     for share, run in groupby(by_score, lambda pair: f"{pair[1]:.0%}"):

@@ -101,7 +101,7 @@ def table1(**files: Mapping[str, Row]) -> Table:
     found, body = from_records(**files)["table1"], []
     for name, high in {row["score"]: row["treat_from"] for row in found.rows}.items():
         body.append([f"{name}: treatment is recommended from a score of {high}"])
-        body += [[row["item"], f"{row['points']:+d}"] for row in found.where(score=name)]
+        body += [[row["item"], f"{row['points']:+g}"] for row in found.where(score=name)]
     return table("Table 1. The guidelines' scores", found, ["Item", "Points"], body)
 
 
@@ -204,7 +204,7 @@ def _predictors(findings: Findings, name: str, title: str) -> Table:
         given = [own.get(row["covariate"].casefold()) for own in points.values()]
         if row["selected"] or any(given):
             chosen = with_se(row.get("estimate"), row.get("se"))
-            body.append([row["covariate"], *(f"{p:+d}" if p else "" for p in given), chosen])
+            body.append([row["covariate"], *(f"{p:+g}" if p else "" for p in given), chosen])
     return table(
         title,
         found,

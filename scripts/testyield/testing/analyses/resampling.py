@@ -156,7 +156,8 @@ def _knots(practice: Practice, fp: float) -> Floats:
 
 
 def _readings_differ(fit: Fit) -> bool:
-    """No one fit's replicates allow for that. Where a single index will do, the readings are one."""
+    """No one fit's replicates allow for that. Where a single index will do, the readings are
+    one."""
     if fit.simpler is None or not fit.verdict.computable:
         return False
     return not misweighted(Readings(fit, fit.simpler), 0).rows["named"].any()

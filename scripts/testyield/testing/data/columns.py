@@ -8,6 +8,9 @@ ROLES = (
 DESCRIPTIVE = ("workup", "age", "year", "hospital")
 # What no model uses is kept as `name (kind)`.
 KINDS = ("role", "group", "protocol", "score")
+# What a protocol says. The last two are `unknown`.
+# At the last, its first test would have settled it, and was not done.
+ADVICE = ("test", "no_test", "unknown", "not_done")
 _RENAMED = " (covariate)"
 
 

@@ -19,11 +19,9 @@ from testyield.files import RESOURCES
 from testyield.readers.columns import fold
 from testyield.readers.query import names_in, query
 from testyield.readers.sql import quote
-from testyield.testing.data.columns import aside
+from testyield.testing.data.columns import ADVICE, aside
 
 Protocol = Mapping[str, Any]
-# The last two are `unknown`. At the last, the first test would have settled it and was not done.
-ADVICE = ("test", "no_test", "unknown", "not_done")
 # A D-dimer whose values are all below this is in mg/L, and not in ng/mL.
 MILLIGRAMS = 100
 

@@ -46,7 +46,10 @@ def select(
     """The visits that have a doctor, and at which the question arose."""
     unknown = table["doctor"].isna().to_numpy()
     if unknown.any():
-        note = f"There is no doctor at {_how_many(table, unknown, min_cell)} visits. They are left out."
+        note = (
+            f"There is no doctor at {_how_many(table, unknown, min_cell)} visits. They are left "
+            "out."
+        )
         flow = _noting(flow, note, unknown.mean() > MANY_WITHOUT_DOCTOR)
         table, flow = _without(table, flow, unknown, "With a doctor's id", source, min_cell)
     if candidate is not None:
@@ -87,7 +90,8 @@ def _without(
 def _removing(
     flow: Flow, gone: pd.DataFrame, kept: pd.DataFrame, words: str, min_cell: int
 ) -> Flow:
-    """Enough of the patients who are `gone` for the attrition table to tell whether they are few."""
+    """Enough of the patients who are `gone` for the attrition table to tell whether they are
+    few."""
     people = gone[["tested", "positive", "patient"]].fillna({"positive": False}).drop_duplicates()
     people = people.groupby(["tested", "positive"]).head(max(min_cell, 100)).to_numpy(object)
     last = len(flow["steps"]) - 1

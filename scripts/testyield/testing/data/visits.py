@@ -122,7 +122,8 @@ class Visits:
 
     @cached_property
     def varying(self) -> Flags:
-        """The columns that vary within doctors, and within cells, beyond what earlier ones explain."""
+        """The columns that vary within doctors, and within cells, beyond what earlier ones
+        explain."""
         in_doctors = self.gram - (self.mean_x.T * self.volume) @ self.mean_x
         kept = independent(in_doctors, np.diag(self.gram))
         return kept & independent(self.gram_in_cells * np.outer(kept, kept), np.diag(self.gram))

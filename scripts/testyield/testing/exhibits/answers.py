@@ -127,7 +127,8 @@ def _held_to(found: Sequence[Record], headline: Record, style: Style) -> str:
     others = "their benefit and harm warrant" if headline["stakes_by_patient"] else "others"
     pairs = zip(_sides(found, style), ("only at a higher", "at a lower"), strict=True)
     sentences = (
-        f"Patients with {listed(names).replace(' and “', ' or “')} are tested {side} risk than {others}."
+        f"Patients with {listed(names).replace(' and “', ' or “')} are tested {side} risk than "
+        f"{others}."
         for names, side in pairs
         if names
     )
@@ -152,7 +153,7 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
     )
     share = lead.get("share_arising")
     return [
-        f"{stakes}, one threshold for all of a {style.words['doctor']}'s patients would order "
+        f"{stakes}, one threshold for all of each {style.words['doctor']}'s patients would order "
         f"{more_or_fewer(more, lambda share: percent(share, 0), tests)} and find "
         f"{more_or_fewer(headline['positives_added'], about, 'positives')}"
         f"{_worth(headline['cost_misweighting'], ', so misjudging costs')}.",

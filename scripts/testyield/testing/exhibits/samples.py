@@ -6,6 +6,7 @@ from typing import Any
 
 from testyield.disclosure.counts import rounded_words
 from testyield.exhibits.text import listed
+from testyield.stats.linear import Floats
 from testyield.testing.analyses.evidence.findings import Evidence
 from testyield.testing.analyses.feedback.findings import Feedback
 from testyield.testing.data.published import sample_counts
@@ -50,13 +51,24 @@ def of_specs(records: Sequence[Counts], min_tests: int, style: Style) -> str:
 
 
 def of_feedback(feedback: Feedback, style: Style) -> str:
-    """Rounded, since the other tables may leave a few doctors out."""
-    untested, negative, positive = feedback.doctors.counts.sum(axis=0).astype(int).tolist()
+    span = feedback.spans[-1]
+    return _rounded(
+        feedback.doctors.counts.sum(axis=0), style, f" in {span.name}" * bool(span.first)
+    )
+
+
+def of_all(visits: Visits, style: Style) -> str:
+    return _rounded(visits.counts(0 * visits.doctor)[0], style, "")
+
+
+def _rounded(results: Floats, style: Style, when: str) -> str:
+    """The other tables may leave a few doctors out."""
+    untested, negative, positive = results.astype(int).tolist()
     counts = {"visit": untested + negative + positive, "test": negative + positive}
     parts = [
         f"{rounded_words(n, style.min_cell)} {style.plural(word)}" for word, n in counts.items()
     ]
-    return f"Sample: every {style.words['doctor']}, with {listed(parts)}."
+    return f"Sample: every {style.words['doctor']}, with {listed(parts)}{when}."
 
 
 def _rule(min_tests: int, style: Style) -> str:

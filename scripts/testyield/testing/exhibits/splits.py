@@ -36,12 +36,14 @@ class Split:
 
 @dataclass(frozen=True)
 class Shown:
-    """The splits of Table 1 and of Figure 2, and the model's findings."""
+    """The splits of Table 1 and of Figure 2, and the model's findings. `tables` has every exact
+    count that is published with them, for later ones to be judged beside."""
 
     sample: Visits
     in_table: list[Split]
     in_figure: list[Split]
     misweighted: Findings
+    tables: LinkedTables
 
 
 def results(sample: Visits, rows: Flags | None = None) -> Floats:
@@ -76,26 +78,31 @@ def choose(
     if show["table1"] or not found:
         in_table = _columns(sample, show["table1"], PAPER_TABLE_1, "testing.show.table1")
     in_figure = _columns(sample, show["figure2"], PAPER_FIGURE_2, "testing.show.figure2")[:3]
-    admit = _judge(
-        counted or Counted(sample, np.zeros(len(sample), np.intp)), sample, style.min_cell
+    counted = counted or Counted(sample, np.zeros(len(sample), np.intp))
+    tables = LinkedTables(
+        len(counted.visits), style.min_cell, counted.visits.person, counted.visits.row
     )
+    admit = _judge(tables, counted, sample, style.min_cell)
     splits: dict[int, Split] = {}
     for index in dict.fromkeys([*in_table, *in_figure]):
         column, values = sample.x.columns[index], sample.x.column(index)
         cut = 0.0 if sample.x.is_flag[index] or not len(values) else float(np.median(values))
         label = style.label(column.name) + ("" if sample.x.is_flag[index] else ", above the median")
         splits[index] = Split(column, label, values > cut, admit(index, cut))
-    return Shown(sample, [splits[i] for i in in_table], [splits[i] for i in in_figure], misweighted)
+    return Shown(
+        sample, [splits[i] for i in in_table], [splits[i] for i in in_figure], misweighted, tables
+    )
 
 
-def _judge(counted: Counted, sample: Visits, min_cell: int) -> Callable[[int, float], bool]:
+def _judge(
+    tables: LinkedTables, counted: Counted, sample: Visits, min_cell: int
+) -> Callable[[int, float], bool]:
     """Says, of one split after another, whether its untested, negative and positive visits may be
     counted on both sides."""
     if min_cell <= 1 or not sample.doctors:
         return lambda index, cut: True
     visits, result = counted.visits, counted.result
     in_sample = visits.doctor < sample.doctors
-    tables = LinkedTables(len(result), min_cell, visits.person, visits.row)
     possible = tables.admit(3 * in_sample + result, 3 * counted.band + result, what="every row")
 
     def admit(index: int, cut: float) -> bool:

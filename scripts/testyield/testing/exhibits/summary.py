@@ -14,6 +14,7 @@ from testyield.testing.exhibits.answers import misjudged_factors, overtesting
 from testyield.testing.exhibits.evidence.summary import Judge
 from testyield.testing.exhibits.evidence.summary import sections as evidence_sections
 from testyield.testing.exhibits.groups import answer as group_answer
+from testyield.testing.exhibits.protocols.tables import answer as protocol_answer
 from testyield.testing.exhibits.samples import size
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.wording import ASSUMPTIONS, percent
@@ -40,6 +41,7 @@ def build_summary(
     sweep: Mapping[str, Sequence[float]],
     style: Style,
     groups: Record | None = None,
+    protocols: Record | None = None,
 ) -> Summary:
     """`headline` is headline.json, and each of `records` an estimates.json.
 
@@ -56,9 +58,12 @@ def build_summary(
     if any("scale" in note for note in [*warnings, *notes]) or headline["flips"]["scale"]:
         notes.insert(0, SCALE.format(doctors=style.plural("doctor")))
     basis = [_sample(evidence, headline, lead, style), *_basis(calibration, style)]
+    counted, *compared = evidence_sections(evidence, Judge(calibration, sweep), style)
     sections = [
         Section("What was found", paragraphs=basis),
-        *evidence_sections(evidence, Judge(calibration, sweep), style),
+        counted,
+        *([protocol_answer(protocols, style)] if protocols else []),
+        *compared,
         overtesting(headline, lead, sweep, style),
         misjudged_factors(headline, lead, style),
         *([group_answer(groups, style)] if groups else []),

@@ -161,8 +161,8 @@ def naming(naming_draws: Sequence[pd.DataFrame]) -> Table:
         for world, draws, *shares in tidy.itertuples(index=False)
     ]
     note = (
-        "Shares of draws, but for the bias. Ok and wrong is the worst of the four headline figures, "
-        "and the gap that is covered least is that of Black patients or of women."
+        "Shares of draws, but for the bias. Ok and wrong is the worst of the four headline "
+        "figures, and the gap that is covered least is that of Black patients or of women."
     )
     header = ["", "Draws", *NAMING.values()]
     return Table(tidy, Layout("Monte Carlo: factors and groups", header, rows, [note]))

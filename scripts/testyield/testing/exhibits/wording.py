@@ -58,7 +58,8 @@ def more_or_fewer(change: Mapping[str, Any], form: Callable[[float], str], noun:
     """Such as `4% more tests (1% fewer to 9% more)`."""
 
     def signed(value: float) -> str:
-        return f"{form(abs(value))} {'fewer' if value < 0 else 'more'}"
+        size = form(abs(value))
+        return f"{size} {'fewer' if value < 0 and size != form(0) else 'more'}"
 
     figure, interval = with_interval(change, signed).split(" (")
     return f"{figure} {noun} ({interval}"

@@ -22,7 +22,7 @@ ONE_DOCTOR = weak(
 NO_SITE = (
     "scale: site needs each visit's site, and the data have none. Name the column in "
     "testing.visits.site (for claims, testing.claims.site), or for one hospital set "
-    "testing.visits.one_site to true. Or use scale: {anchors: [...]}, or give the scale as a number."
+    "testing.visits.one_site to true. Or give the scale as a number, or as {anchors: [...]}."
 )
 
 

@@ -52,8 +52,9 @@ def _settling(visits: Visits) -> Verdict:
         return Verdict()
     return remark(
         "These covariates settle the decision, since the visits that they set apart were all "
-        "tested, or all untested. They stay in the model, but the data put no bound on their "
-        f"effects, so Table 2 gives none: {', '.join(names)}."
+        "tested, or all untested, or the commonest level against which they are set was. They "
+        "stay in the model, but the data put no bound on their effects, so Table 2 gives none: "
+        f"{', '.join(names)}."
     )
 
 

@@ -254,4 +254,5 @@ def test_no_rule_is_judged_by_a_half_without_doctors_to_compare(draw):
 )
 def test_a_point_score_names_no_score_that_nobody_has(last, share, words):
     facts = {"last_score": last, "last_share": share, "top_score": 2, "everyone": False}
+    facts["next_score"] = last + 1
     assert cut_off_words(facts) == words

@@ -38,14 +38,24 @@ class TreatmentRule:
         return self.lower + self.fraction * (self.upper - self.lower)
 
 
-def _down_to(levels: Ints, level: Ints, depth: float | None) -> TreatmentRule | None:
+def _plain(score: float) -> float:
+    """So that a whole score is written as 2, and not as 2.0."""
+    return float(score) if score % 1 else int(score)
+
+
+def _down_to(levels: Floats, level: Ints, depth: float | None) -> TreatmentRule | None:
     """Treat the highest `depth` levels of a score, which may end in a fraction of one."""
     if depth is None:
         return None
     last = max(len(levels) - 1 - int(depth), 0)
     fraction = depth - (len(levels) - 1 - last)
-    facts = {"last_score": int(levels[last]), "last_share": fraction, "top_score": int(levels[-1])}
-    facts["everyone"] = depth == len(levels)
+    facts = {
+        "last_score": _plain(levels[last]),
+        "last_share": fraction,
+        "next_score": _plain(levels[min(last + 1, len(levels) - 1)]),
+        "top_score": _plain(levels[-1]),
+        "everyone": depth == len(levels),
+    }
     return TreatmentRule(
         (level > last).astype(float), (level >= last).astype(float), fraction, facts
     )
@@ -108,26 +118,26 @@ class Learner:
         return TreatmentRule(lower, upper, best.fraction, {"price": best.price})
 
     @staticmethod
-    def as_written(points: Ints, high: int) -> TreatmentRule:
+    def as_written(points: Floats, high: float) -> TreatmentRule:
         """Everyone from the score `high` up, whatever the harms. Nothing is learnt."""
         share = (points >= high).astype(float)
-        facts = {"last_score": high, "last_share": 1.0, "top_score": int(points.max())}
+        facts = {"last_score": high, "last_share": 1.0, "top_score": _plain(points.max())}
         return TreatmentRule(share, share, 0.0, facts | {"everyone": bool(share.all())})
 
-    def strict_score(self, points: Ints, allowance: float) -> TreatmentRule | None:
+    def strict_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
         """Everyone from the highest score down until the budget is spent, as in the paper."""
         levels, level = np.unique(points, return_inverse=True)
         harms = group_sums(self.weights * self.effects[1], level, len(levels))
         return _down_to(levels, level, from_the_top(harms, allowance))
 
-    def learnt_score(self, points: Ints, allowance: float) -> TreatmentRule | None:
+    def learnt_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
         """The same, but stopping early if the lower scores would gain nothing."""
         levels, level = np.unique(points, return_inverse=True)
         events, harms = (group_sums(self.weights * e, level, len(levels)) for e in self.effects)
         value, depth = best_depth(events, harms, allowance)
         return _down_to(levels, level, float(depth) if np.isfinite(value) else None)
 
-    def discretionary_score(self, points: Ints, allowance: float) -> TreatmentRule | None:
+    def discretionary_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
         """The best share for each score. Doctors choose whom, by what the records do not show."""
         (levels, level), sums = np.unique(points, return_inverse=True), []
         for effect, role in zip(self.effects, OUTCOMES, strict=True):
@@ -140,5 +150,5 @@ class Learner:
             return None
         lower, upper = DISCRETIONARY[best.lower], DISCRETIONARY[best.upper]
         shares = lower + best.fraction * (upper - lower)
-        facts = {"shares": list(zip(levels.tolist(), shares.tolist(), strict=True))}
+        facts = {"shares": list(zip(map(_plain, levels), shares.tolist(), strict=True))}
         return TreatmentRule(lower[level], upper[level], best.fraction, facts)

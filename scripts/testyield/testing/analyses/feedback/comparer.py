@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from testyield.disclosure.counts import hide_parts, merge_bins
+from testyield.disclosure.people import Tally
 from testyield.disclosure.review import behind, report_withheld
-from testyield.readers.dates import are_years
 from testyield.stats.linear import Flags, Ints
 from testyield.status import Verdict, not_computable, remark
 from testyield.testing.analyses.feedback.case_mix import CaseMix, fit_case_mix
 from testyield.testing.analyses.feedback.comparison import Comparison, compare
-from testyield.testing.analyses.feedback.findings import Feedback, Funnel, Trend, Units
-from testyield.testing.data.cells import renumber
-from testyield.testing.data.published import beyond_busiest, commonest
+from testyield.testing.analyses.feedback.findings import Feedback, Funnel, SiteTrends, Trend, Units
+from testyield.testing.analyses.feedback.spans import periods_of, spans_of
+from testyield.testing.data.published import beyond_busiest, commonest, of_few_doctors
 from testyield.testing.data.visits import Visits
 
-MOST_PERIODS = 12
+# With more sites than this, their trends are private.
+NAMED_SITES = 10
 
 
 class Comparer:
@@ -31,6 +32,12 @@ class Comparer:
             "yield": (tests, fit_case_mix(*of_tests, visits.patient[tests])),
         }
 
+    @property
+    def low_risk(self) -> Ints:
+        """The tenth of the tests whose risk factors predict the lowest yield."""
+        tests, mix = self._fits["yield"]
+        return np.asarray(tests)[mix.score.round(9) < np.quantile(mix.score.round(9), 0.1)]
+
     def __call__(self, unit: Ints, units: int, cell: Ints) -> dict[str, Comparison]:
         """A visit whose unit is -1 is left out, as it is put in a cell without a peer."""
         cell, unit = np.where(unit < 0, 0, cell + 1), np.maximum(unit, 0)
@@ -40,42 +47,85 @@ class Comparer:
         }
 
 
-def find_feedback(visits: Visits, min_cell: int) -> Feedback:
+def find_feedback(
+    visits: Visits, min_cell: int, period: str | int | None = None, by: str = "auto"
+) -> Feedback:
     """Every doctor counts, whatever `min_tests` is. Doctors are compared within their cells, and
-    sites within the same periods and values of `within`. Both are listed by name."""
-    comparer, site = Comparer(visits), visits.visit_site
+    sites within the same periods and values of `within`. Both are listed by name. `period` and
+    `by` are as in `testing.feedback`."""
+    comparer, spans = Comparer(visits), spans_of(visits, period, by)
+    chosen, covered = spans[0].holds(visits), spans[-1].holds(visits)
 
     def units(labels: Sequence[str], unit: Ints, cell: Ints) -> Units:
-        size = max(len(labels), 1)
+        size, unit = max(len(labels), 1), np.where(covered, unit, -1)
         found = comparer(unit, size, cell) if labels else {}
         counts = visits.counts(unit + 1, size + 1)[1 : len(labels) + 1]
         return Units(labels, counts, {key: Funnel.of(each) for key, each in found.items()})
 
-    doctor = visits.spread(np.argsort(np.argsort(visits.labels)))
+    doctor, site = by_name(visits), visits.visit_site
     doctors = units(sorted(visits.labels), doctor, visits.cell)
     sites = units(visits.site_labels, site, visits.cells.stratum[visits.cell])
-    period, names = periods_of(visits)
-    history = {}
-    if len(names) > 1:
-        unit, cell = (each * len(names) + period for each in (doctor, visits.cell))
-        history = comparer(unit, visits.doctors * len(names), cell)
-    site_of = commonest(doctor, site + 1) - 1
-    hidden = _hidden_sites(visits, len(sites.labels), min_cell)
-    trend = _trend(visits, comparer, period, names, min_cell)
-    patients = np.array(visits.patients, dtype=float)
-    return Feedback(doctors, sites, site_of, hidden, patients, trend, names, history)
+    place, names = periods_of(visits, spans[0].length if len(spans) > 1 and by == "auto" else by)
+    history, shown = {}, names[: place[covered].max() + 1]
+    if len(shown) > 1:
+        unit, cell = (each * len(shown) + place for each in (doctor, visits.cell))
+        history = comparer(
+            np.where(place < len(shown), unit, -1), visits.doctors * len(shown), cell
+        )
+    return Feedback(
+        doctors=doctors,
+        sites=sites,
+        site_of=np.pad(
+            commonest(doctor[covered], site[covered] + 1),
+            (0, visits.doctors - 1 - doctor[covered].max()),
+        )
+        - 1,
+        hidden=_hidden_sites(visits, np.where(covered, site, -1), len(sites.labels), min_cell),
+        patients=visits.tally(covered - 1).sizes()[0],
+        trend=_trend(visits, comparer, place, names, min_cell),
+        site_trends=site_trends(visits, comparer, place, names, min_cell),
+        periods=shown,
+        history=history,
+        spans=spans,
+        current=np.bincount(doctor[chosen], minlength=visits.doctors) > 0,
+        latest=comparer(np.where(chosen, doctor, -1), visits.doctors, visits.cell)
+        if len(spans) > 1
+        else {},
+        low_risk=visits.row[comparer.low_risk].astype(np.intp),
+    )
 
 
-def periods_of(visits: Visits) -> tuple[Ints, list[str]]:
-    """Each visit's period, and the periods' names: months or quarters if they are few, or years."""
-    if visits.day is None:
-        return np.zeros(len(visits), np.intp), []
-    month = visits.day.astype("M8[D]").astype("M8[M]").astype(np.intp) + 12 * 1970
-    shorter = () if are_years(visits.day.astype("M8[D]")) else (1, 3)
-    months = next((n for n in shorter if np.ptp(month // n) < MOST_PERIODS), 12)
-    found, period = renumber(month // months)
-    form = {1: "{}-{:02}", 3: "{} Q{}", 12: "{}"}[months]
-    return period, [form.format(n * months // 12, n % (12 // months) + 1) for n in found]
+def by_name(visits: Visits) -> Ints:
+    """Each visit's doctor, in the order of their labels."""
+    return visits.spread(np.argsort(np.argsort(visits.labels)))
+
+
+def site_trends(
+    visits: Visits, comparer: Comparer, period: Ints, names: Sequence[str], min_cell: int
+) -> SiteTrends:
+    """Each site's periods against all visits. They are joined for publication, for each measure
+    apart, since a site has far fewer positives than tests."""
+    site, sites, periods = visits.visit_site, len(visits.site_labels), len(names)
+    if sites < 2 or periods < 2:
+        return SiteTrends()
+    unit = np.where(site < 0, -1, site * periods + period)
+    counts = visits.counts(unit + 1, sites * periods + 1)[1:].reshape(sites, periods, 3)
+    found, joined = comparer(unit, sites * periods, 0 * unit), {}
+    named = np.flatnonzero(~of_few_doctors(visits, site, sites, min_cell) & (sites <= NAMED_SITES))
+    kinds = {
+        "use": (~visits.tested, visits.tested),
+        "yield": (visits.tested & ~visits.positive, visits.positive),
+    }
+    for measure, rows in kinds.items():
+        joined[measure] = np.full((sites, periods), -1)
+        for number in named:
+            own = np.where(site == number, period, -1)
+            patients = Tally.of(own, visits.person, *rows, groups=periods)
+            joined[measure][number] = merge_bins(
+                patients.beside(beyond_busiest(visits, own), required=True), min_cell
+            )
+    expected = {measure: each.expected.reshape(sites, periods) for measure, each in found.items()}
+    return SiteTrends(names, counts, expected, joined)
 
 
 def _trend(
@@ -103,11 +153,10 @@ def _trend(
 
 
 @behind("site_funnel")
-def _hidden_sites(visits: Visits, sites: int, min_cell: int) -> Flags:
+def _hidden_sites(visits: Visits, site: Ints, sites: int, min_cell: int) -> Flags:
     """Those with a small cell, and those that are nearly all one doctor's."""
-    alone = (beyond_busiest(visits, visits.visit_site).sizes()[:, 0] < min_cell) & (min_cell > 1)
+    others = beyond_busiest(visits, site).sizes()[:, 0]
+    alone = (np.pad(others, (0, sites - len(others))) < min_cell) & (min_cell > 1)
     if alone.any():
         report_withheld("the sites that have about one doctor")
-    return (
-        np.array(hide_parts(visits.tally(visits.visit_site, sites), min_cell), dtype=bool) | alone
-    )
+    return np.array(hide_parts(visits.tally(site, sites), min_cell), dtype=bool) | alone

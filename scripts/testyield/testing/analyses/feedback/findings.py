@@ -1,7 +1,7 @@
 """What the feedback finds. All of it is private: `published` makes what may leave."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from testyield.testing.analyses.feedback.funnel import (
     position,
     separate_noise,
 )
+from testyield.testing.analyses.feedback.spans import Span
 
 # Tests among visits, and positives among tests.
 MEASURES = ("use", "yield")
@@ -104,10 +105,24 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class SiteTrends:
+    """For S sites in P `periods`: their `counts` (S × P × 3), and by measure the `expected` events
+    and the band that each period is `joined` into for publication, or −1 (S × P)."""
+
+    periods: Sequence[str] = ()
+    counts: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))
+    expected: Mapping[str, Floats] = field(default_factory=dict)
+    joined: Mapping[str, Ints] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Feedback:
     """`site_of` is each doctor's most frequent site, or -1. `hidden` marks the sites that may not
     be published, and `patients` counts the untested, negative and positive ones. `history` compares
-    each doctor in each of the `periods`, with the doctors' periods running fastest."""
+    each doctor in each of the `periods`, with the doctors' periods running fastest.
+
+    The funnels cover the last of the `spans`. The `current` doctors worked in the first, and if
+    there are two, `latest` compares them in it. `low_risk` has places in the visit table."""
 
     doctors: Units
     sites: Units
@@ -117,3 +132,8 @@ class Feedback:
     trend: Trend
     periods: Sequence[str]
     history: Mapping[str, Comparison]
+    site_trends: SiteTrends
+    spans: Sequence[Span]
+    current: Flags
+    latest: Mapping[str, Comparison]
+    low_risk: Ints

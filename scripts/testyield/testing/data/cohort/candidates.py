@@ -127,7 +127,8 @@ def _describe_visits(definition: Definition) -> str:
             WHERE paid AND {among("procedure", definition.workup_codes)})
         SELECT v.patient, v.date, v.shared, c.who AS doctor, c.npi, c.old_id AS upin,
             c.workplace AS site, c.non_physician, c.paid, c.placed, t.visit IS NOT NULL AS tested,
-            w.date IS NOT NULL AS workup, o.seen_from, o.seen_until, h.* EXCLUDE (visit), n.* EXCLUDE (visit)
+            w.date IS NOT NULL AS workup, o.seen_from, o.seen_until,
+            h.* EXCLUDE (visit), n.* EXCLUDE (visit)
         FROM visits AS v JOIN choices AS c USING (choice)
         LEFT JOIN history AS h ON h.visit = v.rowid
         LEFT JOIN enrolment AS n ON n.visit = v.rowid

@@ -31,7 +31,7 @@ from testyield.readers.stream import header
 from testyield.testing.data.cohort.definition import Definition, define
 from testyield.testing.data.cohort.file_notes import folder_notes, kind_notes, listed, row_notes
 from testyield.testing.data.cohort.periods import spans
-from testyield.testing.data.cohort.plain_table import describe_table
+from testyield.testing.data.cohort.plain_table import are_records, describe_records, describe_table
 
 # The values to read from all files together, and the least to read from each.
 VALUES, VALUES_A_FILE = 20_000_000, 200_000
@@ -60,6 +60,8 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
         if trouble or not any(table.path == Path(path) for table in folder.tables):
             as_claims = [f"\nAs claims\n  {error}" for error in trouble]
             return "\n".join([*describe_table(path, settings), *as_claims])
+    elif are_records(folder):
+        return "\n".join(describe_records(path, settings))
     else:
         trouble = problems(folder, definition.fee_for_service)
 

@@ -41,7 +41,8 @@ def gather(
     descriptive: bool = False,
 ) -> dict[str, Any]:
     """Write the visits, ordered by patient and date. Returns the steps' counts and notes, of which
-    the `warnings` point to a fault in the files. With `descriptive`, those columns are written too."""
+    the `warnings` point to a fault in the files. With `descriptive`, those columns are written
+    too."""
     shards = [read_json(path) for path in summaries]
     manifest = shards[0] | {
         "unlinked": sum((Counter(s["unlinked"]) for s in shards), Counter[str]())

@@ -8,32 +8,38 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series, with_bars
+from testyield.testing.analyses.feedback.comparer import NAMED_SITES
 from testyield.testing.analyses.feedback.findings import MEASURES, Feedback, Funnel, Units
 from testyield.testing.analyses.feedback.funnel import LEVELS, limits
+from testyield.testing.analyses.feedback.lists import Lists
 from testyield.testing.exhibits.feedback import published
 from testyield.testing.exhibits.style import Style, warnings
 
 NAMED = 8
 FUNNEL = (
-    "A ratio of 1 is what the patients' recorded risk factors predict. For a rare event, precision "
-    "is about the expected count. The limits allow for the usual spread as well as for chance, "
-    "which alone puts 95% of points in the shaded band. A point outside them calls for a review, "
-    "and is no verdict."
+    "A ratio of 1 is what the patients' recorded risk factors predict. The further right a "
+    "point, the more cases are behind it: for a rare event, the axis is about the count to "
+    "expect. The limits allow for the usual spread as well as for chance, which alone puts 95% "
+    "of points in the shaded band. A point outside them calls for a review, and is no verdict."
 )
 
 
-def named_doctors(feedback: Feedback, style: Style) -> Plot:
-    return private_funnel(feedback.doctors, "doctor", style)
+def named_doctors(lists: Lists, style: Style) -> Plot:
+    """Those who have left still count among the peers."""
+    units, current = lists.feedback.doctors, np.tile(lists.feedback.current, len(MEASURES))
+    points = units.table("doctor").assign(name=np.tile(lists.names, len(MEASURES)))[current]
+    return private_funnel(units, points, "name", style)
 
 
 def named_sites(feedback: Feedback, style: Style) -> Plot:
-    return private_funnel(feedback.sites, "site", style)
+    units = feedback.sites
+    points = units.table("site") if units.labels else pd.DataFrame(columns=["site", "measure"])
+    return private_funnel(units, points, "site", style)
 
 
-def private_funnel(units: Units, name: str, style: Style) -> Plot:
+def private_funnel(units: Units, points: pd.DataFrame, name: str, style: Style) -> Plot:
     """It names the units that lie furthest outside the limits."""
-    points = units.table(name) if units.labels else pd.DataFrame(columns=[name, "measure"])
     notes = [note for funnel in units.funnels.values() for note in warnings(funnel.verdict)]
     notes = notes if units.labels else [published.NO_SITES]
     return _funnels(points, units.funnels, ["Private: do not publish.", *notes], style, name)
@@ -102,7 +108,7 @@ def _funnel(axes: Axes, points: pd.DataFrame, funnel: Funnel, name: str) -> None
             axes.annotate(points[name].iloc[row][:16], (x[row], y[row]), **place)
     bottom = max(min(y.min() - 0.1, 2 - top), 0) - 0.02 * top
     axes.set(xscale="log", xlim=grid[[0, -1]], ylim=(bottom, top))
-    axes.set(xlabel="Precision", ylabel="Observed ÷ expected")
+    axes.set(xlabel="How much there is to go on", ylabel="Observed ÷ expected")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 100 * grid[0] else (1,)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
@@ -131,3 +137,41 @@ def trend(feedback: Feedback, style: Style) -> Plot:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
         notes.insert(0, "The adjusted rate holds the sites and the patients' risk factors fixed.")
     return Plot(points, figure, notes)
+
+
+def site_trend(feedback: Feedback, style: Style) -> Plot:
+    points, names = published.site_trend(feedback, style.min_cell), feedback.site_trends.periods
+    figure, panels = new_figure(1, 2, height=4.2)
+    sites, handles = list(dict.fromkeys(points["site"])), {}
+    labels = style.rate_axis, style.yield_axis
+    for letter, measure, axes, label in zip("AB", MEASURES, panels, labels, strict=True):
+        axes.set_title(f"{letter}. {published.title(measure, style)}")
+        if not (points["measure"] == measure).any():
+            blank(axes, "Nothing can be shown: see the notes.")
+            continue
+        for site, own in points[points["measure"] == measure].groupby("site", sort=False):
+            number = sites.index(site)
+            look = series(number, markersize=3, marker=series(number + number // 5)["marker"])
+            x = own["place"] + 0.3 * (number / len(sites) - 0.5)
+            with_bars(
+                axes, x, 100 * own["adjusted_rate"], 100 * own[["low", "high"]].to_numpy().T, look
+            )
+            handles[str(site)] = axes.lines[-1]
+        every = len(names) // 9 + 1
+        axes.set_xticks(
+            range(0, len(names), every),
+            names[::every],
+            rotation=45,
+            ha="right",
+            rotation_mode="anchor",
+        )
+        axes.set(ylabel=label, ylim=(0, None))
+    if handles:
+        legend_above(figure, list(handles.values()), list(handles))
+    notes = [
+        "Rates are adjusted for the patients' risk factors, and have 95% intervals. Periods are "
+        f"joined where a count would be small. It needs dates and 2 to {NAMED_SITES} sites, and "
+        f"leaves out any with few {style.plural('doctor')}. "
+        "results/testing/private/feedback/site_counts.csv has every site and period."
+    ]
+    return Plot(points.drop(columns="place"), figure, notes)

@@ -1,4 +1,4 @@
-"""The feedback that may be published. It names no doctor and no site, and holds no exact count
+"""The feedback that may be published. It names no doctor, and holds no exact count
 of visits, so nothing can be subtracted from the study's other tables."""
 
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.disclosure.counts import allowed, count_words, publishable, rates
+from testyield.disclosure.counts import allowed, count_words, outward, publishable, rates
 from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.linear import Floats
+from testyield.stats.proportions import wilson
 from testyield.status import Verdict, not_computable
 from testyield.testing.analyses.feedback.findings import MEASURES, Feedback, Funnel
 from testyield.testing.analyses.feedback.funnel import interval, position
@@ -40,6 +41,31 @@ def trend(feedback: Feedback, min_cell: int) -> pd.DataFrame:
         columns = found.first, found.last, rate, adjusted, *ends
         rows += [(measure, *row) for row in zip(*columns, strict=True)]
     return pd.DataFrame(rows, columns=TREND)
+
+
+def site_trend(feedback: Feedback, min_cell: int) -> pd.DataFrame:
+    """The same for each site that may be named, against all sites. `place` is the middle of the
+    periods that are joined."""
+    found, rows = feedback.site_trends, []
+    for measure, joined in found.joined.items():
+        counts = found.counts if measure == "use" else found.counts[..., 1:]
+        cases, events = counts.sum(axis=-1), counts[..., 1:].sum(axis=-1)
+        for site, band in np.unique(
+            [(s, b) for (s, _), b in np.ndenumerate(joined) if b >= 0], axis=0
+        ):
+            own = np.flatnonzero(joined[site] == band)
+            n, k, expected = (
+                each[site, own].sum() for each in (cases, events, found.expected[measure])
+            )
+            if not expected > 0:
+                continue
+            factor = n / expected * events.sum() / cases.sum()
+            low, high = np.minimum(factor * np.array(wilson(k, n)), 1)
+            ends = outward(low, high, n, min_cell)
+            shares = rates([k, min(k * factor, n)], [n, n], min_cell)
+            names = found.periods[own[0]], found.periods[own[-1]]
+            rows.append([feedback.sites.labels[site], measure, *names, *shares, *ends, own.mean()])
+    return pd.DataFrame(rows, columns=["site", *TREND, "place"])
 
 
 def anonymous_sites(feedback: Feedback) -> pd.DataFrame:

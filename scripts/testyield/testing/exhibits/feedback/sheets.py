@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from jinja2 import Environment, StrictUndefined
 
 from testyield.exhibits.text import SIMULATED
 from testyield.files import RESOURCES
-from testyield.stats.linear import Floats
+from testyield.stats.linear import Flags, Floats
 from testyield.testing.analyses.feedback.comparison import Comparison
 from testyield.testing.analyses.feedback.findings import FEW_UNITS, MEASURES, Feedback
 from testyield.testing.analyses.feedback.funnel import interval
+from testyield.testing.analyses.feedback.lists import Lists, Share
 from testyield.testing.exhibits.feedback.published import title
 from testyield.testing.exhibits.style import Style, capital
 
@@ -51,26 +53,68 @@ def _slug(label: str) -> str:
     return re.sub("_+", "_", "".join(kept))[:40]
 
 
-def all_sheets(feedback: Feedback, style: Style) -> dict[str, str]:
-    """By file name. They go in one ZIP file, since the manifest lists a folder's files by name."""
-    return dict(zip(file_names(feedback.doctors.labels), sheets(feedback, style), strict=True))
+def all_sheets(lists: Lists, style: Style) -> dict[str, str]:
+    """Of the current doctors, by file name. They go in one ZIP file, since the manifest lists a
+    folder's files by name."""
+    names = list(compress(lists.names, lists.feedback.current))
+    return dict(zip(file_names(names), sheets(lists, style), strict=True))
 
 
-def sheets(feedback: Feedback, style: Style) -> Iterator[str]:
+def sheets(lists: Lists, style: Style) -> Iterator[str]:
     source = (RESOURCES / "testing" / "feedback_sheet.html").read_text(encoding="utf-8")
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    template = templates.from_string(source)
-    doctors, periods = feedback.doctors, feedback.periods
-    each = zip(doctors.labels, *(_panels(feedback, m, style) for m in MEASURES), strict=True)
-    for label, *panels in each:
+    template, feedback, shares = templates.from_string(source), lists.feedback, lists.shares()
+    spans = [span.name for span in feedback.spans]
+    both = zip(*(_panels(feedback, measure, style) for measure in MEASURES), strict=True)
+    for doctor, panels in compress(enumerate(both), feedback.current):
+        label, name = feedback.doctors.labels[doctor], lists.names[doctor]
+        peers = feedback.site_of == feedback.site_of[doctor]
+        peers[doctor] = False
         yield template.render(
-            name=f"{capital(style.words['doctor'])} {label}",
-            span=" to ".join(dict.fromkeys([*periods[:1], *periods[-1:]])),
+            name=f"{capital(style.words['doctor'])} {label}" if name == label else name,
+            span=spans[-1],
+            columns=[*(f"You, {span}" if span else "You" for span in spans), "Your peers"],
+            counts=[_counted(share, doctor, peers, style) for share in shares],
             panels=panels,
             simulated=SIMULATED * style.simulated,
             tests=style.plural("test"),
             doctors=style.plural("doctor"),
         )
+
+
+def _counted(share: Share, doctor: int, peers: Flags, style: Style) -> list[str]:
+    """A row of the sheet's table. The peers' share is for the last span."""
+    tests = capital(style.plural("test"))
+    label = {
+        "use": f"{capital(style.plural('visit'))} that were tested",
+        "yield": f"{tests} that were positive",
+        "misses": "Untested patients who came back with the diagnosis",
+        "by_others": f"{tests} that another ordered under you",
+        "followed": f"{tests} that followed {share.protocol}, where it can tell",
+        "not_done": f"{tests} without the first test of {share.protocol}",
+    }[share.measure]
+    own = [
+        f"{events:,.0f} of {cases:,.0f}" + (f" ({events / cases:.1%})" if cases else "")
+        for events, cases in zip(share.events[:, doctor], share.cases[:, doctor], strict=True)
+    ]
+    events, cases = share.events[-1] @ peers, share.cases[-1] * peers
+    return [
+        label,
+        *own,
+        f"{events / cases.sum():.1%}" if np.count_nonzero(cases) >= FEWEST_PEERS else "",
+    ]
+
+
+def _lately(latest: Comparison | None, span: str) -> list[list[str]]:
+    """For each doctor, a sentence on the chosen period alone, if they had a peer in it."""
+    if latest is None:
+        return []
+    low, high = interval(*latest.points())
+    return [
+        [f"In {span} alone, your ratio was {ratio:.2f} ({least:.2f} to {most:.2f})."]
+        * bool(np.isfinite(ratio))
+        for ratio, least, most in zip(latest.ratio, low, high, strict=True)
+    ]
 
 
 def _panels(feedback: Feedback, measure: str, style: Style) -> Iterator[Panel]:
@@ -79,6 +123,7 @@ def _panels(feedback: Feedback, measure: str, style: Style) -> Iterator[Panel]:
     estimates, histories = table["estimate"].to_numpy(), _histories(feedback.history.get(measure))
     few = funnel.comparison.compared.sum() < FEW_UNITS
     periods, tests = len(feedback.periods), style.plural("test")
+    lately = _lately(feedback.latest.get(measure), feedback.spans[0].name)
     for doctor, row in enumerate(table.itertuples()):
         untested, negative, positive = map(int, counts[doctor])
         done = negative + positive
@@ -100,6 +145,7 @@ def _panels(feedback: Feedback, measure: str, style: Style) -> Iterator[Panel]:
         history = [(name, *ends) for name, ends in zip(names, recent.tolist(), strict=False)]
         widest = max(1.4, row.ratio, row.estimate_high, min(row.chance_high, 4), *peers)
         sentences = [own, *_explained(row, measure, done + untested * (measure == "use"), style)]
+        sentences += lately[doctor] if lately else []
         shown = row, peers, history, float(np.ceil(2.1 * widest) / 2)
         yield Panel(heading, _answer(row, measure, few), sentences, funnel.verdict.notes, *shown)
 

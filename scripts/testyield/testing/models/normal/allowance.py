@@ -1,8 +1,8 @@
 """The part of Δ that patients' own benefit and harm justify.
 
-Where a patient's break-even yield is higher by δ, a doctor may rightly add δ to their own threshold,
-or move it as far on the scale of the index as τ* moves. Any slope of the index in δ between those
-two is taken to be right, and only what lies beyond is misweighting.
+Where a patient's break-even yield is higher by δ, a doctor may rightly add δ to their own
+threshold, or move it as far on the scale of the index as τ* moves. Any slope of the index in δ
+between those two is taken to be right, and only what lies beyond is misweighting.
 """
 
 from collections.abc import Callable
@@ -51,5 +51,5 @@ class Allowance:
         for _ in range(4):
             in_points = at(threshold_at(in_points * self.mean))
         weight = self.on_x / variances
-        found = weight @ misweighting / max(weight @ self.on_x, 1e-300)
+        found = weight @ misweighting / max(float(weight @ self.on_x), 1e-300)
         return float(np.median([found, in_points, moving_with_best]))

@@ -46,12 +46,12 @@ class Path:
 
     parameters  (P)
     influence   each cluster's share of their sampling error (G × P)
-    shared      a root of the covariance that patients in several clusters add, and a prior (P × any)
-    covariance  that of the coefficients, if each result has the model's own variance (p × p)
-    by_doctor   sums over a doctor's tests of w·(Z − μ), w·μ′ and w²·μ·(1 − μ) (3 × D)
-    slopes      means over the tests: of μ′, μ″/μ′, the rise in h that a unit of J equals, and φ/Φ of J
-    deciles     the results beside μ at their site's own level, from `deciles.by_decile`
-    likelihood  the log likelihood of the results
+    shared      a root of the covariance that patients in several clusters add, and a prior (P ×
+    any) covariance  that of the coefficients, if each result has the model's own variance (p × p)
+    by_doctor   sums over a doctor's tests of w·(Z − μ), w·μ′ and w²·μ·(1 − μ) (3 × D) slopes
+    means over the tests: of μ′, μ″/μ′, the rise in h that a unit of J equals, and φ/Φ of J deciles
+    the results beside μ at their site's own level, from `deciles.by_decile` likelihood  the log
+    likelihood of the results
     """
 
     parameters: Floats
@@ -115,7 +115,8 @@ def along(values: Floats, scale: float | Floats) -> Floats:
 def fit_outcome(
     visits: Visits, decisions: Probit, support: Support, fp: float, sensitivity: float
 ) -> NormalOutcome:
-    """Under a shape that does not fit, skill is not tested, and only the logistic curve is tried."""
+    """Under a shape that does not fit, skill is not tested, and only the logistic curve is
+    tried."""
     probit, visits = decisions, visits.first(decisions.doctors)
     observed = Totals.observed(visits)
     verdict = probit.verdict & support.verdict

@@ -4,8 +4,9 @@ Every counterfactual adds a shift to J, and leaves the patient's risk h as it is
 
     tests = Σ p·Φ(J + shift),      positives = Σ p·Φ(J + shift)·μ(h, J + shift)
 
-p is the chance that the question arises, and μ the yield. Raising t by d has the shift −d/ρ, and the right weights have x·Δ/ρ. Both sums are scaled so that
-today's practice gives today's tests and yield.
+p is the chance that the question arises, and μ the yield. Raising t by d has the shift −d/ρ, and
+the right weights have x·Δ/ρ. Both sums are scaled so that today's practice gives today's tests and
+yield.
 """
 
 from dataclasses import dataclass, replace

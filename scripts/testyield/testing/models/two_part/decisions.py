@@ -24,8 +24,8 @@ from testyield.testing.models.normal.propensity import Probit, own_slopes
 from testyield.testing.models.two_part.moments import Moments, factor
 from testyield.testing.models.two_part.solver import MAX_ITERATIONS, Linearised, Solver
 
-# A gap seems to be in points if the doctors put b so FAR from the single index's, and the other risk
-# factors put γ NEARER to 0 by this share of it, each by a CLEAR number of standard errors.
+# A gap seems to be in points if the doctors put b so FAR from the single index's, and the other
+# risk factors put γ NEARER to 0 by this share of it, each by a CLEAR number of standard errors.
 FAR, NEARER, CLEAR = 0.45, 0.2, 3
 NO_SPREAD = not_computable(
     "The two-part model learns from how each group's test rate follows the doctor's, and here "
@@ -36,7 +36,8 @@ NO_SPREAD = not_computable(
 @dataclass(frozen=True)
 class TwoPart(Probit):
     """`level` is γ₀ and `arising` γ, whose `arising_influence` is by doctor (D × k). `share` is the
-    mean of p. `p_simpler` tests the `single` index, from which Table 2 has the effects on testing."""
+    mean of p. `p_simpler` tests the `single` index, from which Table 2 has the effects on
+    testing."""
 
     single: Probit
     share: float
@@ -77,8 +78,8 @@ def fit_two_part(visits: Visits, simpler: Probit, share: float | None) -> TwoPar
         share, verdict = _share(visits, single, share, verdict)
     if not verdict.computable or share is None:
         inherited["verdict"] = verdict
-        none = {"arising": np.zeros(k), "arising_influence": 0 * single.influence}
-        return TwoPart(**inherited, **none, single=single, share=np.nan, level=0, p_simpler=1)
+        inherited |= {"arising": np.zeros(k), "arising_influence": 0 * single.influence}
+        return TwoPart(**inherited, single=single, share=np.nan, level=0, p_simpler=1)
 
     factors = [np.ones(len(visits)), visits.spread(factor(single.theta.doctor))]
     at_single = Moments.at(visits, single.of(visits), single.theta.variances(rows), 1.0)

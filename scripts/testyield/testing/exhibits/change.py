@@ -1,0 +1,148 @@
+"""A change's effects: a table, the event study, and the answer in counts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
+from testyield.exhibits.summary import Section, Summary
+from testyield.exhibits.tables import Layout, Table, printed
+from testyield.status import NOT_COMPUTABLE, OK
+from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
+from testyield.testing.exhibits.wording import about, more_or_fewer, percent
+
+Record = Mapping[str, Any]
+ENDS = ["estimate", "low", "high"]
+COUNTS = ["count", "count_low", "count_high"]
+METHOD = (
+    "Each adopter is compared with the sites that had not yet adopted, among the {doctors} who "
+    "were there both before and after, and allowing for the patients' risk factors."
+)
+ASSUMES = (
+    "It assumes that without the change, the adopters would have followed the others' trend. No "
+    "check can see whether something else changed at the same time."
+)
+FILES = (
+    "The tables and the event study are in `results/testing/change/`, and on `results/index.html`."
+)
+
+
+def _title(outcome: str, style: Style) -> str:
+    return capital(style.plural("test") if outcome == "tests" else outcome)
+
+
+def _notes(change: Record, style: Style) -> list[str]:
+    reasons: dict[str, list[str]] = {}
+    for row in filter(lambda row: row["reason"], change["effects"]):
+        reasons.setdefault(row["reason"], []).append(_title(row["outcome"], style).lower())
+    return [
+        *change["notes"],
+        *(f"{capital(', '.join(names))}: {why}" for why, names in reasons.items()),
+    ]
+
+
+def effects(change: Record, style: Style) -> Table:
+    rows = []
+    for row in change["effects"]:
+        times, form = (100, ".1f") if row["outcome"] == "threshold" else (1000, ".2f")
+        rate = [printed(row.get(key), form, times) for key in ENDS]
+        count = [printed(row.get(key), ",.0f") for key in COUNTS]
+        cells = [one and f"{one} ({low} to {high})" for one, low, high in (count, rate)]
+        label = (
+            _title(row["outcome"], style) + ", in points" * (times == 100) + MARKS[row["status"]]
+        )
+        rows.append([label, cells[0], printed(row.get("relative"), ".0%"), cells[1]])
+    header = ["", "In all", "Relative", f"For each 1,000 {style.plural('visit')}, or in points"]
+    notes = [
+        METHOD.format(doctors=style.plural("doctor")),
+        "Intervals are 95%.",
+        *_notes(change, style),
+        *mark_notes(rows),
+    ]
+    tidy = pd.DataFrame(
+        change["effects"], columns=["outcome", *ENDS, *COUNTS, "relative", "status", "reason"]
+    )
+    return Table(tidy, Layout("The effect of the change, since it began", header, rows, notes))
+
+
+def event_study(change: Record, style: Style) -> Plot:
+    points = pd.DataFrame(
+        change["event_study"], columns=["outcome", "first", "last", *ENDS, "status"]
+    )
+    figure, panels = new_figure(2, 2, height=5.4)
+    for letter, effect, axes in zip("ABCD", change["effects"], panels, strict=True):
+        outcome = effect["outcome"]
+        axes.set_title(f"{letter}. {_title(outcome, style)}")
+        if (own := points[points["outcome"] == outcome]).empty:
+            blank(axes, "Nothing can be shown: see the notes.")
+            continue
+        values = own[ENDS].to_numpy().T * (100 if outcome == "threshold" else 1000)
+        axes.axhline(0, color="#555555", linewidth=0.6)
+        axes.axvline(-0.5, color="#555555", linewidth=0.8, linestyle="--")
+        middle = (own["first"] + own["last"]) / 2
+        with_bars(axes, middle, values[0], values[1:], series(0, linestyle="none"))
+        axes.hlines(values[0], own["first"], own["last"], color=series(0)["color"], linewidth=0.8)
+        unit = "Points" if outcome == "threshold" else f"For each 1,000 {style.plural('visit')}"
+        axes.set(xlabel=f"{capital(change['period'])}s since the start", ylabel=unit)
+        axes.set_xlim(points["first"].min() - 0.7, points["last"].max() + 0.7)
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    note = (
+        "Each point is the adopters' difference from what was expected without the change, with "
+        "its 95% interval. Those before the dashed line should be near 0. Periods are joined "
+        "where a count would be small."
+    )
+    return Plot(points, figure, [note, *_notes(change, style)])
+
+
+def summary(change: Record, style: Style) -> Summary:
+    tests, positives, misses, threshold = change["effects"]
+    heading, notes = "What did the change do?", _notes(change, style)
+    where = f"At {change['site']}, the" if change["site"] else "The"
+    if tests["status"] == NOT_COMPUTABLE:
+        answer = Section(
+            heading, "The data cannot say.", status=NOT_COMPUTABLE, sureness=tests["reason"]
+        )
+        return Summary("The effect of a change", [answer], style.simulated, FILES)
+    shown = not tests["count_low"] <= 0 <= tests["count_high"]
+    lead = (
+        f"{where} change brought"
+        if shown
+        else f"{where} change cannot be told from none. The estimate is"
+    )
+    lead += f" {_counted(tests, style.plural('test'))}"
+    lead += f", and {_counted(positives, 'positives')}." if "count" in positives else "."
+    text = (
+        [
+            f"That is {percent(abs(tests['relative']), 0)} of the {style.plural('test')} that "
+            "there would have been."
+        ]
+        if tests["relative"]
+        else []
+    )
+    text += [f"There were {_counted(misses, 'missed diagnoses')}."] if "count" in misses else []
+    if "estimate" in threshold:
+        moved, low, high = (printed(threshold[key], ".1f", 100).replace("-", "−") for key in ENDS)
+        doubtful = "" if threshold["status"] == OK else "doubtful "
+        text.append(
+            f"On a {doubtful}model, the threshold moved by {moved} points ({low} to {high})."
+        )
+    doubted = next(
+        (row for row in (tests, positives) if row["status"] not in (OK, NOT_COMPUTABLE)), None
+    )
+    answer = Section(
+        heading,
+        lead,
+        [" ".join(text)],
+        bullets=notes,
+        status=doubted["status"] if doubted else OK,
+        sureness=doubted["reason"] if doubted else ASSUMES,
+    )
+    return Summary("The effect of a change", [answer], style.simulated, FILES)
+
+
+def _counted(row: Record, noun: str) -> str:
+    return more_or_fewer(
+        {end: row[key] for end, key in zip(ENDS, COUNTS, strict=True)}, about, noun
+    )
