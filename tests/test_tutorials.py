@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from support.warm import run_module
-from testyield.files import WORKFLOW
+from testyield.files import WORKFLOW, read_json
 
 
 def follow(page, folder, capsys):
@@ -59,3 +59,16 @@ def test_claims(tmp_path, monkeypatch, capsys):
     assert (tmp_path / "out/checklist.md").exists()
     assert "Simulated" in (tmp_path / "out/results/testing/summary.md").read_text("utf-8")
     assert not list(tmp_path.glob("out/**/private"))
+
+
+@pytest.mark.long
+def test_records(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    follow("tutorial-records.md", tmp_path, capsys)
+    truth = read_json("records/truth.json")
+    tests = pd.read_csv("out/results/testing/change/effects.csv").iloc[0]
+    assert tests["count_low"] < -truth["tests_avoided"] < tests["count_high"] < 0
+    assert tests["data_source"] == "simulated"
+    page = (tmp_path / "out/results/index.html").read_text("utf-8")
+    assert "At Central, the change brought" in page and "would have spared" in page
+    assert "Simulated attending" not in page

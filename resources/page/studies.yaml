@@ -14,7 +14,8 @@ testing:
       their own threshold.
     - >-
       A patient's risk follows a weighted sum of the recorded risk factors, and signs that only the
-      {doctor} sees: along a straight line in the linear model, and an S-curve in the normal one.
+      {doctor} sees: along a straight line in the linear model, and an S-curve in the others.
+      In the two-part model, the question of the {test} arises at only some visits.
     - >-
       Test results alone cannot tell how much those unrecorded signs matter. Each specification
       settles this by another assumption, and the thresholds and dollar figures move with it.
@@ -27,7 +28,7 @@ testing:
     Overtesting: Having a threshold below τ*, the chance at which the {test} is just worth doing.
     False positive rate: The share of healthy patients whose result is positive.
     Misweighting: Giving a risk factor more or less weight in the decision than its link with positive results warrants.
-    Scale, κ or ρ: How much {doctors} see that the data do not. It is κ in the linear model and ρ in the normal one.
+    Scale, κ or ρ: How much {doctors} see that the data do not. It is κ in the linear model and ρ in the others.
     Spec: A specification, or one set of choices about how to estimate the model.
   axes:
     spec: {label: Specification, form: text, hint: How the model is estimated}

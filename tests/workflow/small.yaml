@@ -6,7 +6,7 @@ testing:
   sweep: {marginal: [], fp: [0.04], vsl: [1000000, 1500000]}
   headline: {replicates: 40}
   intervals: {replicates: 40}
-  validation: {worlds: [paper], draws: 2}
+  validation: {worlds: [paper], naming: [complaint], draws: 2}
 guidelines:
   simulate: {patients: 8000, doctors: 160, sites: 4}
   sweep: {instrument: [], strata: [], budget: []}

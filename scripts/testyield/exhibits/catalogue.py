@@ -160,10 +160,12 @@ def catalogue(study: str) -> list[Listing]:
 def find(study: str, name: str, kinds: Sequence[str]) -> tuple[Listing, str]:
     """The exhibit with this name or path, and the first of `kinds` that it has."""
     known: dict[str, tuple[Listing, str]] = {}
+    paths = known.copy()
     for listing in catalogue(study):
         kind = next((kind for kind in kinds if kind in listing.builders), None)
         if kind and not listing.simulated:
             known[listing.path if listing.name in known else listing.name] = listing, kind
-    if name not in known:
+            paths[listing.path] = listing, kind
+    if name not in known | paths:
         raise ValueError(f"There is no {kinds[0]} '{name}'. Choose from: {', '.join(known)}.")
-    return known[name]
+    return (paths | known)[name]

@@ -42,8 +42,8 @@ def _notes(groups: Record) -> list[str]:
 
 def _name(row: Record, style: Style) -> str:
     """A flag's levels are 0 and 1."""
-    label = style.label(row["column"])
-    return f"{capital(label)}: { {'0': 'no', '1': 'yes'}.get(row['level'], row['level']) }"
+    level = {"0": "no", "1": "yes"}.get(row["level"], row["level"])
+    return f"{capital(style.label(row['column']))}: {level}"
 
 
 def table(groups: Record, style: Style) -> Table:
@@ -173,7 +173,7 @@ def _points(row: Record, prefix: str) -> str:
 def _finding(row: Record, reference: Record, style: Style) -> str:
     side = "only at a higher" if row["gap"] > 0 else "at a lower"
     return (
-        f"“{_name(row, style)}” is tested {side} risk than “{reference['level']}”: the gap is "
+        f"“{_name(row, style)}” is tested {side} risk than “{_name(reference, style)}”: the gap is "
         f"{_points(row, '')}."
     )
 
@@ -191,6 +191,6 @@ def _losing(row: Record, style: Style) -> str:
         for name, noun in (("tests", style.plural("test")), ("positives", "positives"))
     )
     return (
-        f"At the same threshold, “{row['level']}” would get {tests} and {positives}. With other "
-        f"risk factors equal, its gap is {_points(row, 'adjusted_')}."
+        f"At the same threshold, “{_name(row, style)}” would get {tests} and {positives}. With "
+        f"other risk factors equal, its gap is {_points(row, 'adjusted_')}."
     )

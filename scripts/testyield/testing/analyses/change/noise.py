@@ -50,8 +50,8 @@ class Panel:
         return min(len(adopters), len(np.unique(self.site[start > 0])) - together) >= MANY_SITES
 
 
-def margins_of_error(panel: Panel, statistics: Statistics, seed: int) -> Floats:
-    """Half of the 95% interval of each of the `statistics`."""
+def margins_of_error(panel: Panel, statistics: Statistics, seed: int, drift: bool = True) -> Floats:
+    """Half of the 95% interval of each of the `statistics`. Without `drift` there is no walk."""
     if panel.has_many_sites:
         return _jackknife(panel, statistics)
     design, rng = panel.design, np.random.default_rng(seed)
@@ -63,11 +63,10 @@ def margins_of_error(panel: Panel, statistics: Statistics, seed: int) -> Floats:
     for alone, walk in sizes[rng.choice(len(sizes), DRAWS, p=chances)]:
         shocks = rng.standard_normal((2, site.max() + 1, usual.shape[1]))
         noise = np.sqrt(panel.per_event * level) * rng.standard_normal(usual.shape)
-        noise += usual * (alone * shocks[0] + walk * shocks[1].cumsum(axis=1))[site]
+        noise += usual * (alone * shocks[0] + drift * walk * shocks[1].cumsum(axis=1))[site]
         gaps.append(np.abs(statistics(design, panel.events + noise) - found))
-    return np.asarray(
-        np.quantile(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf), 0.95, axis=0, method="higher")
-    )
+    known = np.where(np.isnan(gaps), np.inf, gaps)
+    return np.asarray(np.quantile(known, 0.95, axis=0, method="higher"))
 
 
 def _jackknife(panel: Panel, statistics: Statistics) -> Floats:

@@ -54,7 +54,11 @@ class Estimates:
         compared = np.isfinite(design.effects(panel.events)) & (design.since >= 0)
         statistics = partial(_statistics, times=times)
         values = statistics(design, panel.events)
-        margins = margins_of_error(panel, statistics, seed) if compared.any() else values
+        if not compared.any():
+            return Estimates(design, values, values, compared)
+        margins = margins_of_error(panel, statistics, seed)
+        # A drift that is learned from an earlier trend must not excuse that trend.
+        margins[1] = margins_of_error(panel, _earlier_slope, seed, drift=False)[0]
         return Estimates(design, values, margins, compared)
 
     @property
@@ -66,6 +70,10 @@ class Estimates:
         if np.isnan(self.values[1]):
             return weak("With one period before the change, earlier trends cannot be checked.")
         return DIVERGING if abs(self.values[1]) > self.margins[1] else Verdict()
+
+
+def _earlier_slope(design: Design, events: Floats) -> Floats:
+    return np.array([design.earlier_slope(design.effects(events))])
 
 
 def _statistics(design: Design, events: Floats, times: range) -> Floats:

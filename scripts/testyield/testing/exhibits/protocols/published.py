@@ -36,7 +36,8 @@ def publishable(
     min_cell: int,
 ) -> Row:
     """The rows of the three tables. A count that is withheld is None. The overall counts of all
-    protocols are offered first, and in each what it would spare."""
+    protocols are offered first, and in each what it would spare. Sites have those of the first
+    alone, since each further table would cut the patients into smaller groups."""
     visits, tables = counted.visits, copy(shown.tables)
     protocols = [Advised.of(name, table, visits) for name in names]
     everyone = np.ones(len(visits), bool)
@@ -49,9 +50,8 @@ def publishable(
         named = ~of_few_doctors(visits, site, len(labels), min_cell)
     by_site = [
         {"site": labels[number], **row}
-        for each in protocols
         for number in np.flatnonzero(named).tolist()
-        for row in _counts(each, tables, site == number)
+        for row in _counts(protocols[0], tables, site == number)
     ]
     scores = [row for each in protocols for row in _by_score(each, min_cell)]
     return {
@@ -66,8 +66,10 @@ def _counts(protocol: Advised, tables: LinkedTables, among: Flags) -> list[Row]:
     advice = np.minimum(protocol.advice, UNKNOWN)
     rows: list[Row] = [{"protocol": protocol.name, "advice": name} for name in ADVICE[:NOT_DONE]]
     for measure, chosen in protocol.measures.items():
+        all_shown = tables.admit(np.where(among & chosen, advice, -1))
         for kind in (NO_TEST, TEST, UNKNOWN):
-            rows[kind][measure] = _count(tables, among & chosen & (advice == kind))
+            own = among & chosen & (advice == kind)
+            rows[kind][measure] = int(own.sum()) if all_shown else _count(tables, own)
     return rows
 
 

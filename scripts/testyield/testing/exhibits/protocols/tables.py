@@ -76,8 +76,8 @@ def by_site(protocols: Record, style: Style) -> Table:
     for (name, site), own in groupby(rows, lambda row: (row["protocol"], row["site"])):
         lines += [[f"{name}, at {site}"], *map(_line, own)]
     limit = (
-        f"It is given for 2 to {MOST_SITES} sites, and for each that has several "
-        f"{style.plural('doctor')}."
+        f"It is given for the first protocol, for 2 to {MOST_SITES} sites, and for each that has "
+        f"several {style.plural('doctor')}."
     )
     layout = Layout(
         "Each site's visits on and off each protocol",
