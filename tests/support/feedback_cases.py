@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from testyield.testing.analyses.feedback.comparer import find_feedback
+from testyield.testing.analyses.feedback.lists import Lists
 from testyield.testing.data.arrange import arrange
 
 
@@ -46,3 +47,7 @@ def draw(
 
 def feedback(table, min_cell=11):
     return find_feedback(arrange(table), min_cell)
+
+
+def lists(table):
+    return Lists(feedback(table), table, arrange(table), [])

@@ -14,7 +14,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from support.browser import CHROMIUM, chromium
-from support.feedback_cases import draw, feedback
+from support.feedback_cases import draw, feedback, lists
 from testyield.exhibits.publish import publish
 from testyield.stats.ridge import standardised
 from testyield.testing.analyses.feedback import funnel
@@ -179,10 +179,15 @@ def test_a_site_whose_positives_are_few_patients_is_not_published():
     ],
 )
 def test_odd_tables_give_statuses_and_no_number_is_nan(change):
-    found, style = feedback(change(draw(8, doctors=6, visits=150, sites=3)[0])), Style()
+    listed = lists(change(draw(8, doctors=6, visits=150, sites=3)[0]))
+    found, style = listed.feedback, Style()
     assert "ok" not in set(published.variation(found, style).tidy["status"])
-    assert not any(re.search(r"\b(nan|inf)\b", text) for text in sheets(found, style))
-    for plot in (figures.site_funnel(found, style), figures.trend(found, style)):
+    assert not any(re.search(r"\b(nan|inf)\b", text) for text in sheets(listed, style))
+    for plot in (
+        figures.site_funnel(found, style),
+        figures.trend(found, style),
+        figures.site_trend(found, style),
+    ):
         assert plot.notes
 
 
@@ -190,7 +195,7 @@ def test_a_sheet_names_no_peer_and_keeps_a_label_as_text(tmp_path):
     table, _ = draw(9, doctors=12, sites=1)
     table.loc[table["doctor"] == "d0000", "tested"] |= table["smoker"]
     table["doctor"] = table["doctor"].replace({"d0000": "../<b>", "d0001": "../<B>"})
-    publish(all_sheets(feedback(table), Style()), [str(tmp_path / "sheets.zip")], False)
+    publish(all_sheets(lists(table), Style()), [str(tmp_path / "sheets.zip")], False)
     with ZipFile(tmp_path / "sheets.zip") as archive:
         assert archive.namelist()[:3] == ["01-_B_.html", "02-_b_.html", "03-d0002.html"]
         text = archive.read("02-_b_.html").decode()
@@ -204,7 +209,7 @@ def test_each_sheet_can_be_found_by_a_name_in_any_script(tmp_path):
     table, _ = draw(9, doctors=4, sites=1)
     names = ["Łucja Żak", "Иванов", "शर्मा", "王伟"]
     table["doctor"] = table["doctor"].map(lambda label: names[int(label[1:])])
-    publish(all_sheets(feedback(table), Style()), [str(tmp_path / "sheets.zip")], False)
+    publish(all_sheets(lists(table), Style()), [str(tmp_path / "sheets.zip")], False)
     with ZipFile(tmp_path / "sheets.zip") as archive:
         for number, name in enumerate(names, 1):
             text = archive.read(f"{number}-{name.replace(' ', '_')}.html").decode()

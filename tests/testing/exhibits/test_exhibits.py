@@ -59,7 +59,7 @@ def test_figure2(study):
         cov_type="HC1"
     )
     bins = doctors.groupby((10 * (rate.rank() - 0.5) / len(rate)).astype(int)).sum()
-    points = figure2(Shown(fitted.sample, [], [], []), OPEN).points
+    points = figure2(Shown(fitted.sample, [], [], [], None), OPEN).points
     assert points[["slope", "slope_se"]].iloc[0].tolist() == pytest.approx(
         [dense.params.iloc[1], dense.bse.iloc[1]]
     )
@@ -79,7 +79,7 @@ def test_the_bins_intervals_are_wilsons_widened_for_shared_doctors(study):
     widths = np.ptp(yield_intervals(fitted.sample, bins), axis=0) / np.ptp(exact, axis=0)
     # Doctors' thresholds differ, which adds about a third to the variance of 30 tests.
     assert ((widths >= 1) & (widths < 1.45)).all()
-    points = figure2(Shown(fitted.sample, [], [], []), OPEN).points
+    points = figure2(Shown(fitted.sample, [], [], [], None), OPEN).points
     assert points["test_yield"].between(points["low"], points["high"]).all()
 
 
