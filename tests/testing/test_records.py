@@ -123,6 +123,11 @@ def test_each_site_has_its_trend(study, by_hand):
     assert set(study.table("feedback/site_trend")["site"]) == {"Central", "North", "South"}
 
 
+def test_simulated_records_inherit_no_prices(records):
+    study = analysed(records[0], simulated=True)
+    assert study.table("table3")["value"].isna().any()
+
+
 def test_inspect_says_what_to_do_with_records(records, tmp_path):
     for name, table in records[0].items():
         table.head(500).to_csv(tmp_path / f"{name}.csv", index=False)

@@ -48,7 +48,8 @@ class TestingStudy:
     def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
         preset, defaults = config["testing"]["calibration"]["preset"], resolve()["testing"]
         same = settings.has_the_papers_codes(config["testing"]["cohort"], defaults["cohort"])
-        papers = preset == "paper" if preset else simulated or (from_claims and same)
+        is_the_simulators = simulated and not config["testing"]["tables"]
+        papers = preset == "paper" if preset else is_the_simulators or (from_claims and same)
         self.config, self.own = config, settings.completed(config["testing"], papers)
         self.simulated, self.from_claims = simulated, from_claims
         own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
