@@ -43,7 +43,7 @@ def _plain(score: float) -> float:
     return float(score) if score % 1 else int(score)
 
 
-def _down_to(levels: Floats, level: Ints, depth: float | None) -> TreatmentRule | None:
+def _down_to(levels: Ints | Floats, level: Ints, depth: float | None) -> TreatmentRule | None:
     """Treat the highest `depth` levels of a score, which may end in a fraction of one."""
     if depth is None:
         return None
@@ -130,7 +130,7 @@ class Learner:
         harms = group_sums(self.weights * self.effects[1], level, len(levels))
         return _down_to(levels, level, from_the_top(harms, allowance))
 
-    def learnt_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
+    def learnt_score(self, points: Ints | Floats, allowance: float) -> TreatmentRule | None:
         """The same, but stopping early if the lower scores would gain nothing."""
         levels, level = np.unique(points, return_inverse=True)
         events, harms = (group_sums(self.weights * e, level, len(levels)) for e in self.effects)

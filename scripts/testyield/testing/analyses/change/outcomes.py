@@ -269,7 +269,7 @@ class _Report:
 
     def _small(self, event: Flags, times: range) -> Flags:
         people = Tally.of(self._steps(times), self.visits.person, event, ~event, groups=len(times))
-        return np.asarray(is_small(people.sizes(), self.min_cell)).any(axis=1)
+        return np.asarray(is_small(people.sizes(), self.min_cell).any(axis=1))
 
     def _steps(self, times: range) -> Ints:
         """Each adopter's visit's place among `times`, or −1."""
