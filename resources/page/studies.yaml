@@ -30,6 +30,22 @@ testing:
     Misweighting: Giving a risk factor more or less weight in the decision than its link with positive results warrants.
     Scale, κ or ρ: How much {doctors} see that the data do not. It is κ in the linear model and ρ in the others.
     Spec: A specification, or one set of choices about how to estimate the model.
+  # Each is explained if a table has it.
+  abbreviations:
+    fp: The false positive rate.
+    SE: The standard error.
+    SD: The standard deviation.
+    t: An estimate over its standard error.
+    p: The chance of so large an estimate if there were nothing to find.
+    q: The same, allowing for the many risk factors that are tried.
+    F: The strength of the comparison between {doctors}. Below 10 it is weak.
+    z: A difference, in standard errors.
+    VSL: The value of a statistical life.
+    MB: The medical benefit of treatment.
+    MC: The medical cost of treatment.
+    CCW: A condition as Medicare's Chronic Conditions Warehouse defines it.
+    Elixhauser: A condition on an earlier hospital stay, as Elixhauser's index defines it.
+    Brier: The mean squared error of predicted decisions.
   axes:
     spec: {label: Specification, form: text, hint: How the model is estimated}
     marginal: {label: Marginal share, form: percent, hint: "{Tests} taken to be only just worth ordering"}

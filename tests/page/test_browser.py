@@ -1,5 +1,6 @@
 """The page in Chromium."""
 
+import base64
 import re
 from itertools import product
 
@@ -18,6 +19,7 @@ def test_the_controls_reach_each_cell(browser, page):
     names = browser.run("[...document.querySelectorAll('.explorer select')].map(s => s.name)")
     assert names == ["spec", "marginal", "fp", "vsl", "scale"]
     assert browser.texts(SHARE) == ["14.0%", "83.7%\nTable 4"]
+    shown = browser.texts("h4")
     fits = [("published", 10), ("corrected", 0), ("corrected", 10)]
     for (spec, marginal), fp, vsl in product(fits, (3, 4), (500_000, 1_000_000)):
         choose(browser, spec=spec, marginal=f"{marginal}%", fp=f"{fp}%", vsl=f"${vsl:,}")
@@ -26,7 +28,7 @@ def test_the_controls_reach_each_cell(browser, page):
         assert browser.texts(SHARE) == [f"{own:.1f}%", paper]
         verdict = ["weak", "Doubtful."] if spec == "published" else ["ok", ""]
         assert browser.texts(".verdict .status, .reason") == verdict
-        assert browser.texts("h4") == [f"Spec: {spec}"]
+        assert browser.texts("h4") == shown
     assert not browser.complaints
 
 
@@ -41,11 +43,17 @@ def test_a_combination_that_was_not_computed_says_what_moved(browser, page):
     browser.open(page())
     choose(browser, spec="published")
     assert browser.texts(".moved") == [
-        "That combination was not computed. Marginal share is now 10%."
+        "Each spec starts at its own share. Marginal share is now 10%."
     ]
     assert browser.texts(SHARE)[0] == "74.0%"
     choose(browser, fp="3%")
     assert browser.texts(".moved") == []
+    choose(browser, spec="corrected")
+    assert browser.texts(".moved") == [
+        "Each spec starts at its own share. Marginal share is now 0%."
+    ]
+    choose(browser, spec="published", marginal="0%")
+    assert "That combination was not computed" in browser.texts(".moved")[0]
 
 
 def test_the_paper_stands_beside_each_spec(browser, page):
@@ -107,3 +115,63 @@ def test_the_first_screen_gives_plain_answers_and_one_figure(browser, whole_run)
     assert not re.search("[α-ωΔ]|corrected|normal|published|[Ss]pec", first)
     browser.open(whole_run / "results/index.html", width=320)
     assert browser.run("document.documentElement.scrollWidth") == 320
+
+
+def shown(browser):
+    menus = browser.run("[...document.querySelectorAll('#testing select')].map(s => s.value)")
+    return menus, browser.texts("#testing h4"), browser.texts(SHARE)
+
+
+def test_a_link_opens_its_exhibit_with_its_spec_and_the_explorers_choices(browser, page):
+    browser.open(path := page())
+    choose(browser, fp="3%", vsl="$500,000")
+    browser.choose("select.spec", "published")
+    link, before = (
+        browser.run("document.querySelector('[data-spec=published] .link').hash"),
+        shown(browser),
+    )
+    browser.open(path, fragment=link)
+    assert shown(browser) == before and before[1] == ["Spec: published"]
+    exhibit = f"document.getElementById('{link[1:].partition('?')[0]}')"
+    assert browser.run(
+        f"{exhibit}.checkVisibility() && {exhibit}.getBoundingClientRect().top < innerHeight"
+    )
+    assert not browser.complaints
+
+
+def test_after_back_the_menus_agree_with_what_is_shown(browser, page):
+    browser.open(page())
+    states = [shown(browser)]
+    for selector, option in [
+        ("select[name=fp]", "3%"),
+        ("select.spec", "published"),
+        ("select[name=spec]", "published"),
+    ]:
+        browser.choose(selector, option)
+        states.append(shown(browser))
+    assert len(set(map(str, states))) == 4
+    for state in states[-2::-1]:
+        browser.back()
+        assert shown(browser) == state
+
+
+def test_each_exhibit_is_listed_and_can_be_saved(browser, whole_run):
+    browser.open(whole_run / "results/index.html", width=375)
+    ids = browser.run("[...document.querySelectorAll('.exhibit')].map(e => e.id)")
+    listed = browser.run("[...document.querySelectorAll('.index a')].map(a => a.dataset.id)")
+    assert sorted(listed) == sorted(set(ids)) == sorted(ids)
+    figure = "document.getElementById('testing/figure2.figure')"
+    saved = browser.run(f"[...{figure}.querySelectorAll('a[download]')].map(a => a.href)")
+    for address, kind in zip(saved, ("csv", "png"), strict=True):
+        assert (
+            base64.b64decode(address.partition(",")[2])
+            == (whole_run / f"results/testing/figure2.{kind}").read_bytes()
+        )
+    assert browser.run("""{
+        const table = document.getElementById('testing/evidence/tradeoff.table');
+        const box = table.querySelector('.scroll');
+        const label = box.querySelector('tbody th:not([colspan])');
+        const left = label.getBoundingClientRect().left;
+        box.scrollLeft = 200;
+        box.scrollLeft > 0 && label.getBoundingClientRect().left === left
+    }""")

@@ -43,7 +43,7 @@ def test_a_new_table_needs_no_code(page, tmp_path):
     rows = [["Panel"], ["**b**", "not computable"]]
     write_table(tmp_path / "testing/evidence/novel.layout.json", "A new table", rows=rows)
     text = page().read_text("utf-8")
-    assert text.index("testing/table1.csv") < text.index("A new table")
+    assert text.index("testing/table1.csv") < text.rindex("A new table")
     assert '<th colspan="2"><strong>Panel</strong>' in text and "evidence/novel.csv" in text
     assert '<th scope="row">**b**</th><td><span class="status not_computable">' in text
 

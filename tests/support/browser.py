@@ -44,13 +44,20 @@ class Browser:
         message, _, self.buffer = self.buffer.partition(b"\0")
         return json.loads(message)
 
-    def open(self, path, width=1280, height=800):
+    def open(self, path, width=1280, height=800, fragment=""):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.events.clear()
-        self.call("Page.navigate", url=path.resolve().as_uri())
+        # Another query makes it a new page, whatever the fragment.
+        query = f"?{self.count}" * bool(fragment)
+        self.call("Page.navigate", url=path.resolve().as_uri() + query + fragment)
         while not self.seen("Page.loadEventFired"):
             self.events.append(self._read())
+
+    def back(self):
+        changed = "new Promise(done => addEventListener('hashchange', () => done(), {once: true}))"
+        expression = f"{{ const changed = {changed}; history.back(); changed }}"
+        self.call("Runtime.evaluate", expression=expression, awaitPromise=True)
 
     def seen(self, method):
         return [event["params"] for event in self.events if event.get("method") == method]

@@ -25,17 +25,22 @@ class Image:
 class Exhibit:
     """A figure has an `image`. A table has the fields after it, which are those of its `Layout`.
 
-    `stem` is the path below the study's folder, without an ending.
+    `stem` is the path below the study's folder, without an ending. `csv` is its file, in base 64.
     """
 
     stem: str
     caption: str
     simulated: bool
+    csv: str
     image: Image | None = None
     title: str = ""
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     notes: Sequence[str] = ()
+
+    @property
+    def heading(self) -> str:
+        return self.title or self.caption.partition(":")[0].rstrip(".")
 
     @property
     def folder(self) -> str:
@@ -44,6 +49,11 @@ class Exhibit:
     @property
     def name(self) -> str:
         return self.stem.rpartition("/")[2]
+
+    @property
+    def anchor(self) -> str:
+        """A table and a figure may share a stem."""
+        return f"{self.stem}.{'figure' if self.image else 'table'}"
 
     @property
     def unfolded(self) -> bool:
@@ -68,7 +78,9 @@ def shown(study: str) -> list[Listing]:
 
 
 def stems(files: StudyFiles, ending: str) -> list[str]:
-    return [name.removesuffix(ending) for name in sorted(files.names) if name.endswith(ending)]
+    """The cohorts' own results are left to their folders."""
+    names = (name for name in files.names if not name.startswith("cohorts/"))
+    return [name.removesuffix(ending) for name in sorted(names) if name.endswith(ending)]
 
 
 def _figure(files: StudyFiles, stem: str) -> Exhibit:
@@ -76,11 +88,18 @@ def _figure(files: StudyFiles, stem: str) -> Exhibit:
     png = files.read_bytes(stem + IMAGE)
     width, height = struct.unpack(">II", png[16:24])
     image = Image(base64.b64encode(png).decode(), width, height)
-    return Exhibit(stem, _caption(files, stem), is_simulated(files.read_csv(f"{stem}.csv")), image)
+    simulated = is_simulated(files.read_csv(f"{stem}.csv"))
+    return Exhibit(stem, _caption(files, stem), simulated, _csv(files, stem), image)
 
 
 def _table(files: StudyFiles, stem: str) -> Exhibit:
-    return Exhibit(stem, _caption(files, stem), **files.read_json(stem + LAYOUT))
+    return Exhibit(
+        stem, _caption(files, stem), csv=_csv(files, stem), **files.read_json(stem + LAYOUT)
+    )
+
+
+def _csv(files: StudyFiles, stem: str) -> str:
+    return base64.b64encode(files.read_bytes(f"{stem}.csv")).decode()
 
 
 def _caption(files: StudyFiles, stem: str) -> str:

@@ -1,7 +1,7 @@
 """Controls that move through a computed sweep. The browser only looks cells up."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from testyield.page.numbers import format_setting
@@ -38,6 +38,8 @@ class Explorer:
     simulated: bool
     paper_column: bool
     notes: Sequence[str]
+    # By spec, the options of its own baseline.
+    homes: Mapping[str, list[int]] = field(default_factory=dict)
 
     def data(self) -> dict[str, Any]:
         """What the script needs. Each text is stored once, since a sweep repeats most of them."""
@@ -54,7 +56,7 @@ class Explorer:
             ]
             for selection, cell in zip(self.selections, self.cells, strict=True)
         ]
-        return {"cells": cells, "texts": list(texts), "start": self.start}
+        return {"cells": cells, "texts": list(texts), "start": self.start, "homes": self.homes}
 
 
 def controls(

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from testyield.exhibits.formats import LAYOUT
+from testyield.exhibits.nouns import worded
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.text import plural
 from testyield.files import RESOURCES
@@ -43,6 +44,8 @@ class StudyPage:
     summary: Sequence[Section]
     explorer: Explorer | None
     comparison: PaperComparison | None
+    leading: str | None
+    abbreviations: Mapping[str, str]
     exhibits: list[Exhibit]
     feedback: list[Exhibit]
     specs: dict[str, list[Exhibit]]
@@ -60,7 +63,10 @@ def study_pages(
         files, stale_files = (StudyFiles.select(results, key, paths) for paths in (current, stale))
         out_of_date = sorted({*_tables_and_summary(stale_files), *stems(stale_files, IMAGE)})
         if out_of_date or _tables_and_summary(files) or stems(files, IMAGE):
-            wording = _in_users_words(entry, settings[key].get("words", {}))
+            words = files.read_json(f"{_SUMMARY}.json").get("words") or settings[key].get(
+                "words", {}
+            )
+            wording = _in_users_words(entry, words) | {"words": words}
             pages.append(_study_page(key, files, out_of_date, settings[key], wording))
     return pages
 
@@ -84,6 +90,8 @@ def _study_page(
         place = next((i + 1 for i, section in enumerate(own) if section.status), 0)
         summary = replace(summary, sections=[*own[:place], *added, *own[place:]])
     exhibits = read_exhibits(files, [listing.name for listing in shown(key)])
+    if key == "testing":
+        exhibits = [replace(one, caption=worded(one.caption, wording["words"])) for one in exhibits]
     checks = [listing.name for listing in shown(key) if listing.simulated]
     lacks = files.read_json("headline.json").get("lacks", [])
     needless = [listing.name for listing in shown(key) if listing.requires in lacks]
@@ -107,12 +115,21 @@ def _study_page(
         summary=summary.sections[first:],
         explorer=study.explorer(files, settings, wording) if study else None,
         comparison=study.comparison(files, settings, wording) if study else None,
+        leading=files.read_json("headline.json").get("exhibits"),
+        abbreviations=_abbreviations(wording, exhibits),
         exhibits=[one for one in results if one.folder not in specs and not _is_for_a_team(one)],
         feedback=list(filter(_is_for_a_team, results)),
         specs={name: found for name, found in specs.items() if found},
         checks=[exhibit for exhibit in exhibits if exhibit.name in checks],
         out_of_date=out_of_date,
     )
+
+
+def _abbreviations(wording: Mapping[str, Any], exhibits: Sequence[Exhibit]) -> dict[str, str]:
+    """Those that any table has."""
+    rows = (row for one in exhibits for row in (one.header, *one.rows, one.notes))
+    used = set(re.findall(r"[\w*]+", " ".join(text for row in rows for text in row)))
+    return {key: text for key, text in wording.get("abbreviations", {}).items() if key in used}
 
 
 def _is_for_a_team(exhibit: Exhibit) -> bool:

@@ -30,27 +30,44 @@ def explorer(files: StudyFiles, settings: Settings, wording: Settings) -> Explor
     measures = {
         key: m for key, m in wording["measures"].items() if any(row.get(key) for row in rows)
     }
-    priced = "cost_misweighting" in measures
+    priced = "cost_misweighting" in measures and _is_the_papers_test(files)
     cells = [_cell(row, measures, priced, wording) for row in rows]
     menus, selections = controls(wording["axes"], cells)
-    start = rows.index(_first_cell(rows, settings, files.read_json("headline.json")))
+    headline = files.read_json("headline.json")
+    leading = (spec for spec in settings["specs"] if spec["name"] == headline.get("exhibits"))
+    start = rows.index(_baseline(rows, next(leading, settings["specs"][-1]), headline))
     notes = (
         [wording["sweep_note"], paper_figures("testing")["note"]]
         if priced
         else ["Intervals are 95%."]
     )
     header = ["Result"] if priced else ["Result", "Estimate"]
-    return Explorer(menus, header, cells, selections, start, is_simulated(rows), priced, notes)
+    homes = {
+        spec["name"]: selections[rows.index(_baseline(rows, spec, headline))]
+        for spec in settings["specs"]
+        if any(row["spec"] == spec["name"] for row in rows)
+    }
+    simulated = is_simulated(rows)
+    return Explorer(menus, header, cells, selections, start, simulated, priced, notes, homes)
+
+
+def _is_the_papers_test(files: StudyFiles) -> bool:
+    return bool(files.read_json("summary.json").get("beside_paper", True))
 
 
 def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> PaperComparison | None:
-    """Each spec at the user's calibration. Without prices there is nothing to set beside it."""
+    """Each spec at the user's calibration. Without prices, or for another test, there is nothing to
+    set beside it."""
     specs = [s["name"] for s in settings["specs"] if files.read_csv(f"{s['name']}/table5.csv")]
     results, headline = (
         [_at_calibration(files, name) for name in specs],
         files.read_json("headline.json"),
     )
-    if not results or "prices" in headline.get("lacks", ["prices"]):
+    if (
+        not results
+        or "prices" in headline.get("lacks", ["prices"])
+        or not _is_the_papers_test(files)
+    ):
         return None
     paper = paper_figures("testing")
     figures = paper["estimates"] | paper["welfare"][0]["figures"] | {"cost_misweighting": None}
@@ -136,12 +153,7 @@ def _cell(row: Row, measures: Settings, priced: bool, wording: Settings) -> Swee
     return SweepCell(point, row["status"], row["reason"], sentence, body)
 
 
-def _first_cell(rows: list[Row], settings: Settings, headline: Settings) -> Row:
-    """The baseline of the spec that leads."""
-    spec = next(
-        (s for s in settings["specs"] if s["name"] == headline.get("exhibits")),
-        settings["specs"][-1],
-    )
+def _baseline(rows: list[Row], spec: Settings, headline: Settings) -> Row:
     wanted = {"marginal": spec["marginal"], "scale": None, **headline.get("calibration", {})}
     return max(
         (row for row in rows if row["spec"] == spec["name"]),
