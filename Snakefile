@@ -23,6 +23,7 @@ include: "rules/testing/data.smk"
 include: "rules/testing/models.smk"
 include: "rules/testing/analyses.smk"
 include: "rules/testing/sweep.smk"
+include: "rules/testing/cohorts.smk"
 include: "rules/testing/validate.smk"
 include: "rules/guidelines/common.smk"
 include: "rules/guidelines/data.smk"
@@ -70,6 +71,18 @@ rule feedback:
 rule change:
     input:
         change_outputs,
+        current_page,
+
+
+rule cohorts:
+    input:
+        cohorts_outputs,
+        current_page,
+
+
+rule paper:
+    input:
+        exhibits_of("testing", "paper"),
         current_page,
 
 

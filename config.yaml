@@ -18,6 +18,14 @@ testing:
   # One SELECT in DuckDB's SQL, or a .sql file, that gives a row for each visit. It reads `tables`,
   # and `visits`: your visit table, or the claims' cohort.
   sql: null
+  # Subsamples and other definitions for the target cohorts, as in [{name: old, where: "age >= 80"},
+  # {name: everyone, cohort: {exclusions: []}}].
+  #   name: Its folder. The study's own cohort is called main.
+  #   where: An SQL condition that its visits meet. Claims have age, state, hospital and year.
+  #   cohort: Keys of `testing.cohort` that differ, such as the exclusions or the outcome's windows.
+  #   cells: Keys of `testing.cells` that differ.
+  #   min_tests: With null, the study's.
+  cohorts: []
   # Rules to hold the decisions against, as in [{name: local, test_if: "wells > 4 or ddimer >=
   # 500"}].
   #   name: Without test_if, one of wells, age_adjusted, perc, wells_perc, years and geneva.
@@ -215,7 +223,7 @@ testing:
     years: null
 
   # The covariates on display. With an empty list, Table 1 has those that the leading spec finds
-  # misweighted. Failing that, and in Figure 2, it is the paper's where the data have them, and
+  # misweighted. Failing that, and in Figure 2, it is the test's own where the data have them, and
   # otherwise the common ones that bear most on the yield.
   show:
     # The rows of Table 1. A level of a text covariate is written name=level.
@@ -252,8 +260,11 @@ testing:
     # The memory of each job that builds the cohort. Beyond it, a job uses the disk.
     memory_mb: 3000
 
-  # How claims become visits. The defaults are for chest CT and pulmonary embolism.
+  # How claims become visits. A key that is null takes the value of the `test`.
   cohort:
+    # One of chest_ct, head_ct, leg_ultrasound, abdominal_ct and stress_test. With null it is
+    # chest_ct, unless you give other test codes or another outcome. Then nothing is inherited.
+    test: null
     # The CPT or HCPCS codes of a visit, in quotes. The highest names the doctor.
     visit_codes: ["99281-99285"]
     # Whether critical care (99291) in the emergency department is a visit too, where 99285 is one.
@@ -262,28 +273,26 @@ testing:
     # The places of service of a visit, in quotes. An empty list allows any.
     places: ["23"]
     # The CPT or HCPCS codes of the test, in quotes.
-    test_codes: ["71260", "71270", "71275"]
-    # The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`. The
-    # default is a chest X-ray or an ECG.
-    workup_codes:
-      - "71010"
-      - "71015"
-      - "71020-71022"
-      - "71030"
-      - "71045-71048"
-      - "93000"
-      - "93005"
-      - "93010"
+    test_codes: null
+    # The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`.
+    workup_codes: null
     # Of several doctors who bill one visit, one of these specialties comes before the highest code.
     # The default is emergency medicine, in CMS's codes and OMOP's.
     specialties: ["93", "38004510"]
     # These specialties are compared with one another, and not with physicians. The default is nurse
     # practitioners, nurse specialists and physician assistants. The paper sets none apart.
     non_physicians: ["50", "89", "97", "38004487", "38004512", "38004370"]
-    # The test is billed at most this many days after the visit.
-    test_days: 0
+    # The test is billed at most this many days after the visit. Most tests have 0.
+    test_days: null
     # The code list that makes a test positive, on the admission that follows.
-    diagnosis: pe
+    diagnosis: null
+    # Whether the diagnosis counts on any bill of the visit's date too, for an illness that is
+    # treated at home. Such a bill may name what was only suspected.
+    same_day: null
+    # The CPT or HCPCS codes of a procedure that makes a test positive, in quotes.
+    outcome_codes: null
+    # That procedure is billed at most this many days after the visit.
+    outcome_days: 10
     # The admission that follows a visit begins at most this many days after it.
     admission_days: 1
     # A stay that goes on after a visit is its own, even if it is dated up to this many days before:
@@ -313,20 +322,16 @@ testing:
     # Whether a visit needs Parts A and B and no Medicare Advantage. Turn it off only if your files
     # hold no one else, or are not Medicare's.
     fee_for_service: true
-    # The visits to remove, in order. Your list replaces this one.
+    # The visits to remove, in order. Your list replaces the test's.
     #   codes: The name of a code list.
     #   when: On a bill of the visit's date (same_day), there or on the admission that follows
     #     (same_day_or_admission), or on any earlier claim (earlier).
     #   unless: A code list that keeps the visit if it is found in the same place.
     #   label: The words for the codes in the attrition table.
-    exclusions:
-      - {codes: trauma, when: same_day}
-      - {codes: chest_cancer, when: same_day_or_admission}
-      - {codes: pleural_effusion, when: same_day_or_admission, unless: pe}
-      - {codes: aneurysm, when: earlier, label: aortic aneurysm or arterial dissection}
-      - {codes: renal_failure, when: earlier}
-    # The code lists whose history is a covariate. A * stands for any letters.
-    covariates: [prior_*, ccw_*, elix_*]
+    exclusions: null
+    # The code lists whose history is a covariate. A * stands for any letters, and never brings in
+    # another test's lists. Most tests have prior_*, ccw_* and elix_*.
+    covariates: null
     # Claims older than this are not history. With null, every earlier claim is.
     history_days: null
     # The days before a visit that make the covariates admitted_* and surgery_*.

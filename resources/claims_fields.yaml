@@ -13,7 +13,7 @@ kinds:
   text:
     [version, line_version, procedure, place, status, drg, claim_type, encounter_type, segment,
      carrier, facility, specialty, claim_status, nonpayment, revenue, origin, source_code,
-     adjustment, poa, discharge_status, sex, race, ethnicity, entitlement, managed, plan]
+     adjustment, poa, discharge_status, sex, race, ethnicity, state, entitlement, managed, plan]
 
 # The meanings under `values`.
 meanings:
@@ -56,7 +56,7 @@ roles:
     holds: beneficiaries
     reads:
       [patient, old_patient, year, birth, death, age, birth_year, birth_month, birth_day, sex, race,
-       ethnicity, entitlement, managed, part_a_months, part_b_months, managed_months]
+       ethnicity, state, entitlement, managed, part_a_months, part_b_months, managed_months]
   periods:
     holds: periods of coverage
     reads: [patient, old_patient, start, end, plan]

@@ -23,6 +23,8 @@ SEED = SETTINGS["seed"]
 MIN_CELL = SETTINGS["min_cell"]
 # Each study adds `exhibit_jobs(name, wiring, specs)`, and exhibits.smk makes a rule of each.
 EXHIBIT_JOBS = []
+# By rule, any files of the user's that its exhibits read.
+USER_FILES = {}
 
 
 onstart:
@@ -109,7 +111,7 @@ def exhibit_outputs(job):
         for kind, (*others, last) in listing.files().items():
             if listing.is_shown(kind):
                 last = report(last, category=vouched(listing.study), labels=labels)
-            outputs += [*others, last]
+            outputs += [*others, directory(last) if kind == "bundle" else last]
     return outputs
 
 

@@ -8,6 +8,7 @@ for job in EXHIBIT_JOBS:
         input:
             receipt(job.rule),
             reads(job.steps),
+            user_files(USER_FILES.get(job.rule)),
         output:
             exhibit_outputs(job),
         log:

@@ -41,6 +41,7 @@ columns:
 
   birth: bene_dob
   sex: bene_sex_cd
+  state: bene_fips_state_cd
 values:
   blank: ["~"]
   cancelled: ["1", "01"]

@@ -43,6 +43,7 @@ columns:
   age: [age_at_end_ref_yr, bene_age_at_end_ref_yr, age]
   sex: [sex_ident_cd, bene_sex_ident_cd]
   race: bene_race_cd
+  state: [state_code, state_cd, bene_state_cd]
   entitlement:
     ["mdcr_entlmt_buyin_ind_{n}", "bene_mdcr_entlmt_buyin_ind_{n}", "mdcr_entlmt_buyin_{n}_ind"]
   managed: ["hmo_ind_{n}", "bene_hmo_ind_{n}", "hmo_{n}_ind"]

@@ -4,6 +4,7 @@ extends: ccw
 columns:
   patient: desynpuf_id
   segment: segment
+  state: sp_state_code
   diagnosis: icd9_dgns_cd_{n}
   procedure: hcpcs_cd_{n}
   status: line_prcsg_ind_cd_{n}

@@ -1,6 +1,12 @@
-description: How claims become visits. The defaults are for chest CT and pulmonary embolism.
+description: How claims become visits. A key that is null takes the value of the `test`.
 type: object
 properties:
+  test:
+    description: >-
+      One of chest_ct, head_ct, leg_ultrasound, abdominal_ct and stress_test. With null it is
+      chest_ct, unless you give other test codes or another outcome. Then nothing is inherited.
+    type: [string, "null"]
+    default: null
   visit_codes:
     description: The CPT or HCPCS codes of a visit, in quotes. The highest names the doctor.
     type: array
@@ -20,17 +26,16 @@ properties:
     default: ["23"]
   test_codes:
     description: The CPT or HCPCS codes of the test, in quotes.
-    type: array
+    type: [array, "null"]
     items: {type: string}
     minItems: 1
-    default: ["71260", "71270", "71275"]
+    default: null
   workup_codes:
     description: >-
-      The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`. The
-      default is a chest X-ray or an ECG.
-    type: array
+      The codes of a work-up on the day of the visit, for `testing.visits.candidate: workup`.
+    type: [array, "null"]
     items: {type: string}
-    default: ["71010", "71015", "71020-71022", "71030", "71045-71048", "93000", "93005", "93010"]
+    default: null
   specialties:
     description: >-
       Of several doctors who bill one visit, one of these specialties comes before the highest
@@ -46,15 +51,32 @@ properties:
     items: {type: string, minLength: 1}
     default: ["50", "89", "97", "38004487", "38004512", "38004370"]
   test_days:
-    description: The test is billed at most this many days after the visit.
+    description: The test is billed at most this many days after the visit. Most tests have 0.
+    type: [integer, "null"]
+    minimum: 0
+    maximum: 365
+    default: null
+  diagnosis:
+    description: The code list that makes a test positive, on the admission that follows.
+    type: [string, "null"]
+    default: null
+  same_day:
+    description: >-
+      Whether the diagnosis counts on any bill of the visit's date too, for an illness that is
+      treated at home. Such a bill may name what was only suspected.
+    type: [boolean, "null"]
+    default: null
+  outcome_codes:
+    description: The CPT or HCPCS codes of a procedure that makes a test positive, in quotes.
+    type: [array, "null"]
+    items: {type: string}
+    default: null
+  outcome_days:
+    description: That procedure is billed at most this many days after the visit.
     type: integer
     minimum: 0
     maximum: 365
-    default: 0
-  diagnosis:
-    description: The code list that makes a test positive, on the admission that follows.
-    type: string
-    default: pe
+    default: 10
   admission_days:
     description: The admission that follows a visit begins at most this many days after it.
     type: integer
@@ -128,8 +150,8 @@ properties:
     type: boolean
     default: true
   exclusions:
-    description: The visits to remove, in order. Your list replaces this one.
-    type: array
+    description: The visits to remove, in order. Your list replaces the test's.
+    type: [array, "null"]
     maxItems: 40
     items:
       type: object
@@ -151,17 +173,14 @@ properties:
           description: The words for the codes in the attrition table.
           type: [string, "null"]
           default: null
-    default:
-      - {codes: trauma, when: same_day}
-      - {codes: chest_cancer, when: same_day_or_admission}
-      - {codes: pleural_effusion, when: same_day_or_admission, unless: pe}
-      - {codes: aneurysm, when: earlier, label: aortic aneurysm or arterial dissection}
-      - {codes: renal_failure, when: earlier}
+    default: null
   covariates:
-    description: The code lists whose history is a covariate. A * stands for any letters.
-    type: array
+    description: >-
+      The code lists whose history is a covariate. A * stands for any letters, and never
+      brings in another test's lists. Most tests have prior_*, ccw_* and elix_*.
+    type: [array, "null"]
     items: {type: string}
-    default: ["prior_*", "ccw_*", "elix_*"]
+    default: null
   history_days:
     description: Claims older than this are not history. With null, every earlier claim is.
     type: [integer, "null"]

@@ -102,6 +102,39 @@ properties:
     type: [string, "null"]
     minLength: 1
     default: null
+  cohorts:
+    description: >-
+      Subsamples and other definitions for the target cohorts, as in [{name: old, where: "age >= 80"},
+      {name: everyone, cohort: {exclusions: []}}].
+    type: array
+    maxItems: 100
+    items:
+      type: object
+      required: [name]
+      properties:
+        name:
+          description: Its folder. The study's own cohort is called main.
+          type: string
+          pattern: "^[A-Za-z][A-Za-z0-9_-]*$"
+        where:
+          description: An SQL condition that its visits meet. Claims have age, state, hospital and year.
+          type: [string, "null"]
+          minLength: 1
+          default: null
+        cohort:
+          description: Keys of `testing.cohort` that differ, such as the exclusions or the outcome's windows.
+          type: object
+          default: {}
+        cells:
+          description: Keys of `testing.cells` that differ.
+          type: object
+          default: {}
+        min_tests:
+          description: With null, the study's.
+          type: [integer, "null"]
+          minimum: 1
+          default: null
+    default: []
   protocols:
     description: >-
       Rules to hold the decisions against, as in [{name: local, test_if: "wells > 4 or ddimer >= 500"}].
@@ -450,7 +483,7 @@ properties:
   show:
     description: >-
       The covariates on display. With an empty list, Table 1 has those that the leading spec finds
-      misweighted. Failing that, and in Figure 2, it is the paper's where the data have them, and
+      misweighted. Failing that, and in Figure 2, it is the test's own where the data have them, and
       otherwise the common ones that bear most on the yield.
     type: object
     properties:

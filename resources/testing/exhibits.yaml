@@ -61,11 +61,20 @@ evidence/skill_split:
   caption: How much of the variation in testing is skill, and what equalising would gain.
 misweighting:
   rule: testing_describe
+  by_cohort: true
   table: misweighting:misweighting
   needs: [fits, others, comparable, headline, style]
   sample: sample_of_specs
   caption: >-
     The leading spec's misweighted risk factors, and on which of them the rival readings agree.
+cohorts:
+  rule: testing_cohorts
+  table: cohorts:table
+  figure: cohorts:figure
+  target: cohorts
+  when: cohorts
+  needs: [comparison_of_cohorts, style]
+  caption: The headline in each cohort, and its difference to the main one.
 groups:
   rule: testing_group_exhibits
   table: groups:table
@@ -82,6 +91,7 @@ figure2:
   caption: The yield against the test rate, by decile of doctors' test rates (Figure 2).
 "{spec}/figure3":
   rule: testing_figure3
+  by_cohort: true
   figure: figure3:figure3
   needs: [fit, calibration, style]
   sample: sample_of_spec
@@ -101,6 +111,7 @@ figure2:
   needs: [by_scale]
 sweep:
   rule: testing_sweep
+  by_cohort: true
   figure: sweep:sweep
   needs: [points, specs, calibration, style]
   sample: sample_of_specs
@@ -112,9 +123,11 @@ evidence/sweep:
 summary:
   rule: testing_summary
   summary: summary:build_summary
-  needs: [evidence, headline, records, flow, calibration, sweep, groups, protocols, style]
+  needs: [evidence, headline, records, flow, calibration, sweep, groups, protocols, style,
+          is_the_papers_test]
 specifications:
   rule: testing_summary
+  by_cohort: true
   table: identification:specifications
   needs: [records]
   sample: sample_of_specs
@@ -127,6 +140,7 @@ table1:
   caption: Test rates and yields of visits with and without a risk factor (Table 1).
 "{spec}/table2":
   rule: testing_table2
+  by_cohort: true
   table: table2:table2
   needs: [fit, style]
   sample: sample_of_spec
@@ -139,6 +153,7 @@ table3:
   caption: The calibration, and the optimal threshold that follows from it (Table 3).
 "{spec}/table4":
   rule: testing_welfare
+  by_cohort: true
   table: welfare_tables:table4
   needs: [fit=swept_fit, replicates, calibration, rates, style]
   requires: threshold
@@ -146,6 +161,7 @@ table3:
   caption: Tests, yields and welfare with and without overtesting (Table 4).
 "{spec}/table5":
   rule: testing_welfare
+  by_cohort: true
   table: welfare_tables:table5
   needs: [fit=swept_fit, replicates, calibration, style]
   sample: sample_of_spec
@@ -337,6 +353,11 @@ attrition:
   target: cohort
   needs: [flow, table, min_tests, style]
   caption: How many visits, tests and positive tests remain after each rule of the sample.
+paper:
+  rule: testing_paper
+  bundle: paper.bundle:bundle
+  target: paper
+  needs: [findings=for_paper, replication, style]
 validation/headline:
   rule: testing_validation
   table: validation:headline_table

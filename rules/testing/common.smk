@@ -1,10 +1,13 @@
 # The settings, paths and input functions that the testing study's rules share.
 
 from testyield.claims.listing import are_simulated, claims_files
+from testyield.exhibits.catalogue import cohort_jobs
 from testyield.readers.descriptions import given_names
 from testyield.testing import settings as testing_settings
+from testyield.testing.data.cohort.configured import check_codes
 from testyield.testing.models.registry import MODELS
-from testyield.testing.study import UNRESTRICTED, UNRESTRICTED_FLOW, TestingStudy
+from testyield.testing.study import CLAIMS_COHORT, OF_COHORTS, UNRESTRICTED, UNRESTRICTED_FLOW
+from testyield.testing.study import TestingStudy
 
 TESTING = SETTINGS["testing"]
 checked(testing_settings.check, TESTING)
@@ -19,6 +22,8 @@ TABLE_FILES = [
 SQL_FILE = [TESTING["sql"]] * testing_settings.is_file(TESTING["sql"] or "")
 TESTING_SOURCE = TESTING["visits"]["path"] or CLAIMS["path"] or TABLE_FILES
 FROM_CLAIMS = bool(CLAIMS["path"]) or not TESTING_SOURCE
+if FROM_CLAIMS:
+    checked(check_codes, TESTING["cohort"])
 SIMULATED = not TESTING_SOURCE or are_simulated(
     [*(file.name for file in USER_CLAIMS.values()), *TABLE_FILES]
 )
@@ -29,8 +34,22 @@ STUDY = checked(
     FROM_CLAIMS,
     described(TESTING_SOURCE or "The simulated claims"),
 )
+checked(lambda: STUDY.cohorts)
 VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file
-EXHIBIT_JOBS += exhibit_jobs("testing", STUDY, list(STUDY.spec))
+TESTING_JOBS = exhibit_jobs("testing", STUDY, list(STUDY.spec))
+EXHIBIT_JOBS += [*TESTING_JOBS, *cohort_jobs(TESTING_JOBS, STUDY.cohorts)]
+USER_FILES["testing_paper"] = [
+    *SQL_FILE,
+    *(
+        file
+        for each in (STUDY, *STUDY.cohorts.values())
+        for file in each.own["cohort"]["code_files"]
+    ),
+]
+COHORT_RECORDS = [
+    f"results/testing/cohorts/{{cohort}}/{name}.json"
+    for name in ("headline", *(f"{spec}/estimates" for spec in STUDY.spec))
+]
 COHORT_OUTPUTS = [VISIT_TABLE, *exhibits_of("testing", "cohort")]
 TESTING_OUTPUTS = [
     *COHORT_OUTPUTS,
@@ -44,6 +63,7 @@ TESTING_OUTPUTS = [
 wildcard_constraints:
     spec="|".join(STUDY.spec),
     model="|".join(MODELS),
+    cohort=r"[\w-]+",
     first=r"\d+",
     last=r"\d+",
 
@@ -62,3 +82,8 @@ def claims_file_reading(wildcards):
 def change_outputs(wildcards):
     checked(testing_settings.require_change, TESTING)
     return exhibits_of("testing", "change")
+
+
+def cohorts_outputs(wildcards):
+    checked(testing_settings.require_cohorts, TESTING)
+    return [*exhibits_of("testing", "cohorts"), *expand(COHORT_RECORDS, cohort=STUDY.cohorts)]

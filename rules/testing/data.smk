@@ -4,6 +4,7 @@ from testyield.claims.listing import summary_files
 
 # The lines of work-ups are many, so they are sought only where a setting could use them.
 COHORT = TESTING["cohort"] | ({} if STUDY.is_derived else {"workup_codes": []})
+OTHER_TEST = None if STUDY.is_the_papers_test else TESTING["cohort"]
 SIMULATED_CLAIMS = "results/testing/private/simulated"
 CLAIMS_FILES = [
     f"{SIMULATED_CLAIMS}/claims/{name}.parquet"
@@ -33,6 +34,7 @@ if FROM_CLAIMS and CLAIMS["path"] is None:
         """Simulate raw claims, with the truth beside them."""
         input:
             receipt("claims_simulate"),
+            code_files=user_files(OTHER_TEST and OTHER_TEST["code_files"]),
         output:
             claims=CLAIMS_FILES,
             visits=f"{SIMULATED_CLAIMS}/visits.parquet",
@@ -44,7 +46,7 @@ if FROM_CLAIMS and CLAIMS["path"] is None:
         benchmark:
             "results/benchmarks/claims_simulate/simulate.tsv"
         conda:
-            "../../envs/numeric.yaml"
+            "../../envs/tables.yaml"
         threads: 2
         resources:
             mem_mb=memory(1200 + SETTINGS["testing"]["simulate"]["visits"] // 4000),
@@ -52,6 +54,7 @@ if FROM_CLAIMS and CLAIMS["path"] is None:
         params:
             simulate=SETTINGS["testing"]["simulate"],
             seed=SEED,
+            cohort=OTHER_TEST,
         script:
             "../../scripts/testing/claims_simulate.py"
 

@@ -6,4 +6,5 @@ from testyield.testing.simulate.claims import simulate
 from testyield.workflow.step import step
 
 with step(snakemake):
-    simulate(Path(snakemake.output.truth).parent, snakemake.params.simulate, snakemake.params.seed)
+    given = snakemake.params
+    simulate(Path(snakemake.output.truth).parent, given.simulate, given.seed, given.cohort)

@@ -81,6 +81,19 @@ def take(whole: Any, name: Any) -> Any:
     return whole[name] if isinstance(whole, Mapping | Sequence) else getattr(whole, name)
 
 
+def by_file(last: Iterable[Step]) -> dict[str, Step]:
+    """These steps and all before them, as far as they keep a file."""
+    found: dict[str, Step] = {}
+    waiting = list(last)
+    while waiting:
+        step = waiting.pop()
+        if step.file not in found:
+            found |= {step.file: step} if step.file else {}
+            for value in step.inputs.values():
+                waiting += value if isinstance(value, list) else [value]
+    return found
+
+
 def files_read(plans: Iterable[Plan]) -> list[str]:
     found = (plan["file"] for plan in _walk(plans, into_given=False) if "file" in plan)
     return list(dict.fromkeys(found))

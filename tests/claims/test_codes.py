@@ -8,7 +8,7 @@ from support.claims_cases import Claims
 from testyield.claims.bits import Bits
 from testyield.claims.codes import CodeLists, procedure_codes
 from testyield.errors import InputError
-from testyield.testing.simulate.bills import CODES
+from testyield.testing.simulate.codebook import CODES
 
 LISTS = CodeLists()
 FILES = {"icd9": "codes/CMS31_DESC_LONG_DX.txt.gz", "icd10": "codes/icd10cm-codes-2026.txt.gz"}

@@ -74,16 +74,32 @@ class CodeList:
 
 
 class CodeLists:
-    """The lists in `resources/codes/`, overlaid by the user's files and then by `given`."""
+    """The lists in `resources/codes/` and those of each test, overlaid by the user's files and then
+    by `given`."""
 
     def __init__(self, given: Mapping[str, Any] | None = None, files: Sequence[StrPath] = ()):
         self._entries: dict[str, tuple[str, Any]] = {}
-        for path in [*sorted((RESOURCES / "codes").glob("*.yaml")), *files]:
-            self._entries |= {name: (str(path), e) for name, e in _read(path).items()}
+        lists = [(path, _read(path)) for path in sorted((RESOURCES / "codes").glob("*.yaml"))]
+        tests = [(path, _read(path)) for path in sorted((RESOURCES / "tests").glob("*.yaml"))]
+        lists += [(path, test.get("codes", {})) for path, test in tests]
+        for path, entries in [*lists, *((path, _read(path)) for path in files)]:
+            self._entries |= {name: (str(path), entry) for name, entry in entries.items()}
         self._entries |= {name: ("The configuration", e) for name, e in (given or {}).items()}
 
     def names(self) -> list[str]:
         return [name for name in self._entries if name != _SURGICAL]
+
+    def test_of(self, name: str) -> str | None:
+        """The test whose own list this is."""
+        source = Path(self._entries[name][0])
+        return source.stem if source.parent == RESOURCES / "tests" else None
+
+    def as_written(self, names: Iterable[str]) -> dict[str, Any]:
+        """These lists and any that they are `like`, as a file of them would have them."""
+        found = {name: self._entries[name][1] for name in names}
+        parts = (part for entry in found.values() for part in (entry, *_each(entry.get("unless"))))
+        more = [p["like"] for p in parts if "like" in p and p["like"] not in found]
+        return self.as_written([*found, *more]) if more else found
 
     def condition(self, name: str) -> CodeList:
         source, entry = self._entry(name, _KEYS)
@@ -91,7 +107,6 @@ class CodeLists:
         twice = _sources(entry.get("twice", []), source, place)
         named = {*twice, "supplier"} if "carrier" in twice else set(twice)
         others = [kind for kind in SOURCES if kind not in named]
-        unless = entry.get("unless", [])
         return CodeList(
             self._codes(entry, source, (name,)),
             _sources(entry.get("once", others), source, place),
@@ -99,7 +114,7 @@ class CodeLists:
             _whole(entry, "within_days", source, place) or 365,
             tuple(
                 self._codes(_checked(item, _CODE_KEYS, source, place), source, (name,))
-                for item in (unless if isinstance(unless, list) else [unless])
+                for item in _each(entry.get("unless"))
             ),
         )
 
@@ -138,6 +153,10 @@ class CodeLists:
         if not isinstance(initial, bool):
             raise InputError(source, "initial is neither true nor false", "Correct it.", place)
         return Codes(icd9, icd10, _whole(entry, "positions", source, place), omitted, initial)
+
+
+def _each(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given] * (given is not None)
 
 
 def plain(code: str) -> str:

@@ -36,7 +36,8 @@ def people(fields: Fields) -> str:
         SELECT *, part_a AS part_b, {unknown} AS unknown, {in_plan} | unknown AS managed,
             {fields.meaning(fields("sex"), "male", "female")} = 'female' AS female,
             coalesce(list_position({list(RACES)}, {race}),
-                if({fields("race")} IS NULL, NULL, 0)) AS race
+                if({fields("race")} IS NULL, NULL, 0)) AS race,
+            regexp_replace({fields("state")}::VARCHAR, '^[0-9]$', '0\\0') AS state
         FROM (SELECT *, {entitled} AS part_a
             FROM (SELECT *, {_whole_year(fields)} AS whole_year
                 FROM (SELECT *, {_year(fields)} AS year, {_birth(fields)} AS birth,

@@ -11,7 +11,7 @@ Each table below is a number of folders <table>-<n>, with a folder in them for e
     revenue   the revenue centres that tell more of an outpatient claim than its own row does
     versions  the originals, cancellations and adjustments of each family of claims
     spans     the periods in which all of a patient's claims reach the files
-    people    each patient's birth, death, sex, race and months of coverage, by year
+    people    each patient's birth, death, sex, race, state and months of coverage, by year
 
 A `source` is one of `codes.SOURCES`; or `either`, which is carrier if the claim has lines and
 otherwise outpatient; or `flags`, for the conditions that a beneficiary file reports. A line is
@@ -46,7 +46,7 @@ _COLUMNS = {
     "revenue": "patient claim start end observed emergency",
     "spans": "patient start end",
     "versions": "patient claim family change effective",
-    "people": "patient year birth death female race part_a part_b managed",
+    "people": "patient year birth death female race state part_a part_b managed",
 }
 # Every part holds a row group in memory while it is written.
 _GROUP_ROWS = 30_000

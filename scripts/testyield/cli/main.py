@@ -25,6 +25,8 @@ targets:
   robustness   its robustness checks
   feedback     funnel plots, the trend, and a private sheet for each doctor
   change       what a change in practice did to tests, positives and misses
+  cohorts      the same study on subsamples and other definitions, side by side
+  paper        a paper's tables, figures and methods, and what reruns them
   guidelines   would a guideline treat better than doctors do?
   styles       does a doctor's style carry over between settings?
   validation   the estimators against the simulators' truth

@@ -74,6 +74,7 @@ class LinkedTables:
     ):
         self._min_cell, self._person, self._place = min_cell, person, place
         self._cells = Partition.undivided(rows)
+        self._admitted: tuple[Numbers, ...] = ()
 
     def admit(self, *tables: Numbers | Flags, what: str = "") -> bool:
         """Whether all these tables may join those admitted so far. If not, none does, and the
@@ -91,10 +92,18 @@ class LinkedTables:
                 report_withheld(what)
             return False
         self._cells = cells
+        self._admitted += tuple(group.astype(np.int16) for group in groups)
         if self._place is not None:
             report_counts(self._place, *groups)
         shown = [Tally.of(group, self._person, group >= 0).sizes() for group in groups]
         return allowed(np.concatenate(shown), self._min_cell, what)
+
+    def by_place(self, rows: int) -> list[Numbers]:
+        """The tables that were admitted, for all so many `rows` of the study's private table."""
+        found = np.full((len(self._admitted), rows), -1, np.int16)
+        for table, group in zip(found, self._admitted, strict=True):
+            table[self._place] = group
+        return list(found)
 
 
 def _protected(members: Flags, sizes: Floats, min_cell: int) -> bool:

@@ -17,22 +17,29 @@ Settings = Mapping[str, Any]
 
 
 def _testing(visits: pd.DataFrame, settings: Settings) -> dict[str, Release]:
+    return of_visits(visits, settings["testing"]["min_tests"], settings["min_cell"])
+
+
+def of_visits(
+    visits: pd.DataFrame, min_tests: int, min_cell: int, has_attrition: bool = True
+) -> dict[str, Release]:
+    """Only an attrition table may give the visits or the tests without their positives."""
     if pd.api.types.is_integer_dtype(visits["patient"]):
         visits = visits.drop(columns="patient")  # The table had no ids, and these are its rows.
     tested = visits["tested"].to_numpy(np.intp)
     result = tested + visits["positive"].to_numpy(bool, na_value=False)
     doctor, names = visits["doctor"].astype(str).factorize()
-    in_sample = np.bincount(doctor, tested) >= settings["testing"]["min_tests"]
+    in_sample = np.bincount(doctor, tested) >= min_tests
     person = visits["patient"].factorize()[0] if "patient" in visits else None
     # Those that would give a small count by themselves were withheld.
-    of_visits = LinkedTables(len(visits), settings["min_cell"], person)
-    of_doctors = LinkedTables(len(names), settings["min_cell"])
+    of_rows = LinkedTables(len(visits), min_cell, person)
+    of_doctors = LinkedTables(len(names), min_cell)
     groups = [in_sample, np.ones_like(in_sample)]
-    splits = [np.zeros_like(tested), tested, result]
+    splits = [*[np.zeros_like(tested), tested] * has_attrition, result]
     tables = [np.where(group[doctor], split, -1) for group in groups for split in splits]
     doctors = [group - 1 for group in groups]
     return {
-        "visits": Release(visits, list(filter(of_visits.admit, tables))),
+        "visits": Release(visits, list(filter(of_rows.admit, tables))),
         "doctors": Release(_caseloads(visits), list(filter(of_doctors.admit, doctors))),
     }
 

@@ -6,7 +6,7 @@ order all follow from it.
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -24,6 +24,7 @@ KINDS = {
     "csv": (".csv",),
     "summary": (".md", ".json"),
     "archive": (".zip",),
+    "bundle": ("",),
 }
 
 
@@ -35,7 +36,8 @@ class Listing:
     They are passed what they `need`, under the names that the study's wiring gives it. Exhibits of
     one `rule` share a job. Those that are `simulated` come from the simulator, whatever the data.
     `sample` names the sentence that states its sample. The page leaves it out where the study
-    lacks what it `requires`. It is made only `when` that attribute of the wiring is set.
+    lacks what it `requires`. It is made only `when` that attribute of the wiring is set. One that
+    goes `by_cohort` is made for each cohort too, in its `folder`.
     """
 
     study: str
@@ -49,6 +51,8 @@ class Listing:
     sample: str = ""
     requires: str = ""
     when: str = ""
+    by_cohort: bool = False
+    folder: str = ""
 
     @property
     def name(self) -> str:
@@ -64,11 +68,14 @@ class Listing:
 
     def is_shown(self, kind: str) -> bool:
         """On the page, and in Snakemake's report."""
-        return kind in ("table", "figure") and not self.path.startswith("private/")
+        return kind in ("table", "figure") and not (self.path.startswith("private/") or self.folder)
 
     def files(self, spec: str = "{spec}") -> dict[str, list[str]]:
         """By kind. The last of each enters Snakemake's report."""
-        stem, found = f"results/{self.study}/{self.path.format(spec=spec)}", dict[str, list[str]]()
+        stem, found = (
+            f"results/{self.study}/{self.folder}{self.path.format(spec=spec)}",
+            dict[str, list[str]](),
+        )
         for kind in self.builders:
             taken = {path for paths in found.values() for path in paths}
             found[kind] = [stem + ending for ending in KINDS[kind] if stem + ending not in taken]
@@ -84,11 +91,14 @@ class Listing:
 
         arguments = {need.partition("=")[0]: wired(need.rpartition("=")[2]) for need in self.needs}
         built = Step(f"testyield.{self.study}.exhibits.{self.builders[kind]}", arguments)
-        if not self.sample:
-            return built
-        return Step(
-            "testyield.exhibits.publish:with_note", {"exhibit": built, "note": wired(self.sample)}
-        )
+        if any(key != word for key, word in getattr(wiring, "own_words", {}).items()):
+            built = Step(
+                "testyield.exhibits.words:in_words", {"exhibit": built, "words": wiring.own_words}
+            )
+        if self.sample:
+            noted = {"exhibit": built, "note": wired(self.sample)}
+            built = Step("testyield.exhibits.publish:with_note", noted)
+        return wiring.released(built) if self.folder else built
 
     def publish(self, wiring: Any, spec: str = "") -> list[Step]:
         """`wiring.simulated` says whether the study's data are."""
@@ -105,26 +115,34 @@ class Listing:
 @dataclass(frozen=True)
 class ExhibitJob:
     """The exhibits that one rule writes: once, or once for each of the `specs`. Its `weight`
-    multiplies the memory and time that it gets for each byte of its input."""
+    multiplies the memory and time that it gets for each byte of its input. With `cohorts`, it
+    writes those of each one's wiring, by its name."""
 
     rule: str
     listings: Sequence[Listing]
     wiring: Any
     specs: Sequence[str]
     weight: int = 1
+    cohorts: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
         """The name of its log."""
-        return "{spec}" if self.listings[0].by_spec else self.rule
+        own = "{spec}" if self.listings[0].by_spec else self.rule
+        return "{cohort}/" * bool(self.cohorts) + own
 
-    def steps(self, spec: str = "") -> list[Step]:
-        return [step for listing in self.listings for step in listing.publish(self.wiring, spec)]
+    def steps(self, spec: str = "", cohort: str = "") -> list[Step]:
+        wiring = self.cohorts[cohort] if cohort else self.wiring
+        return [step for listing in self._of(cohort) for step in listing.publish(wiring, spec)]
+
+    def _of(self, cohort: str) -> list[Listing]:
+        return [replace(each, folder=each.folder.format(cohort=cohort)) for each in self.listings]
 
     def files_of(self, study: str, target: str) -> list[str]:
         return [
             path
-            for listing in self.listings
+            for cohort in self.cohorts or [""]
+            for listing in self._of(cohort)
             if (listing.study, listing.target) == (study, target)
             for spec in (self.specs if listing.by_spec else [""])
             for paths in listing.files(spec).values()
@@ -140,6 +158,17 @@ def exhibit_jobs(
         if listing.is_wanted(wiring):
             by_rule[listing.rule].append(listing)
     return [ExhibitJob(rule, listings, wiring, specs, weight) for rule, listings in by_rule.items()]
+
+
+def cohort_jobs(jobs: Sequence[ExhibitJob], cohorts: Mapping[str, Any]) -> list[ExhibitJob]:
+    """The same for each cohort, as far as the exhibits go `by_cohort`."""
+    found = []
+    for job in jobs if cohorts else ():
+        own = (each for each in job.listings if each.by_cohort)
+        if listings := [replace(one, folder="cohorts/{cohort}/", target="cohorts") for one in own]:
+            rule = f"{job.rule}_by_cohort"
+            found.append(replace(job, rule=rule, listings=listings, cohorts=cohorts))
+    return found
 
 
 @cache

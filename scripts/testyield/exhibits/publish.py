@@ -11,8 +11,8 @@ from testyield.files import atomic
 
 
 def publish(exhibit: Any, paths: Sequence[str], simulated: bool) -> None:
-    """`exhibit` is a `Table`, a `Plot`, a `Summary`, the columns of a CSV, or the texts of an
-    archive by their names."""
+    """`exhibit` is a `Table`, a `Plot`, a `Summary`, the columns of a CSV, the texts of an
+    archive by their names, or anything else that can write itself."""
     if isinstance(exhibit, Summary):
         exhibit.write(paths)
     elif paths[0].endswith(".zip"):

@@ -1,7 +1,7 @@
 """A study's findings and warnings in plain words: Markdown for a reader, JSON for the page."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +38,16 @@ class Section:
 @dataclass(frozen=True)
 class Summary:
     """`files` is Markdown for whoever ran the workflow, and stays off the page. `bold_source`
-    sets the notice of simulated data in bold."""
+    sets the notice of simulated data in bold. The page takes the study's `words` from here, and
+    whether to set its figures `beside_paper`."""
 
     title: str
     sections: Sequence[Section]
     simulated: bool
     files: str = ""
     bold_source: bool = False
+    words: Mapping[str, str] = field(default_factory=dict)
+    beside_paper: bool = True
 
     def to_markdown(self) -> str:
         parts = [f"# {markdown(self.title)}"]
@@ -58,7 +61,8 @@ class Summary:
 
     def to_record(self) -> dict[str, Any]:
         sections = [asdict(section) for section in self.sections]
-        return {"title": self.title, "simulated": self.simulated, "sections": sections}
+        record = {"title": self.title, "simulated": self.simulated, "sections": sections}
+        return record | {"words": dict(self.words), "beside_paper": self.beside_paper}
 
     @staticmethod
     def from_record(record: Mapping[str, Any]) -> "Summary":

@@ -145,11 +145,12 @@ def to_markdown(layout: Layout, simulated: bool) -> str:
     return "\n\n".join([f"### {markdown(layout.title)}", "\n".join(body), *notes]) + "\n"
 
 
-def to_latex(layout: Layout, simulated: bool) -> str:
+def to_latex(layout: Layout, simulated: bool, label: str = "") -> str:
     """A `longtable` that needs the packages array, booktabs and longtable.
 
     LaTeX numbers it, so the caption drops the number that the table has in the paper. A table too
-    wide for a page is split into parts, and a short one is kept on one page with its notes.
+    wide for a page is split into parts, and a short one is kept on one page with its notes. The
+    `label` is LaTeX that follows its caption.
     """
     title = latex(re.sub(r"^Table \d+\. ", "", layout.title))
     notes = " ".join(map(latex, _notes(layout, simulated)))
@@ -163,7 +164,7 @@ def to_latex(layout: Layout, simulated: bool) -> str:
             r"\par\medskip\noindent\begin{minipage}{\linewidth}" if short else r"\begingroup"
         )
         if part is parts[0]:
-            lines += _longtable(layout, part, rf"\caption{{{title}}}")
+            lines += _longtable(layout, part, rf"\caption{{{title}}}{label}")
         else:
             lines.append(r"\addtocounter{table}{-1}")
             lines += _longtable(layout, part, rf"\caption[]{{{title} (continued)}}")

@@ -15,7 +15,8 @@ from testyield.testing.models.registry import MODELS
 from testyield.workflow.wildcards import spell
 
 SOURCE, REQUEST = "The configuration", "The requested path"
-RESERVED = ("private", "sweep", "robustness", "validation", "change")
+RESERVED = ("private", "sweep", "robustness", "validation", "change", "cohorts", "paper")
+MAIN = "main"
 OPTIONAL_AXES = (
     "scale",
     "sensitivity",
@@ -59,6 +60,7 @@ def _check_inputs(testing: Mapping[str, Any]) -> None:
     unknown = [
         p["name"] for p in testing["protocols"] if not p["test_if"] and p["name"] not in known
     ]
+    cohorts = [MAIN, *(cohort["name"].casefold() for cohort in testing["cohorts"])]
     faults = {
         "tables": (
             (tables and not testing["sql"], "only testing.sql reads them", "Give it too."),
@@ -67,6 +69,7 @@ def _check_inputs(testing: Mapping[str, Any]) -> None:
         "visits.one_site": (
             (visits["one_site"] and visits["site"], "there is a column of sites", "Keep one."),
         ),
+        "cohorts": ((len(set(cohorts)) < len(cohorts), "a name is taken", "Rename that cohort."),),
         "protocols": (
             (len(set(names)) < len(names), "two have the same name", "Rename one."),
             (
@@ -88,6 +91,12 @@ def require_change(testing: Mapping[str, Any]) -> None:
         raise InputError(SOURCE, "no change is described", remedy, "key testing.change.start")
 
 
+def require_cohorts(testing: Mapping[str, Any]) -> None:
+    if not testing["cohorts"]:
+        remedy = 'List them, as in [{name: old, where: "age >= 80"}].'
+        raise InputError(SOURCE, "no cohort is described", remedy, "key testing.cohorts")
+
+
 def is_file(sql: str) -> bool:
     """Whether `testing.sql` names a file, and is not the statement itself."""
     return sql.lower().endswith(".sql") and "\n" not in sql
@@ -106,15 +115,9 @@ def for_reading(testing: Mapping[str, Any], from_claims: bool) -> dict[str, Any]
     read = [name.casefold() for name in [*read, *("race", "sex", "site", "date") * from_claims]]
     groups = [name for name in testing["groups"] or [] if name.casefold() not in read]
     given = {key: testing[key] for key in ("visits", "tables", "sql", "protocols")}
+    conditions = {each["name"]: each["where"] for each in testing["cohorts"] if each["where"]}
+    given |= {"cohorts": conditions}
     return given | {"groups": groups, "start": None if not start or is_date(start) else start}
-
-
-def has_the_papers_codes(cohort: Mapping[str, Any], defaults: Mapping[str, Any]) -> bool:
-    """Both are `testing.cohort`."""
-    diagnosis = defaults["diagnosis"]
-    redefined = diagnosis in cohort["codes"] or cohort["code_files"]
-    same_test = set(cohort["test_codes"]) <= set(defaults["test_codes"])
-    return same_test and cohort["diagnosis"] == diagnosis and not redefined
 
 
 def completed(testing: Mapping[str, Any], papers: bool) -> dict[str, Any]:

@@ -9,9 +9,13 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from testyield.steps import Step, part, stored
+from testyield.errors import InputError
+from testyield.exhibits.formats import LAYOUT
+from testyield.steps import Step, by_file, part, stored
 from testyield.testing import settings
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.data.cohort import configured, known_tests
+from testyield.testing.data.cohort.known_tests import PAPERS
 from testyield.testing.models.registry import MODELS, SECOND_READING, function_of
 from testyield.workflow.config import resolve
 from testyield.workflow.wildcards import spell
@@ -23,6 +27,8 @@ UNRESTRICTED = f"{PRIVATE}visits_unrestricted.parquet"
 UNRESTRICTED_FLOW = f"{PRIVATE}cohort_unrestricted.json"
 # The claims' cohort, where the study's table is derived from it.
 COHORT = PRIVATE + "claims_cohort/{}"
+CLAIMS_COHORT = ("claims_cohort.parquet", "claims_cohort.json")
+OF_COHORTS = PRIVATE + "cohorts/{}/"
 VISITS, COMPARISON = f"{PRIVATE}matrix.parquet", f"{PRIVATE}comparison.json"
 DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
 # In the path of an outcome, a scale from anchors is named after the first spec that has it.
@@ -41,30 +47,65 @@ def batches(total: int, size: int) -> list[tuple[int, int]]:
 
 
 class TestingStudy:
-    """`config` has all settings, checked. `source` describes the data in messages."""
+    """`config` has all settings, checked. `source` describes the data in messages. One of the
+    `cohorts` has its `main` study. All of its files are private, until they are `released`."""
 
     __test__ = False  # Its name would make pytest collect it.
 
-    def __init__(self, config: Settings, simulated: bool, from_claims: bool, source: str):
+    def __init__(
+        self,
+        config: Settings,
+        simulated: bool,
+        from_claims: bool,
+        source: str,
+        main: "TestingStudy | None" = None,
+    ):
+        self.main, self.source = main, source
+        self.name = config["testing"]["cohorts"][0]["name"] if main else settings.MAIN
+        self.private = OF_COHORTS.format(self.name) if main else PRIVATE
+        self.published = self.private if main else PUBLISHED
         preset, defaults = config["testing"]["calibration"]["preset"], resolve()["testing"]
-        same = settings.has_the_papers_codes(config["testing"]["cohort"], defaults["cohort"])
+        rules = config["testing"]["cohort"]
         is_the_simulators = simulated and not config["testing"]["tables"]
-        papers = preset == "paper" if preset else is_the_simulators or (from_claims and same)
-        self.config, self.own = config, settings.completed(config["testing"], papers)
+        papers = known_tests.has_the_papers_codes(rules) if from_claims else is_the_simulators
+        papers = preset == "paper" if preset else papers
+        # A cohort has the main one's prices, whatever its own codes.
+        self._papers: bool = main._papers if main else papers
+        self.test = known_tests.file_of(rules) if from_claims else known_tests.shipped()[PAPERS]
+        self.is_the_papers_test = known_tests.name_of(rules) == PAPERS if from_claims else papers
+        self.config, self.own = config, settings.completed(config["testing"], self._papers)
         self.simulated, self.from_claims = simulated, from_claims
         own, self.seed, self.min_cell = self.own, config["seed"], config["min_cell"]
         self.specs, self.min_tests, self.coverage = own["specs"], own["min_tests"], own["national"]
         self.spec = {spec["name"]: spec for spec in self.specs}
         self.rates = own["sweep"]["fp"]
         self.sweep = {axis: each for axis, each in own["sweep"].items() if axis != "batch_above"}
-        words = {key: own[key] for key in ("words", "labels")}
+        named = self.test if from_claims and rules["test"] else {}
+        given_words = {key: word for key, word in own["words"].items() if word != key}
+        self.own_words = own["words"] | named.get("words", {}) | given_words
         self.style = step(
-            "exhibits.style:Style", simulated=simulated, min_cell=self.min_cell, **words
+            "exhibits.style:Style",
+            simulated=simulated,
+            min_cell=self.min_cell,
+            words=self.own_words,
+            labels=named.get("labels", {}) | own["labels"],
         )
 
         self.table, self.flow = stored(TABLE), stored(FLOW)
         self.reading = settings.for_reading(own, from_claims)
         self.is_derived = self.reading != settings.for_reading(defaults, from_claims)
+        if main:
+            whole = main.table
+            if own["cohorts"][0]["cohort"]:
+                whole = part(
+                    self._prepare(*(stored(self.private + name) for name in CLAIMS_COHORT)), 0
+                )
+            self.table = step(
+                "data.prepare:subsample",
+                f"{self.private}visits.parquet",
+                table=whole,
+                name=self.name,
+            )
         by_patient = own["visits"]["benefit"] or own["visits"]["harm"]
         self._arranged = {key: own[key] for key in ("cells", "misattributed")} | {
             "flow": self.flow,
@@ -73,17 +114,22 @@ class TestingStudy:
             "calibration": own["calibration"] if by_patient else None,
         }
         self.visits = step(
-            "data.arrange:arrange_for_study", VISITS, table=self.table, **self._arranged
+            "data.arrange:arrange_for_study",
+            f"{self.private}matrix.parquet",
+            table=self.table,
+            **self._arranged,
         )
         self.sample = step("data.published:sample_of", visits=self.visits, min_tests=self.min_tests)
         self._limits = {"min_tests": self.min_tests, "min_cell": self.min_cell}
 
         given: Settings = {"visits": self.visits, "seed": self.seed, **self._limits}
         self.risk = step(
-            "analyses.evidence.prediction:predict_risk", f"{PRIVATE}risk.parquet", **given
+            "analyses.evidence.prediction:predict_risk", f"{self.private}risk.parquet", **given
         )
         given = {"visits": self.visits, "risk": self.risk, "min_cell": self.min_cell}
-        self.comparison = step("analyses.evidence.comparison:compare", COMPARISON, **given)
+        self.comparison = step(
+            "analyses.evidence.comparison:compare", f"{self.private}comparison.json", **given
+        )
         self.largest_fp = part(self.comparison, "largest_fp")
         self.comparable = step("analyses.evidence.findings:comparable", comparison=self.comparison)
         self.calibration = step(
@@ -92,13 +138,14 @@ class TestingStudy:
 
     def prepared(self, *files: str) -> list[Step]:
         """A visit table and its flow, in these `files`."""
+        whole = self._prepare(*map(stored, map(self.of_cohort, files)))
+        return [part(whole, place, file) for place, file in enumerate(files)]
+
+    def _prepare(self, *of_claims: Step) -> Step:
         given = {"settings": self.reading, "reading": self.config["reading"]}
         if self.from_claims:
-            given |= dict(
-                zip(("frame", "flow"), map(stored, map(self.of_cohort, files)), strict=True)
-            )
-        whole = step("data.prepare:prepare", **given, min_cell=self.min_cell)
-        return [part(whole, place, file) for place, file in enumerate(files)]
+            given |= dict(zip(("frame", "flow"), of_claims, strict=True))
+        return step("data.prepare:prepare", **given, min_cell=self.min_cell)
 
     def of_cohort(self, file: str) -> str:
         """Where the claims' rules write what becomes this file."""
@@ -107,7 +154,7 @@ class TestingStudy:
     # The models
 
     def decisions(self, model: str) -> Step:
-        file = f"{PRIVATE}decisions/{model}.parquet"
+        file = f"{self.private}decisions/{model}.parquet"
         given: Settings = self._limits
         if simpler := MODELS[model].extends:
             given = {"simpler": self.decisions(simpler), "share": self.own["share_arising"]}
@@ -117,7 +164,7 @@ class TestingStudy:
     def checks(self) -> Step:
         each = {model: self.decisions(model) for model in MODELS}
         return step(
-            "models.checks:run_checks", f"{PRIVATE}checks.parquet", visits=self.visits, **each
+            "models.checks:run_checks", f"{self.private}checks.parquet", visits=self.visits, **each
         )
 
     def outcome(self, model: str, choices: str, refutable: bool = True) -> Step:
@@ -131,7 +178,7 @@ class TestingStudy:
         )
         support = step("models.checks:support_for", checks=self.checks, model=model, **limit)
         given = {"visits": self.visits, "decisions": self.decisions(model), "support": support}
-        file = f"{PRIVATE}outcomes/{model}/{choices}.parquet"
+        file = f"{self.private}outcomes/{model}/{choices}.parquet"
         return Step(function_of(model, "outcome"), given | values, file)
 
     def fit(self, spec: str, rates: Sequence[float] = (), **changes: Any) -> Step:
@@ -192,7 +239,7 @@ class TestingStudy:
     def evidence_record(self) -> Step:
         return step(
             "analyses.evidence.weigh:evidence_record",
-            f"{PUBLISHED}evidence/evidence.json",
+            f"{self.published}evidence/evidence.json",
             visits=self.visits,
             risk=self.risk,
             comparison=self.comparison,
@@ -211,7 +258,7 @@ class TestingStudy:
 
     def estimates(self, spec: str) -> Step:
         given = {"fit": self.fit(spec), "checks": self.checks, "simulated": self.simulated}
-        file = f"{PUBLISHED}{spec}/estimates.json"
+        file = f"{self.published}{spec}/estimates.json"
         return step("analyses.estimates:estimates", file, **given, **self._limits)
 
     @cached_property
@@ -224,7 +271,7 @@ class TestingStudy:
     def headline(self) -> Step:
         return step(
             "analyses.headline:headline_record",
-            f"{PUBLISHED}headline.json",
+            f"{self.published}headline.json",
             fits=list(map(self.swept_fit, self.spec)),
             others=self.others,
             replicates=[self._replicates_for(spec, {}) for spec in self.spec],
@@ -241,7 +288,7 @@ class TestingStudy:
         is_own = values["marginal"] == float(spell(self.spec[spec]["marginal"]))
         return step(
             "analyses.resampling:resample_fit",
-            f"{PRIVATE}replicates/{spec}/{path}.parquet",
+            f"{self.private}replicates/{spec}/{path}.parquet",
             fit=self.fit(spec, [] if "fp" in values else self.rates, **values),
             count=count if is_own else min(count, FEWER_REPLICATES),
             in_full=path == self._path_of_replicates(spec, {}),
@@ -290,7 +337,7 @@ class TestingStudy:
         roles = {role: self.own["visits"][role] or role for role in ("doctor", "site", "date")}
         return step(
             "analyses.groups.compare:compare_groups",
-            f"{PRIVATE}groups.json",
+            f"{self.private}groups.json",
             levels=step(
                 "analyses.groups.levels:levels_of",
                 table=self.table,
@@ -304,7 +351,8 @@ class TestingStudy:
             fits=self.fits,
             others=self.others,
             refits=[
-                Step("testyield.testing.analyses.readings:Readings", p, given=VISITS) for p in pairs
+                Step("testyield.testing.analyses.readings:Readings", p, given=self.visits.file)
+                for p in pairs
             ],
             headline=self.headline,
             evidence=self.evidence,
@@ -358,6 +406,7 @@ class TestingStudy:
             headline=self.headline,
             style=self.style,
             counted=self.counted,
+            usual=self.test.get("show", {}),
         )
 
     def by_scale(self, spec: str) -> Step:
@@ -370,7 +419,7 @@ class TestingStudy:
     def feedback(self) -> Step:
         given = {"visits": self.visits, "min_cell": self.min_cell, **self.own["feedback"]}
         return step(
-            "analyses.feedback.comparer:find_feedback", f"{PRIVATE}feedback.parquet", **given
+            "analyses.feedback.comparer:find_feedback", f"{self.private}feedback.parquet", **given
         )
 
     @cached_property
@@ -384,13 +433,14 @@ class TestingStudy:
 
     @cached_property
     def protocols(self) -> Step | None:
+        return part(self._protocols, 0, f"{PRIVATE}protocols.json") if self.protocol_names else None
+
+    @cached_property
+    def _protocols(self) -> Step:
         """Their counts are judged beside Table 1's and the evidence's."""
-        if not self.protocol_names:
-            return None
         given = {"names": self.protocol_names, "table": self.table, "counted": self.counted}
         return step(
             "exhibits.protocols.published:publishable",
-            f"{PRIVATE}protocols.json",
             **given,
             shown=self.shown,
             sensitivity=self.own["calibration"]["sensitivity"],
@@ -404,8 +454,124 @@ class TestingStudy:
         given = {"visits": self.visits, "table": self.table, "change": self.own["change"]}
         models = {"fits": self.fits, "headline": self.headline, **self._resampling}
         return step(
-            "analyses.change.outcomes:measure_change", f"{PRIVATE}change.json", **given, **models
+            "analyses.change.outcomes:measure_change",
+            f"{self.private}change.json",
+            **given,
+            **models,
         )
+
+    # Other cohorts
+
+    @cached_property
+    def cohorts(self) -> dict[str, "TestingStudy"]:
+        return {
+            each["name"]: TestingStudy(
+                configured.of_cohort(self.config, each, self.from_claims),
+                self.simulated,
+                self.from_claims,
+                f"The cohort {each['name']}",
+                main=self,
+            )
+            for each in self.own["cohorts"]
+        }
+
+    @cached_property
+    def admitted(self) -> Step:
+        counts = part(self._protocols, 1) if self.protocol_names else part(self.shown, "tables")
+        of_flow = {key: getattr(self, key) for key in ("flow", "table", "min_tests", "style")}
+        return step(
+            "analyses.cohorts.admission:admit",
+            f"{OF_COHORTS.format(self.name)}admitted.json",
+            table=self.table,
+            counts=counts,
+            attrition=part(step("exhibits.attrition:attrition", **of_flow), "tidy"),
+            defined=[each["name"] for each in self.own["cohorts"] if each["cohort"]],
+            tables=[cohort.table for cohort in self.cohorts.values()],
+            min_tests={each.name: each.min_tests for each in (self, *self.cohorts.values())},
+            from_claims=self.from_claims,
+            min_cell=self.min_cell,
+        )
+
+    def released(self, result: Step, file: str = "") -> Step:
+        assert self.main
+        given = {"result": result, "admitted": self.main.admitted, "name": self.name}
+        return step("exhibits.cohorts:released", file, **given)
+
+    def records_of_cohort(self, cohort: str) -> list[Step]:
+        """Its headline.json, and each spec's estimates.json."""
+        own, folder = self.cohorts[cohort], f"{PUBLISHED}cohorts/{cohort}/"
+        records = [own.headline, *map(own.estimates, own.spec)]
+        return [own.released(each, each.file.replace(own.private, folder)) for each in records]
+
+    @cached_property
+    def _compared(self) -> Step:
+        replicates = step(
+            "analyses.cohorts.differences:paired_replicates",
+            f"{OF_COHORTS.format(self.name)}paired.json",
+            fits=self.fits,
+            headline=self.headline,
+            calibration=self.calibration,
+            count=self.own["headline"]["replicates"],
+            seed=self.seed,
+        )
+        given = {"headline": self.headline, "records": list(map(self.estimates, self.spec))}
+        return step("exhibits.cohorts:gathered", **given, replicates=replicates)
+
+    @cached_property
+    def comparison_of_cohorts(self) -> Step:
+        each = [self, *self.cohorts.values()]
+        given = {"names": [one.name for one in each], "cohorts": [one._compared for one in each]}
+        return step("exhibits.cohorts:compare", **given, admitted=self.admitted)
+
+    def step_of_cohort(self, cohort: str, file: str) -> Step:
+        """The one that writes this file, in the cohort's folder under private/."""
+        path, steps = OF_COHORTS.format(cohort) + file, self._steps_of_cohorts
+        if path not in steps:
+            raise InputError(path, "no step writes it", "Ask for the target cohorts.")
+        return steps[path]
+
+    @cached_property
+    def _steps_of_cohorts(self) -> dict[str, Step]:
+        last = [self.comparison_of_cohorts]
+        for cohort in self.cohorts.values():
+            last += [*cohort.points, *cohort.records, *cohort.others]
+            last += [each for spec in self.spec for each in cohort.replicates(spec)]
+        return by_file(last)
+
+    # The paper
+
+    @cached_property
+    def for_paper(self) -> Step:
+        """Only the leading spec and the paper's estimator are used. Tables come as published."""
+
+        def layout(path: str) -> Step:
+            return stored(f"{PUBLISHED}{path}{LAYOUT}")
+
+        specs = [
+            step(
+                "exhibits.paper.findings:OfSpec",
+                fit=self.fit(spec),
+                estimates=self.estimates(spec),
+                welfare=self.baseline(spec),
+                table4=layout(f"{spec}/table4"),
+                table5=layout(f"{spec}/table5"),
+            )
+            for spec in self.spec
+        ]
+        return step(
+            "exhibits.paper.findings:Findings",
+            specs=specs,
+            **{name: layout(name) for name in ("attrition", "table1", "table3")},
+            **{key: getattr(self, key) for key in ("headline", "evidence", "shown", "calibration")},
+            groups=self.groups,
+            cohorts=self.comparison_of_cohorts if self.cohorts else None,
+        )
+
+    @cached_property
+    def replication(self) -> Step:
+        given = {"config": self.config, "table": self.table, "simulated": self.simulated}
+        given |= {"defaults": resolve(), "from_claims": self.from_claims}
+        return step("exhibits.paper.replication:Replication.of", **given)
 
     # The sweep. A point's `path` is `marginal~0/fp~0.04/vsl~1000000`, and any optional axes.
 
@@ -437,7 +603,7 @@ class TestingStudy:
             "replicates": self._replicates_for(spec, values),
             "values": values,
         }
-        file = f"{PUBLISHED}sweep/{spec}/{path}.json"
+        file = f"{self.published}sweep/{spec}/{path}.json"
         return step("analyses.costs:point", file, **given, **self._of_points(spec, values))
 
     def batch(self, folder: str) -> Step:
@@ -453,7 +619,7 @@ class TestingStudy:
             "replicates": [self._replicates_for(spec, values) for _, values in practices.values()],
             "each": each,
         }
-        file = f"{PRIVATE}sweep/{folder}.json"
+        file = f"{self.private}sweep/{folder}.json"
         return step(
             "analyses.costs:points",
             file,
@@ -482,7 +648,7 @@ class TestingStudy:
 
     def bootstrap(self, spec: str, first: int | str, last: int | str) -> Step:
         given = {"fit": self.swept_fit(spec), "calibration": self.calibration, "seed": self.seed}
-        file = f"{PRIVATE}bootstrap/{spec}/{first}-{last}.parquet"
+        file = f"{self.private}bootstrap/{spec}/{first}-{last}.parquet"
         numbers = {"first": int(first), "last": int(last)}
         return step("analyses.intervals:replicates", file, **given, rates=self.rates, **numbers)
 
@@ -499,7 +665,7 @@ class TestingStudy:
     def variant(self, family: str) -> Step:
         module = "analyses.robustness.variants"
         unchecked = {spec: self.fit(spec, refutable=False) for spec in self.spec}
-        refit = Step("builtins:dict", unchecked, given=VISITS)
+        refit = Step("builtins:dict", unchecked, given=self.visits.file)
         shares = [
             (spec, share)
             for spec, share in product(self.specs, dict.fromkeys(self.own["sweep"]["marginal"]))
@@ -522,7 +688,7 @@ class TestingStudy:
         describer = step(
             f"{module}:Describer", visits=self.visits, largest_fp=self.largest_fp, **self._limits
         )
-        file = f"{PRIVATE}robustness/{family}.parquet"
+        file = f"{self.private}robustness/{family}.parquet"
         return step(f"{module}:{function}", file, describer=describer, **given)
 
     @cached_property
@@ -543,7 +709,7 @@ class TestingStudy:
         given = {"traits": self.own["robustness"]["traits"], "reading": self.config["reading"]}
         function, file = (
             "analyses.robustness.traits:trait_regression",
-            f"{PRIVATE}traits/{spec}.json",
+            f"{self.private}traits/{spec}.json",
         )
         return step(function, file, fit=self.fit(spec), **given, min_cell=self.min_cell)
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ import pandas as pd
 
 from testyield.disclosure.people import Numbers
 from testyield.disclosure.releases import Release, Together, steps_differ_by_few
-from testyield.disclosure.totals import TOTALS, Settings
+from testyield.disclosure.totals import TOTALS, Settings, of_visits
 from testyield.errors import InputError
 from testyield.files import RESOURCES, atomic, read_json, write_json, write_parquet
 from testyield.page.results import is_published
@@ -73,24 +74,43 @@ def _judge_study(
         if step.counted and manifest.producers[table] in manifest.leading_to(step.name)
     ]
     related: list[Path] = []
-    for unit, totals in TOTALS[table](load_table(table), settings).items():
-        offers = [(f"its totals of {unit}", totals.tables)]
-        offers += [(_exhibits(step), _reported(step, len(totals.rows))) for step in reporting]
-        reporting, name = [], Path(study, unit)
-        if records:
-            together = Together([_load(r / name) for r in records], totals.rows, min_cell)
-            overlapping = [r for r, shared in zip(records, together.overlap, strict=True) if shared]
-            related = related or overlapping
-            for what, tables in offers:
-                if not together.admit(tables):
-                    raise _refusal(folder, what, overlapping, min_cell)
-        _save(kept / name, replace(totals, tables=[t for _, tables in offers for t in tables]))
+    for cohort, releases in _totals(table, manifest, settings):
+        for unit, totals in releases.items():
+            offers = [(f"its totals of {unit}{f' in {cohort}' * bool(cohort)}", totals.tables)]
+            offers += [(_exhibits(step), _reported(step, len(totals.rows))) for step in reporting]
+            reporting = []
+            if records:
+                files = [
+                    f for r in (*records, kept) for f in sorted((r / study).glob(f"{unit}*.npz"))
+                ]
+                together = Together(list(map(_load, files)), totals.rows, min_cell)
+                shared = {file.parents[1] for file in compress(files, together.overlap)}
+                overlapping = [record for record in records if record in shared]
+                related = related or overlapping
+                for what, tables in offers if overlapping else ():
+                    if not together.admit(tables):
+                        raise _refusal(folder, what, overlapping, min_cell)
+            whole = replace(totals, tables=[t for _, tables in offers for t in tables])
+            _save(kept / study / f"{unit}{f'-{cohort}' * bool(cohort)}", whole)
     if str(attrition := folder / _ATTRITION) in manifest.producers:
         shutil.copyfile(attrition, kept / study / _ATTRITION)
         for record in related:
             then = record / study / _ATTRITION
             if then.exists() and steps_differ_by_few(_steps(then), _steps(attrition), min_cell):
                 raise _refusal(folder, "its attrition table", [record], min_cell)
+
+
+def _totals(
+    table: str, manifest: Manifest, settings: Settings
+) -> Iterator[tuple[str, dict[str, Release]]]:
+    """Those of the study's table, and then of each cohort that the export has results of."""
+    yield "", TOTALS[table](load_table(table), settings)
+    folder = Path(table).parent / "cohorts"
+    if str(admitted := folder / "main" / "admitted.json") in manifest.producers:
+        for name, cohort in read_json(admitted).items():
+            if cohort["admitted"]:
+                visits = load_table(folder / name / Path(table).name)
+                yield name, of_visits(visits, cohort["min_tests"], settings["min_cell"], False)
 
 
 def _reported(step: Receipt, rows: int) -> list[Numbers]:

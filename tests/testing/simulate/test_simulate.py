@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from testyield.testing.simulate.codebook import Codebook
 from testyield.testing.simulate.episodes import add_removed
 from testyield.testing.simulate.linear import Linear
 from testyield.testing.simulate.patients import Patients
@@ -19,7 +20,7 @@ def test_a_removed_visit_does_not_repeat_the_luck_of_the_visit_that_it_copies():
     )
     spare = pd.DataFrame({"tested": again.tested, "positive": again.positive, "missed": False})
 
-    copies = add_removed(visits, spare, rng).query("fate != 'kept'")
+    copies = add_removed(visits, spare, rng, Codebook()).query("fate != 'kept'")
     assert copies["row"].is_unique
     chance = np.clip(draw.propensity[copies["row"]], 0, 1)
     both = (copies["tested"].to_numpy() & draw.tested[copies["row"]]).sum()

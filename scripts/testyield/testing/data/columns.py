@@ -5,9 +5,9 @@ ROLES = (
     *("tested", "positive", "missed", "missed_later"),
 )
 # What the claims' cohort has beside its covariates, for `testing.sql` and the like to use.
-DESCRIPTIVE = ("workup", "age", "year", "hospital")
+DESCRIPTIVE = ("workup", "age", "state", "year", "hospital")
 # What no model uses is kept as `name (kind)`.
-KINDS = ("role", "group", "protocol", "score")
+KINDS = ("role", "group", "protocol", "score", "cohort")
 # What a protocol says. The last two are `unknown`.
 # At the last, its first test would have settled it, and was not done.
 ADVICE = ("test", "no_test", "unknown", "not_done")

@@ -17,11 +17,18 @@ from testyield.readers.parts import described
 from testyield.readers.query import names_in, query
 from testyield.readers.read import read_frame, read_table
 from testyield.readers.typed import read_typed
+from testyield.stats.linear import Flags
 from testyield.stats.outliers import WILD
 from testyield.testing.data import protocols
 from testyield.testing.data.arrange import patients_of
 from testyield.testing.data.columns import DESCRIPTIVE, aside, is_covariate
-from testyield.testing.data.selection import Flow, after_sql, first_step, select
+from testyield.testing.data.selection import (
+    Flow,
+    after_sql,
+    first_step,
+    select,
+    without_unused_levels,
+)
 from testyield.testing.data.visit_table import column_of, fields, once, standardise
 from testyield.testing.settings import is_file
 
@@ -53,12 +60,17 @@ def prepare(
         read = read_frame(frame, wanted, reading, source)
 
     table = standardise(read, columns, source)
+    named = frame
+    if named is None and settings["cohorts"]:
+        named = read_typed(columns["path"], _in_conditions(settings), reading)
     for name in settings["groups"]:
         table[aside(name, "group")] = column_of(read, name)
     if settings["start"]:
         table[aside("start")] = column_of(read, settings["start"])
     for protocol in settings["protocols"]:
         table = table.assign(**protocols.advise(read, protocol))
+    for name, condition in settings["cohorts"].items():
+        table[aside(name, "cohort")] = _meeting(named, condition, name)
 
     if flow is None or given is None:
         flow = first_step(
@@ -73,6 +85,30 @@ def prepare(
     return table, {**flow, "notes": flow["notes"] + [n for n in notes if not n.startswith(WILD)]}
 
 
+def subsample(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The visits of one of `testing.cohorts`, each with its place in the `table`."""
+    rows = table[aside(name, "cohort")] if aside(name, "cohort") in table else slice(None)
+    kept = table.assign(**{aside("row"): range(len(table))})[rows].reset_index(drop=True)
+    if kept.empty:
+        place = f"key testing.cohorts, {name}"
+        raise InputError("The configuration", "it has no visit", "Check its condition.", place)
+    return without_unused_levels(kept)
+
+
+def _meeting(frame: pd.DataFrame | None, condition: str, name: str) -> Flags:
+    """A visit for which it is NULL does not meet it."""
+    assert frame is not None
+    sql, place = (
+        f"SELECT ({condition}\n)::BOOLEAN IS TRUE AS met FROM visits",
+        f"key testing.cohorts, {name}",
+    )
+    found = query(sql, {"visits": frame}, "The configuration", place)
+    if len(found) != len(frame):
+        remedy = "Use testing.sql to derive a column."
+        raise InputError("The configuration", "it is not one value for each visit", remedy, place)
+    return found["met"].to_numpy(bool)
+
+
 def _fields(settings: Settings, columns: Settings) -> list[Field]:
     wanted = fields(columns)
     wanted += [Field(n, "text", "testing.groups", missing_ok=True) for n in settings["groups"]]
@@ -82,7 +118,12 @@ def _fields(settings: Settings, columns: Settings) -> list[Field]:
         )
         wanted.append(start)
     inputs = (name for protocol in settings["protocols"] for name in protocols.inputs(protocol))
-    return once([*wanted, *(Field(n, "covariate", "testing.protocols", False) for n in inputs)])
+    wanted += [Field(name, "covariate", "testing.protocols", False) for name in inputs]
+    return once(wanted)
+
+
+def _in_conditions(settings: Settings) -> list[str]:
+    return names_in("\n".join(settings["cohorts"].values()))
 
 
 def _joined(settings: Settings, reading: Options, frame: pd.DataFrame | None) -> pd.DataFrame:
@@ -94,6 +135,7 @@ def _joined(settings: Settings, reading: Options, frame: pd.DataFrame | None) ->
         except UnicodeDecodeError:
             raise InputError(sql, "it is not UTF-8 text", "Save it again as UTF-8.") from None
     wanted = [*names_in(sql), *(field.name for field in _fields(settings, settings["visits"]))]
+    wanted += _in_conditions(settings)
     own = settings["visits"]["path"] if frame is None else frame
     tables = {}
     for name, given in {**settings["tables"], **({} if own is None else {"visits": own})}.items():

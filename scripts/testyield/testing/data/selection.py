@@ -67,6 +67,12 @@ def select(
     return table, flow
 
 
+def without_unused_levels(table: pd.DataFrame) -> pd.DataFrame:
+    for name in table.select_dtypes("category"):
+        table[name] = table[name].cat.remove_unused_categories()
+    return table
+
+
 def _ordered_by_a_colleague(table: pd.DataFrame, min_cell: int) -> float:
     """The share of tests. A resident's or a nurse's order is taken to be their doctor's."""
     tests = table[table["tested"]]
@@ -81,9 +87,7 @@ def _without(
     if rows.all():
         cause = f'no visit passes the step "{words}"'
         raise InputError(source, cause, "Check the columns that testing.visits names.")
-    kept = table[~rows].reset_index(drop=True)
-    for name in kept.select_dtypes("category"):
-        kept[name] = kept[name].cat.remove_unused_categories()
+    kept = without_unused_levels(table[~rows].reset_index(drop=True))
     return kept, _removing(flow, table[rows], kept, words, min_cell)
 
 

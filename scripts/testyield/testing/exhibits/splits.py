@@ -15,12 +15,10 @@ from testyield.testing.analyses.evidence.counted import Counted
 from testyield.testing.data.visits import Visits, find_columns
 from testyield.testing.exhibits.style import Style
 
-PAPER_TABLE_1 = (
-    *("ccw_prostate_cancer", "black", "prior_pe", "prior_dvt", "admitted_30d"),
-    *("ccw_copd", "ccw_ischemic_heart", "ccw_atrial_fibrillation"),
-)
-PAPER_FIGURE_2 = ("ccw_prostate_cancer", "black", "ccw_copd")
+# How many covariates are on display, unless the user or the test names them.
+SHOWN = {"table1": 8, "figure2": 3}
 EACH_SIDE = 5
+Named = Mapping[str, Sequence[str]]
 Findings = Sequence[Mapping[str, Any]]
 
 
@@ -58,12 +56,14 @@ def results(sample: Visits, rows: Flags | None = None) -> Floats:
 @behind("table1", "figure2")
 def choose(
     sample: Visits,
-    show: Mapping[str, Sequence[str]],
+    show: Named,
     headline: Mapping[str, Any],
     style: Style,
     counted: Counted | None = None,
+    usual: Named | None = None,
 ) -> Shown:
     """Unless `show` names others, Table 1 has the clearest misweighted factors on either side.
+    Failing that, it has the test's `usual` ones, if the data have them.
 
     A split is shown if no small count follows from it, the earlier ones, the sample's totals and
     what the evidence has `counted`.
@@ -76,8 +76,8 @@ def choose(
     found = [sample.x.names.index(name) for side in sides for name in side]
     in_table = found
     if show["table1"] or not found:
-        in_table = _columns(sample, show["table1"], PAPER_TABLE_1, "testing.show.table1")
-    in_figure = _columns(sample, show["figure2"], PAPER_FIGURE_2, "testing.show.figure2")[:3]
+        in_table = _columns(sample, show, usual or {}, "table1")
+    in_figure = _columns(sample, show, usual or {}, "figure2")[:3]
     counted = counted or Counted(sample, np.zeros(len(sample), np.intp))
     tables = LinkedTables(
         len(counted.visits), style.min_cell, counted.visits.person, counted.visits.row
@@ -118,9 +118,9 @@ def _judge(
     return admit
 
 
-def _columns(sample: Visits, named: Sequence[str], paper: Sequence[str], key: str) -> list[int]:
-    if named or set(paper) <= set(sample.x.names):
-        return find_columns(sample.x.columns, named or paper, f"key {key}")
+def _columns(sample: Visits, show: Named, usual: Named, key: str) -> list[int]:
+    if show[key] or (key in usual and set(usual[key]) <= set(sample.x.names)):
+        return find_columns(sample.x.columns, show[key] or usual[key], f"key testing.show.{key}")
     tested = np.flatnonzero(sample.tested)
     if not len(tested):
         return []
@@ -131,5 +131,5 @@ def _columns(sample: Visits, named: Sequence[str], paper: Sequence[str], key: st
     strength = np.abs(surprise @ have) / np.maximum(spread, 1e-9)
     ranked = np.lexsort([-strength.round(9), np.minimum(share, 1 - share) < 0.05])
     return [int(i) for i in ranked if spread[i] > 0 and sample.x.columns[i].level != MISSING][
-        : len(paper)
+        : SHOWN[key]
     ]

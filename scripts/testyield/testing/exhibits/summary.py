@@ -42,6 +42,7 @@ def build_summary(
     style: Style,
     groups: Record | None = None,
     protocols: Record | None = None,
+    is_the_papers_test: bool = True,
 ) -> Summary:
     """`headline` is headline.json, and each of `records` an estimates.json.
 
@@ -71,7 +72,7 @@ def build_summary(
         *[Section("Notes on the data and the model", bullets=notes)] * bool(notes),
     ]
     title = f"Do {style.plural('doctor')} test too much, and the wrong patients?"
-    return Summary(title, sections, style.simulated, FILES, bold_source=True)
+    return Summary(title, sections, style.simulated, FILES, True, style.words, is_the_papers_test)
 
 
 def _sample(evidence: Evidence, headline: Record, lead: Record, style: Style) -> str:

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import and_
 from typing import Any
 
+from testyield.exhibits.nouns import worded
 from testyield.exhibits.tables import Columns, Layout, Table, by_column, interval, printed
 from testyield.status import Verdict, not_computable
 from testyield.testing.analyses.costs import NET, SAME_TESTS
@@ -76,7 +77,8 @@ def _table(title: str, rows: Rows, header: Sequence[str], note: str, style: Styl
     body = []
     for figure, (_, *form) in LINES.items():
         body += [["Welfare"]] * (figure == "financial_cost")
-        body.append([line_label(figure, style), *(printed(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
+        label = worded(line_label(figure, style), style.words)
+        body.append([label, *(printed(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
         if figure in WITH_INTERVALS:
             ends = ({end: row.get(f"{figure}_{end}") for end in ("low", "high")} for row in rows)
             body.append(["95% interval", *(interval(each, *form) for each in ends)])  # type: ignore[arg-type]

@@ -11,20 +11,25 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from testyield.testing.simulate.codebook import (
+    CHEST_X_RAY,
+    CODES,
+    ECG,
+    EYE_EXAM,
+    HEAD_CT,
+    OFFICE_VISIT,
+    TEST,
+    TREATMENT,
+    Codebook,
+)
 from testyield.testing.simulate.episodes import DISCHARGE_DAYS
 from testyield.testing.simulate.population import CONDITIONS
 
-CODES = CONDITIONS["office"] | CONDITIONS["hospital"] | CONDITIONS["other"]
 NUMBER = {name: number for number, name in enumerate(CODES)}
 NONE = -1
 EYES = ("ccw_cataract", "ccw_glaucoma")
 SYMPTOMS = ("chest_pain", "dyspnea", "fainting", "gastroenteritis", "plasma_protein")
 DIAGNOSES = 8
-PROCEDURES = (
-    *("99281", "99282", "99283", "99284", "99285", "71260", "71270", "71275"),
-    *("70450", "93010", "99213", "92014", "71020"),
-)
-CHEST_CT, HEAD_CT, ECG, OFFICE_VISIT, EYE_EXAM, CHEST_X_RAY = 5, 8, 9, 10, 11, 12
 PLACES = ("23", "11", "22")
 STATUSES = ("A", "R", "S", "N", "M")
 NOT_NECESSARY, DUPLICATE = 3, 4
@@ -32,8 +37,8 @@ NOT_NECESSARY, DUPLICATE = 3, 4
 RADIOLOGIST, FAMILY_DOCTOR, NO_DOCTOR = -1, -2, -3
 WINDOWS = {"7d": (2, 8), "30d": (8, 31), "1y": (31, 366)}
 HEAD_CT_SHARE, BLEED_SHARE = 0.06, 0.08
-# The first and last day of the default cohort's windows for a miss and for the background rate.
-MISS_DAYS, BACKGROUND_DAYS = (2, 30), (91, 360)
+# The default cohort's last day for a miss, and its window for the background rate.
+MISS_DAYS, BACKGROUND_DAYS = 30, (91, 360)
 # The chance each day of a new embolism: about 0.4% a year.
 NEW_ILLNESS = 1e-5
 NEVER = 10**6
@@ -78,8 +83,8 @@ class Biller:
     the episodes' optional column `missed` is true, that stay falls within MISS_DAYS.
     """
 
-    def __init__(self, episodes: pd.DataFrame, rng: np.random.Generator):
-        self._episodes, self._rng = episodes, rng
+    def __init__(self, episodes: pd.DataFrame, rng: np.random.Generator, book: Codebook):
+        self._episodes, self._rng, self._book = episodes, rng, book
         self.lines = BillTable(
             procedure=OFFICE_VISIT, place=0, status=0, doctor=FAMILY_DOCTOR, line_code=NONE, claim=0
         )
@@ -92,6 +97,7 @@ class Biller:
         self._history()
         self._recent_stays()
         self._later_diagnoses()
+        self._exclusions()
 
     def _is(self, name: str) -> NDArray[np.bool_]:
         column = self._episodes[name] if name in self._episodes else self._episodes["fate"] == name
@@ -112,7 +118,9 @@ class Biller:
         self.outpatient.add(np.flatnonzero(unseen & ~fell), ["chest_pain", "rib_fracture"])
         second[fell] = NUMBER["fall"]
         line_code[self._is("trauma") & ~fell & ~unseen] = NUMBER["rib_fracture"]
-        beside_pe = self._some(0.1, self._is("positive") & self._is("kept"))
+        beside_pe = self._some(
+            0.1 * self._book.is_chest_ct, self._is("positive") & self._is("kept")
+        )
         second[self._is("pleural_effusion") | beside_pe] = NUMBER["pleural_effusion"]
         status = rng.choice(3, count, p=[0.96, 0.01, 0.03])
         visit = {
@@ -146,36 +154,50 @@ class Biller:
 
         def scan(chosen: NDArray[np.bool_], **values: Any) -> None:
             rows = np.flatnonzero(chosen)
-            code = CHEST_CT + self._rng.choice(3, len(rows), p=[0.35, 0.05, 0.6])
+            code = TEST + self._rng.choice(3, len(rows), p=[0.35, 0.05, 0.6])
             self.lines.add(rows, ["dyspnea"], procedure=code, doctor=RADIOLOGIST, **values)
 
         scan(tested)
         scan(self._some(0.03, tested))
         scan(self._some(0.003, ~tested), status=NOT_NECESSARY)
-        scan(self._some(0.003, ~tested), day=1)
+        scan(self._some(0.003, ~tested), day=self._book.test_days + 1)
         scan(self._some(0.003, ~tested), day=-1)
-        # Head CTs follow no model. They let a second test and diagnosis be tried on these claims.
-        head = self._some(HEAD_CT_SHARE)
+        head = self._some(HEAD_CT_SHARE * self._book.is_chest_ct)
         self.lines.add(np.flatnonzero(head), ["fainting"], procedure=HEAD_CT, doctor=RADIOLOGIST)
         self._admit(self._some(BLEED_SHARE, head), ["subdural_bleed"])
 
     def _admit(self, chosen: NDArray[np.bool_], codes: list[str], day: int | None = None) -> None:
         rows = np.flatnonzero(chosen)
-        self.stays.add(rows, codes, self._rng.integers(2, size=len(rows)) if day is None else day)
+        self._stay(rows, codes, self._rng.integers(2, size=len(rows)) if day is None else day)
+
+    def _stay(self, rows: Rows, codes: list[str], day: Any) -> None:
+        """With the diagnosis, it brings the outcome's procedure too."""
+        self.stays.add(rows, codes, day)
+        if "pe" in codes and self._book.by_procedure:
+            self.lines.add(rows, ["chest_pain"], day, procedure=TREATMENT, place=2)
+
+    def _exclusions(self) -> None:
+        """Those of another test than chest CT."""
+        for fate, exclusion in self._book.exclusions.items():
+            code, day = list(self._book.diagnoses).index(fate), -400 * (exclusion.when == "earlier")
+            self.stays.add(np.flatnonzero(self._is(fate)), [code], day)
 
     def _admissions(self) -> None:
         positive, tested = self._is("positive"), self._is("tested")
         secondary = self._some(0.3, positive)
-        self._admit(positive & ~secondary, ["pe"])
+        if self._book.same_day:
+            self.lines.add(np.flatnonzero(positive & ~secondary), ["pe"])
+        else:
+            self._admit(positive & ~secondary, ["pe"])
         self._admit(secondary, ["pneumonia", "dyspnea", "pe"])
         self._admit(self._some(0.08, ~positive), ["pneumonia"])
         # These would be history at a later visit, so they follow only a patient's last.
         last = self._is("last") & self._is("kept") & ~positive
         rows = np.flatnonzero(self._some(0.003, last & ~tested))
         day, found = self._rng.integers(2, size=len(rows)), ~self._missed()[rows]
-        self.stays.add(rows[found], ["pe"], day[found])
+        self._stay(rows[found], ["pe"], day[found])
         self.diagnosed[rows[found]] = day[found]
-        self._admit(self._some(0.02, last & tested), ["pe"], day=2)
+        self._admit(self._some(0.02, last & tested), ["pe"], day=self._book.result_days + 1)
         self._admit(self._some(0.02, last & tested), ["cor_pulmonale"])
         inside = self._some(0.5, self._is("chest_cancer"))
         self._admit(inside, ["pneumonia", "chest_cancer"])
@@ -227,21 +249,23 @@ class Biller:
         """Misses, and new illness at a constant rate. Either would be history at a later visit,
         so they follow only a patient's last. Their own generator leaves all other bills alone."""
         rng, count = self._rng.spawn(1)[0], len(self._episodes)
-        day = MISS_DAYS[0] - 1 + rng.geometric(NEW_ILLNESS, count)
-        returns = rng.integers(MISS_DAYS[0], MISS_DAYS[1] + 1, count)
+        day = self._book.result_days + rng.geometric(NEW_ILLNESS, count)
+        returns = rng.integers(min(self._book.result_days + 1, MISS_DAYS), MISS_DAYS + 1, count)
         day = np.where(self._missed(), np.minimum(day, returns), day)
         at_risk = self._is("last") & ~self._is("tested") & (self.diagnosed == NEVER)
         rows = np.flatnonzero(at_risk & (day <= BACKGROUND_DAYS[1]))
-        self.stays.add(rows, ["pe"], day[rows])
+        self._stay(rows, ["pe"], day[rows])
         self.diagnosed[rows] = day[rows]
 
 
-def misses(episodes: pd.DataFrame, diagnosed: NDArray[Any], end: int) -> dict[str, pa.Array]:
+def misses(
+    episodes: pd.DataFrame, diagnosed: NDArray[Any], end: int, opening: int
+) -> dict[str, pa.Array]:
     """The columns `missed` and `missed_later` that the cohort must find, if the beneficiary files
-    stop short of the day `end`."""
+    stop short of the day `end`. A miss counts from the day `opening`."""
     untested = ~episodes["tested"].to_numpy()
     left = end - episodes["date"].to_numpy() - DISCHARGE_DAYS
-    (opening, closing), (first, last) = MISS_DAYS, BACKGROUND_DAYS
+    closing, (first, last) = MISS_DAYS, BACKGROUND_DAYS
     later = (diagnosed <= last) * ((closing - opening + 1) / (last - first + 1))
     return {
         "missed": pa.array(

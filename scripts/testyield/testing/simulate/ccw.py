@@ -10,23 +10,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from testyield.testing.simulate.bills import (
-    CODES,
     DIAGNOSES,
     NO_DOCTOR,
     PLACES,
-    PROCEDURES,
     STATUSES,
     Columns,
 )
+from testyield.testing.simulate.codebook import Codebook
 
 _ICD_10_BEGINS = np.datetime64("2015-10-01").astype(int)
 _MS_DRG_BEGINS = np.datetime64("2007-10-01").astype(int)
 # Pneumonia and removal of the gallbladder, as CMS-DRGs and then as MS-DRGs.
 _DRGS = ("089", "494", "194", "419")
-# Given a value twice in a dictionary, Arrow writes Parquet slowly and with stray bytes.
-_CODES = sorted({code for pair in CODES.values() for code in pair})
-# Each diagnosis's ICD-9 and ICD-10 code in that list. The last row is for NONE, which is −1.
-_CODE_INDEX = np.array([*([*map(_CODES.index, p)] for p in CODES.values()), [-1, -1]], np.int32)
 
 Numbers = NDArray[Any]
 
@@ -45,7 +40,9 @@ def site_ids(numbers: Numbers) -> pa.Array:
     return _digits(numbers + 1, 9)
 
 
-def carrier(episodes: pd.DataFrame, lines: Columns, site_of: Numbers, first_claim: int) -> pa.Table:
+def carrier(
+    episodes: pd.DataFrame, lines: Columns, site_of: Numbers, first_claim: int, book: Codebook
+) -> pa.Table:
     """One row for each line, with its claim's columns repeated."""
     episode, shared = lines["episode"], lines["claim"]
     day = episodes["date"].to_numpy()[episode] + lines["day"]
@@ -61,7 +58,7 @@ def carrier(episodes: pd.DataFrame, lines: Columns, site_of: Numbers, first_clai
             **_claim(episodes, episode, first_claim + np.cumsum(~continues), "71"),
             "CLM_FROM_DT": _dates(day),
             "CLM_THRU_DT": _dates(day),
-            **_diagnoses(lines, icd10),
+            **_diagnoses(lines, icd10, book),
             "LINE_NUM": pa.array(1 + continues.astype(np.int8)),
             "PRF_PHYSN_NPI": _pick(
                 doctor_ids(np.arange(len(sites))),
@@ -70,14 +67,14 @@ def carrier(episodes: pd.DataFrame, lines: Columns, site_of: Numbers, first_clai
             "TAX_NUM": _pick(site_ids(np.arange(sites.max() + 1)), sites[doctor]),
             "LINE_PLACE_OF_SRVC_CD": _pick(PLACES, lines["place"]),
             "LINE_1ST_EXPNS_DT": _dates(day),
-            "HCPCS_CD": _pick(PROCEDURES, lines["procedure"]),
+            "HCPCS_CD": _spelled(book.procedures, lines["procedure"]),
             "LINE_PRCSG_IND_CD": _pick(STATUSES, lines["status"]),
-            "LINE_ICD_DGNS_CD": _codes(lines["line_code"], icd10),
+            "LINE_ICD_DGNS_CD": _codes(lines["line_code"], icd10, book),
         }
     )
 
 
-def inpatient(episodes: pd.DataFrame, stays: Columns, first_claim: int) -> pa.Table:
+def inpatient(episodes: pd.DataFrame, stays: Columns, first_claim: int, book: Codebook) -> pa.Table:
     episode = stays["episode"]
     admitted = episodes["date"].to_numpy()[episode] + stays["day"]
     discharged = admitted + stays["nights"]
@@ -89,12 +86,14 @@ def inpatient(episodes: pd.DataFrame, stays: Columns, first_claim: int) -> pa.Ta
             "CLM_ADMSN_DT": _dates(admitted),
             "NCH_BENE_DSCHRG_DT": _dates(discharged),
             "CLM_DRG_CD": _pick(_DRGS, 2 * (discharged >= _MS_DRG_BEGINS) + stays["surgical"]),
-            **_diagnoses(stays, discharged >= _ICD_10_BEGINS),
+            **_diagnoses(stays, discharged >= _ICD_10_BEGINS, book),
         }
     )
 
 
-def outpatient(episodes: pd.DataFrame, bills: Columns, first_claim: int) -> pa.Table:
+def outpatient(
+    episodes: pd.DataFrame, bills: Columns, first_claim: int, book: Codebook
+) -> pa.Table:
     episode = bills["episode"]
     day = episodes["date"].to_numpy()[episode] + bills["day"]
     return pa.table(
@@ -103,7 +102,7 @@ def outpatient(episodes: pd.DataFrame, bills: Columns, first_claim: int) -> pa.T
             "PRVDR_NUM": _pick(["010001"], np.zeros(len(episode))),
             "CLM_FROM_DT": _dates(day),
             "CLM_THRU_DT": _dates(day),
-            **_diagnoses(bills, day >= _ICD_10_BEGINS),
+            **_diagnoses(bills, day >= _ICD_10_BEGINS, book),
         }
     )
 
@@ -111,7 +110,7 @@ def outpatient(episodes: pd.DataFrame, bills: Columns, first_claim: int) -> pa.T
 def beneficiaries(episodes: pd.DataFrame, end: int) -> pa.Table:
     """One row for each patient and each year with a visit, and for the year before. A patient
     without the test is also followed through the next year, if that begins before the day `end`."""
-    traits = ["patient", "fate", "birth", "female", "black", "asian", "hispanic"]
+    traits = ["patient", "site", "fate", "birth", "female", "black", "asian", "hispanic"]
     months = episodes["date"].to_numpy().astype("M8[D]").astype("M8[M]").astype(int)
     year, fate = months // 12, episodes["fate"]
     known = (fate != "unlisted").to_numpy()
@@ -132,6 +131,7 @@ def beneficiaries(episodes: pd.DataFrame, end: int) -> pa.Table:
         "BENE_DEATH_DT": pa.nulls(len(listed), pa.date32()),
         "SEX_IDENT_CD": _pick(["1", "2"], listed["female"].to_numpy()),
         "BENE_RACE_CD": _pick(["1", "2", "4", "5"], race),
+        "STATE_CODE": _pick([f"{n:02}" for n in range(1, 13)], listed["site"].to_numpy() % 12),
     }
     for m in range(12):
         entitlement = np.where(no_part_b & (m <= month), 2, state_pays)
@@ -151,17 +151,24 @@ def _claim(
     }
 
 
-def _diagnoses(bills: Columns, icd10: Numbers) -> dict[str, pa.Array]:
+def _diagnoses(bills: Columns, icd10: Numbers, book: Codebook) -> dict[str, pa.Array]:
     columns = {}
     for i in range(DIAGNOSES):
         code = bills[f"code{i}"]
-        columns[f"ICD_DGNS_CD{i + 1}"] = _codes(code, icd10)
+        columns[f"ICD_DGNS_CD{i + 1}"] = _codes(code, icd10, book)
         columns[f"ICD_DGNS_VRSN_CD{i + 1}"] = _pick(["9", "0"], np.where(code < 0, -1, icd10))
     return columns
 
 
-def _codes(number: Numbers, icd10: Numbers) -> pa.Array:
-    return _pick(_CODES, _CODE_INDEX.take(2 * number + icd10))
+def _codes(number: Numbers, icd10: Numbers, book: Codebook) -> pa.Array:
+    both = [code for pair in book.diagnoses.values() for code in pair]
+    return _spelled(both, np.where(number < 0, -1, 2 * number + icd10))
+
+
+def _spelled(values: Sequence[str], index: Numbers) -> pa.Array:
+    """Given a value twice in a dictionary, Arrow writes Parquet slowly and with stray bytes."""
+    distinct, place = np.unique(values, return_inverse=True)
+    return _pick(distinct.tolist(), np.append(place, -1).astype(np.int32).take(index))
 
 
 def _pick(values: Sequence[str] | pa.Array, index: Numbers) -> pa.Array:

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pyarrow.parquet as pq
 from testyield.files import StrPath, atomic, write_json
 from testyield.testing.simulate import ccw
 from testyield.testing.simulate.bills import Biller, misses
+from testyield.testing.simulate.codebook import Codebook
 from testyield.testing.simulate.episodes import OUTCOMES, YEARS, add_dates, add_removed, day_of
 from testyield.testing.simulate.linear import Linear
 from testyield.testing.simulate.logistic import EMERGENCY, LogisticDraw
@@ -29,11 +31,14 @@ _UNIQUE = ("BENE_ID", "CLM_ID", "patient")
 log = logging.getLogger(__name__)
 
 
-def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
-    """Write, under `folder`:
+def simulate(
+    folder: StrPath, settings: Mapping[str, Any], seed: int, cohort: Mapping[str, Any] | None = None
+) -> None:
+    """The `cohort` settings give another test than chest CT. It follows the same model, without
+    false positives. Write, under `folder`:
 
     claims/          beneficiary, carrier, inpatient and outpatient, in Parquet
-    visits.parquet   the visits that the default cohort must find, and no others
+    visits.parquet   the visits that the test's cohort must find, and no others
     removed.json     how many more visits each of its rules must remove
     truth.json       the model's parameters
     doctors.parquet  each doctor's threshold. Doctor n has the NPI 1000000000 + n
@@ -41,7 +46,11 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     root, rng = Path(folder), np.random.default_rng(seed)
     log.info("Drawing patients and decisions")
     population = draw_population(settings["visits"], settings["doctors"], settings["sites"], rng)
-    design = Linear() if settings.get("shape") == "linear" else EMERGENCY
+    book, world = Codebook.of(cohort), EMERGENCY
+    if not book.is_chest_ct:
+        unseen = [name for name in population.filter(like="prior_") if name not in book.covariates]
+        population, world = population.drop(columns=unseen), replace(world, fp=0, tau_floor=0)
+    design = Linear() if settings.get("shape") == "linear" else world
     draw = design.draw(Patients.of(population), rng)
     draw.write(root / "truth.json", root / "doctors.parquet")
     for name in OUTCOMES:
@@ -54,7 +63,7 @@ def simulate(folder: StrPath, settings: Mapping[str, Any], seed: int) -> None:
     fates: Counter[str] = Counter()
     with ExitStack() as stack:
         writers: dict[str, pq.ParquetWriter] = {}
-        for tables, counts in _billed(population, spare, settings, rng):
+        for tables, counts in _billed(population, spare, settings, rng, book):
             fates.update(counts)
             for name, table in tables.items():
                 if name not in writers:
@@ -69,6 +78,7 @@ def _billed(
     spare: pd.DataFrame,
     settings: Mapping[str, Any],
     rng: np.random.Generator,
+    book: Codebook,
 ) -> Iterator[tuple[dict[str, pa.Table], dict[Any, int]]]:
     """For each chunk of the visits: its rows of every file, and its count of each fate."""
     site_of = np.zeros(settings["doctors"], dtype=np.int64)
@@ -78,18 +88,18 @@ def _billed(
     for start in range(0, len(population), CHUNK_VISITS):
         log.info("Writing simulated claims: %d%%", 100 * start // len(population))
         visits = population.iloc[start : start + CHUNK_VISITS]
-        episodes = add_removed(visits, spare.loc[visits.index], rng)
+        episodes = add_removed(visits, spare.loc[visits.index], rng, book)
         add_dates(episodes, settings["first_year"], rng)
         episodes["patient"] += patients + 1
         patients = int(episodes["patient"].iloc[-1])
-        biller = Biller(episodes, rng)
-        lines = ccw.carrier(episodes, biller.lines.columns(), site_of, claim)
+        biller = Biller(episodes, rng, book)
+        lines = ccw.carrier(episodes, biller.lines.columns(), site_of, claim, book)
         claim += len(lines) + 1
-        stays = ccw.inpatient(episodes, biller.stays.columns(), claim)
-        others = ccw.outpatient(episodes, biller.outpatient.columns(), claim + len(stays))
+        stays = ccw.inpatient(episodes, biller.stays.columns(), claim, book)
+        others = ccw.outpatient(episodes, biller.outpatient.columns(), claim + len(stays), book)
         claim += len(stays) + len(others)
         kept = episodes.iloc[: len(visits)]
-        follow_up = misses(kept, biller.diagnosed[: len(kept)], end)
+        follow_up = misses(kept, biller.diagnosed[: len(kept)], end, book.result_days + 1)
         tables = {
             "claims/carrier": lines,
             "claims/inpatient": stays,

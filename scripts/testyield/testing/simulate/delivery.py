@@ -23,7 +23,7 @@ _WIDTHS = {
     "HCPCS_CD|CARR_NUM": 5,
     ".*_YR": 4,
     "CLM_DRG_CD|PRVDR_SPCLTY": 3,
-    "LINE_P.*|.*_(TYPE|DNL|RSN)_CD": 2,
+    "LINE_P.*|STATE_CODE|.*_(TYPE|DNL|RSN)_CD": 2,
     ".*": 1,
 }
 _KEYS = ["BENE_ID", "CLM_ID", "NCH_CLM_TYPE_CD", "CLM_THRU_DT"]

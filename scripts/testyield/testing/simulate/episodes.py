@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from testyield.testing.simulate.codebook import Codebook
 from testyield.testing.simulate.population import AGE_BANDS
 
 # For each visit that is kept, this many more meet each fate. Each is a new patient's only visit.
@@ -15,6 +16,8 @@ FATES = {
     "young": 0.020,
     "no_part_b": 0.005,
     "managed": 0.010,
+}
+OF_CHEST_CT = {
     "trauma": 0.060,
     "chest_cancer": 0.010,
     "pleural_effusion": 0.010,
@@ -30,20 +33,21 @@ DISCHARGE_DAYS = 21
 
 
 def add_removed(
-    visits: pd.DataFrame, spare: pd.DataFrame, rng: np.random.Generator
+    visits: pd.DataFrame, spare: pd.DataFrame, rng: np.random.Generator, book: Codebook
 ) -> pd.DataFrame:
     """`visits`, then copies of some with a `fate` other than "kept".
 
     A copy takes its OUTCOMES from the same row of `spare`. With the original's
     own, a sample that keeps both would show the repeated luck as a spread of thresholds.
     """
-    counts = [len(visits), *(int(np.ceil(share * len(visits))) for share in FATES.values())]
+    fates = FATES | (OF_CHEST_CT if book.is_chest_ct else dict.fromkeys(book.exclusions, 0.02))
+    counts = [len(visits), *(int(np.ceil(share * len(visits))) for share in fates.values())]
     copies = np.resize(rng.permutation(len(visits)), sum(counts[1:]))
     episodes = visits.take(np.concatenate([np.arange(len(visits)), copies])).reset_index(drop=True)
     for name in OUTCOMES:
         episodes[name] = np.concatenate([visits[name], spare[name].to_numpy()[copies]])
     episodes["fate"] = pd.Categorical.from_codes(
-        np.repeat(np.arange(len(counts)), counts), pd.Index(["kept", *FATES])
+        np.repeat(np.arange(len(counts)), counts), pd.Index(["kept", *fates])
     )
     # With PE coded too, an effusion would not remove the visit.
     episodes["positive"] &= episodes["fate"] != "pleural_effusion"

@@ -82,9 +82,9 @@ def test_windows_that_cannot_be(tmp_path):
 
 def test_the_simulator_s_misses_are_recovered_and_change_no_other_column(tmp_path, monkeypatch):
     def biller(missed):
-        def bill(episodes, rng):
+        def bill(episodes, rng, book):
             chosen = episodes["last"] & ~episodes["tested"] & (episodes["patient"] % 10 == 0)
-            return bills.Biller(episodes.assign(missed=chosen & missed), rng)
+            return bills.Biller(episodes.assign(missed=chosen & missed), rng, book)
 
         return bill
 

@@ -11,7 +11,7 @@ from testyield.claims import extract
 from testyield.files import RESOURCES, read_json
 from testyield.readers import stream, text
 from testyield.testing.simulate import claims as simulator
-from testyield.testing.simulate.bills import CODES
+from testyield.testing.simulate.codebook import CODES
 from testyield.workflow.config import read_yaml
 
 
@@ -144,7 +144,7 @@ def test_a_new_file_or_rule_has_no_other_file_read_again(tmp_path, run_workflow)
     patients, before = run()
     assert (patients, len(before)) == (["p", "q"], 3)
     save({"2011/outpatient": claims.clinic("q", -300, "5849").frames()["outpatient"]}, folder)
-    config["testing"]["cohort"] = {"test_codes": ["70450"], "codes": {"pe": {"icd9": "431"}}}
+    config["testing"]["cohort"] = {"test_codes": ["71275"], "codes": {"pe": {"icd9": "431"}}}
     patients, after = run()
     assert (patients, len(after)) == (["p"], 4)
     assert before.items() < after.items()

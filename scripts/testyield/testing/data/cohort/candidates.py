@@ -103,7 +103,8 @@ def _find_visits(connection: duckdb.DuckDBPyConnection, definition: Definition) 
 
 
 def _describe_visits(definition: Definition) -> str:
-    """`seen_from` and `seen_until` bound the patient's period of observation around the visit."""
+    """`seen_from` and `seen_until` bound the patient's period of observation around the visit.
+    `treated` counts the days until a procedure of the outcome."""
     return f"""
         WITH history AS ({_history(definition)}),
         enrolment AS ({_enrolment(definition)}),
@@ -122,17 +123,23 @@ def _describe_visits(definition: Definition) -> str:
             FROM visits AS v JOIN services AS s USING (patient)
             WHERE s.paid AND {among("s.procedure", definition.test_codes)}
                 AND s.date BETWEEN v.date AND v.date + {definition.test_days}),
+        treatments AS (
+            SELECT v.rowid AS visit, min(s.date - v.date)::INTEGER AS treated
+            FROM visits AS v JOIN services AS s USING (patient)
+            WHERE s.paid AND {among("s.procedure", definition.outcome_codes)} AND s.date >= v.date
+            GROUP BY 1),
         workups AS (
             SELECT DISTINCT patient, date FROM services
             WHERE paid AND {among("procedure", definition.workup_codes)})
         SELECT v.patient, v.date, v.shared, c.who AS doctor, c.npi, c.old_id AS upin,
             c.workplace AS site, c.non_physician, c.paid, c.placed, t.visit IS NOT NULL AS tested,
-            w.date IS NOT NULL AS workup, o.seen_from, o.seen_until,
+            w.date IS NOT NULL AS workup, r.treated, o.seen_from, o.seen_until,
             h.* EXCLUDE (visit), n.* EXCLUDE (visit)
         FROM visits AS v JOIN choices AS c USING (choice)
         LEFT JOIN history AS h ON h.visit = v.rowid
         LEFT JOIN enrolment AS n ON n.visit = v.rowid
         LEFT JOIN tests AS t ON t.visit = v.rowid
+        LEFT JOIN treatments AS r ON r.visit = v.rowid
         LEFT JOIN workups AS w ON w.patient = v.patient AND w.date = v.date
         LEFT JOIN joined_spans AS o
             ON o.patient = v.patient AND v.date BETWEEN o.seen_from AND o.seen_until"""
@@ -214,6 +221,7 @@ def _enrolment(definition: Definition) -> str:
     born = trait("birth")
     return f"""
         SELECT v.rowid AS visit, {trait("female")} AS female, {trait("race")} AS race,
+            {trait("state")} AS state,
             (year(v.date) - year({born}) - (month(v.date) * 32 + day(v.date)
                 < month({born}) * 32 + day({born}))::INTEGER)::SMALLINT AS age,
             {holds(month_bits(str(ALL_YEAR), "v.date"), "v.date", 0)} AS listed,

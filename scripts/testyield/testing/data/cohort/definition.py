@@ -3,15 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import Any
 
 from testyield.claims.bills import Request
 from testyield.claims.bits import Bits
-from testyield.claims.codes import CodeLists, Ranges, procedure_codes
+from testyield.claims.codes import Ranges, procedure_codes
 from testyield.claims.people import RACES
-from testyield.errors import InputError
+from testyield.testing.data.cohort.known_tests import WHEN, criteria, lists_of, refusal, with_test
 from testyield.testing.data.columns import DESCRIPTIVE
 
 KEYS = (
@@ -23,13 +22,8 @@ CRITICAL_CARE = "99291"
 ALL_YEARS = range(10_000)
 _AS_SET = (
     *("test_days", "admission_days", "lead_days", "discharge_days", "miss_days", "history_days"),
-    *("diagnosis", "observation", "min_age", "fee_for_service"),
+    *("diagnosis", "same_day", "outcome_days", "observation", "min_age", "fee_for_service"),
 )
-_PLACES = {
-    "same_day": "on a bill of that date",
-    "same_day_or_admission": "on that date or the admission that follows",
-    "earlier": "on an earlier claim",
-}
 
 
 @dataclass(frozen=True)
@@ -41,7 +35,7 @@ class Exclusion:
 
     @property
     def words(self) -> str:
-        return f"No {self.label or self.codes.replace('_', ' ')} {_PLACES[self.when]}"
+        return f"No {self.label or self.codes.replace('_', ' ')} {WHEN[self.when]}"
 
 
 @dataclass(frozen=True)
@@ -58,7 +52,10 @@ class Definition:
     specialties: tuple[str, ...]
     non_physicians: tuple[str, ...]
     test_days: int
-    diagnosis: str
+    diagnosis: str | None
+    same_day: bool
+    outcome_codes: tuple[str, ...]
+    outcome_days: int
     admission_days: int
     lead_days: int
     discharge_days: int
@@ -81,9 +78,20 @@ class Definition:
     @property
     def request(self) -> Request:
         critical = [CRITICAL_CARE] * self.critical_care
-        return Request(
-            self.bits, {*self.visit_codes, *critical, *self.test_codes, *self.workup_codes}
-        )
+        others = *self.test_codes, *self.workup_codes, *self.outcome_codes
+        return Request(self.bits, {*self.visit_codes, *critical, *others})
+
+    @property
+    def result_days(self) -> int:
+        """An outcome within so many days is the visit's own, and a later one may be a miss."""
+        return self.outcome_days if self.outcome_codes else self.admission_days
+
+    @property
+    def positive(self) -> str:
+        """SQL over the candidates: whether the visit had the outcome."""
+        places = ["after", *["today"] * self.same_day]
+        found = [*map(self.found, places), f"treated <= {self.outcome_days}"]
+        return f"({' OR '.join(found)}) IS TRUE"
 
     @property
     def past_days(self) -> int:
@@ -92,7 +100,7 @@ class Definition:
 
     def found(self, words: str) -> str:
         """SQL: whether the words hold the diagnosis that makes a test positive."""
-        return self.bits.has(on_arrival(self.diagnosis), words)
+        return self.bits.has(on_arrival(self.diagnosis), words) if self.diagnosis else "false"
 
 
 def on_arrival(name: str) -> str:
@@ -100,19 +108,9 @@ def on_arrival(name: str) -> str:
 
 
 def define(cohort: Mapping[str, Any]) -> Definition:
-    lists = CodeLists(cohort["codes"], cohort["code_files"])
+    cohort = with_test(cohort)
+    (lists, conditions, chosen), used = lists_of(cohort), criteria(cohort)
     exclusions = tuple(Exclusion(**entry) for entry in cohort["exclusions"])
-    chosen: list[str] = []
-    for pattern in cohort["covariates"]:
-        names = [name for name in lists.names() if fnmatchcase(name, pattern)]
-        if not names:
-            lists.condition(pattern)
-        chosen += names
-    used = [
-        cohort["diagnosis"],
-        *(name for e in exclusions for name in (e.codes, e.unless) if name),
-    ]
-    conditions = {name: lists.condition(name) for name in [*chosen, *used]}
     nearby = [n for e in exclusions if e.when != "earlier" for n in (e.codes, e.unless) if n]
     arriving = {
         on_arrival(name): replace(
@@ -120,13 +118,13 @@ def define(cohort: Mapping[str, Any]) -> Definition:
             codes=replace(conditions[name].codes, on_admission=cohort["present_on_admission"]),
             twice=(),
         )
-        for name in [cohort["diagnosis"], *nearby]
+        for name in filter(None, [cohort["diagnosis"], *nearby])
     }
     # No visit that survives has a condition whose every code excludes it.
     absent = [conditions[e.codes] for e in exclusions if e.when == "earlier" and not e.unless]
     chosen = [
         name
-        for name in dict.fromkeys(chosen)
+        for name in chosen
         if not any(
             rule.codes.covers(conditions[name].codes)
             and set(rule.once) >= {*conditions[name].once, *conditions[name].twice}
@@ -141,14 +139,14 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         if name in (*KEYS, "female", *RACES, *bands, *stays) or not re.fullmatch(r"[a-z]\w*", name):
             cause = f"'{name}' cannot be the name of a covariate"
             remedy = "Name its code list in small letters, digits and _, and unlike other columns."
-            raise _refusal("covariates", cause, remedy)
+            raise refusal("covariates", cause, remedy)
     first, last = cohort["first_year"], cohort["last_year"]
     if first and last and first > last:
-        raise _refusal("first_year", "it is after last_year", "Correct it.")
+        raise refusal("first_year", "it is after last_year", "Correct it.")
     opening, closing = cohort["background_days"]
     if not cohort["miss_days"] < opening <= closing:
         cause = "the window must follow miss_days"
-        raise _refusal("background_days", cause, "Give its first and last day.")
+        raise refusal("background_days", cause, "Give its first and last day.")
     visit_codes = procedure_codes(cohort["visit_codes"], "testing.cohort.visit_codes")
     beside_visits = "99285" in visit_codes and CRITICAL_CARE not in visit_codes
     return Definition(
@@ -156,13 +154,14 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         critical_care=cohort["critical_care"] and beside_visits,
         test_codes=procedure_codes(cohort["test_codes"], "testing.cohort.test_codes"),
         workup_codes=procedure_codes(cohort["workup_codes"], "testing.cohort.workup_codes"),
+        outcome_codes=procedure_codes(cohort["outcome_codes"], "testing.cohort.outcome_codes"),
         places=tuple(place.zfill(2) for place in cohort["places"]),
         specialties=tuple(code.upper().zfill(2) for code in cohort["specialties"]),
         non_physicians=tuple(code.upper().zfill(2) for code in cohort["non_physicians"]),
         years=range(first or ALL_YEARS.start, last + 1 if last else ALL_YEARS.stop),
         background_days=(opening, closing),
         exclusions=exclusions,
-        criteria=tuple(dict.fromkeys(used)),
+        criteria=tuple(used),
         arriving=tuple(arriving),
         conditions=tuple(chosen),
         admission_windows=windows,
@@ -171,7 +170,3 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         bits=Bits(arriving | {name: conditions[name] for name in [*used, *chosen]}),
         **{key: cohort[key] for key in _AS_SET},
     )
-
-
-def _refusal(key: str, cause: str, remedy: str) -> InputError:
-    return InputError("The configuration", cause, remedy, f"key testing.cohort.{key}")

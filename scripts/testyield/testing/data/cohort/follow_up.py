@@ -1,4 +1,5 @@
-"""Missed diagnoses: the diagnosis on a hospital stay soon after a visit without the test.
+"""Missed diagnoses: the diagnosis on a hospital stay, or the outcome's procedure, soon after a
+visit without the test.
 
 Some of these are new illness, whose rate shows in a later background window. With D the days from
 the visit to the first such stay, the first window (a, m] and the background window [b₀, b₁]:
@@ -25,10 +26,10 @@ def miss_columns(
     connection: duckdb.DuckDBPyConnection, definition: Definition, manifest: Mapping[str, Any]
 ) -> tuple[str, list[str]]:
     """SQL for the two columns over the view `eligible`, and notes on them."""
-    opening, closing = definition.admission_days + 1, definition.miss_days
+    opening, closing = definition.result_days + 1, definition.miss_days
     first, last = definition.background_days
     if closing < opening:
-        note = "No miss is measured: testing.cohort.miss_days must exceed admission_days."
+        note = "No miss is measured: testing.cohort.miss_days must exceed the outcome's window."
         return "NULL::BOOLEAN AS missed, NULL::DOUBLE AS missed_later", [note]
 
     def seen(days: int) -> str:
@@ -40,16 +41,16 @@ def miss_columns(
 
     followed = f"NOT tested AND {seen(closing)}"
     at_risk = f"""NOT tested AND NOT diagnosed_at_once AND {seen(last)}
-        AND coalesce(least(diagnosed, died) >= {first}, true)"""
+        AND coalesce(least(returned, died) >= {first}, true)"""
     soon, later = connection.sql(f"""
         SELECT avg({_days_alive(opening, closing)}) FILTER ({followed}),
             avg({_days_alive(first, last)}) FILTER ({at_risk})
         FROM eligible""").fetchall()[0]
     scale = soon / later if soon and later else 0.0
     columns = f"""
-        if({followed}, NOT diagnosed_at_once AND coalesce(diagnosed <= {closing}, false), NULL)
+        if({followed}, NOT diagnosed_at_once AND coalesce(returned <= {closing}, false), NULL)
             AS missed,
-        if({at_risk}, if(diagnosed <= {last}, '{scale!r}'::DOUBLE, 0), NULL) AS missed_later"""
+        if({at_risk}, if(returned <= {last}, '{scale!r}'::DOUBLE, 0), NULL) AS missed_later"""
     notes = []
     if soon is not None and later is None:
         notes.append(

@@ -48,7 +48,8 @@ def steps(
         keeps = f"year(date) BETWEEN {definition.years[0]} AND {definition.years[-1]}"
         why = "no visit falls between testing.cohort.first_year and last_year"
         found.append(AttritionStep("In the years of the study", keeps, why, by_date=True))
-    found.append(_with_hospital_files(definition.discharge_days, manifest))
+    days = max(definition.discharge_days, definition.outcome_days * bool(definition.outcome_codes))
+    found.append(_with_hospital_files(days, manifest))
     if manifest["has_spans"]:
         why = "no visit falls in its patient's period of observation, or before leaving the feed"
         found.append(AttritionStep("While the patient was observed", "seen_until IS NOT NULL", why))

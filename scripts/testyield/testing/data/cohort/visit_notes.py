@@ -53,6 +53,9 @@ def outcome_notes(
         ]
     if not flow[-1]["tested"]:
         return ["No visit was tested: the cohort's rules removed every visit that had a test."]
+    if not flow[-1]["positive"] and not definition.diagnosis:
+        codes = listed(definition.outcome_codes)
+        return [f"No test was positive: no tested visit is followed by an outcome code ({codes})."]
     if not flow[-1]["positive"]:
         return [
             "No test was positive: no tested visit is followed by an admission with a code of the "

@@ -25,7 +25,7 @@ from testyield.testing.data.cohort.visit_notes import (
     visit_notes,
 )
 
-_DESCRIPTIVE = "workup, age, year(date) AS year, coalesce(clinic, ward) AS hospital,"
+_DESCRIPTIVE = "workup, age, state, year(date) AS year, coalesce(clinic, ward) AS hospital,"
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def gather(
         connection.execute(f"""
             CREATE VIEW candidates AS
             SELECT *, CASE {failures} ELSE {len(rules)} END AS passed,
-                {definition.found("after")} IS TRUE AS diagnosed_at_once,
+                {definition.positive} AS diagnosed_at_once, least(diagnosed, treated) AS returned,
                 if(tested, diagnosed_at_once, NULL) AS positive,
                 ({_has_history(definition, manifest)}) IS NOT TRUE AS short_history
             FROM shards;

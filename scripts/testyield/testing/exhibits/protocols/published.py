@@ -34,10 +34,11 @@ def publishable(
     shown: Shown,
     sensitivity: float,
     min_cell: int,
-) -> Row:
-    """The rows of the three tables. A count that is withheld is None. The overall counts of all
-    protocols are offered first, and in each what it would spare. Sites have those of the first
-    alone, since each further table would cut the patients into smaller groups."""
+) -> tuple[Row, LinkedTables]:
+    """The rows of the three tables, and all counts that are published with them. A count that is
+    withheld is None. The overall counts of all protocols are offered first, and in each what it
+    would spare. Sites have those of the first alone, since each further table would cut the
+    patients into smaller groups."""
     visits, tables = counted.visits, copy(shown.tables)
     protocols = [Advised.of(name, table, visits) for name in names]
     everyone = np.ones(len(visits), bool)
@@ -54,12 +55,8 @@ def publishable(
         for row in _counts(protocols[0], tables, site == number)
     ]
     scores = [row for each in protocols for row in _by_score(each, min_cell)]
-    return {
-        "rows": rows,
-        "by_site": by_site,
-        "scores": scores,
-        "followed": "misses" in protocols[0].measures,
-    }
+    followed = "misses" in protocols[0].measures
+    return {"rows": rows, "by_site": by_site, "scores": scores, "followed": followed}, tables
 
 
 def _counts(protocol: Advised, tables: LinkedTables, among: Flags) -> list[Row]:
