@@ -24,6 +24,8 @@ COHORTS = {"woman": 0.0, "site < 16": 0.0, "poor == 1": 0.028}
 def measured(table):
     visits = arrange(table.drop(columns="junior"))
     fit = Fitting(visits, calibration={}).fit(NORMAL)
+    if not fit.verdict.computable:
+        return {"headline": {"tau_mean": {"estimate": None}}}
     headline = {"spec": "normal", "tau_mean": {"estimate": fit.moments()[0]}}
     calibration = Calibration.of(
         **dict.fromkeys(Calibration().settings()) | {"fp": 0, "sensitivity": 1}
@@ -41,12 +43,9 @@ if __name__ == "__main__":
         main = measured(table)
         found.append([difference("tau_mean", measured(table.query(c)), main) for c in COHORTS])
     rows = []
-    for (name, truth), (gap, low, high) in zip(
-        COHORTS.items(), np.transpose(found, (1, 2, 0)), strict=True
-    ):
-        points = (
-            f"{100 * each:.2f}"
-            for each in (truth, gap.mean(), gap.std(), np.median(high - low) / 2)
-        )
-        rows.append([name, *points, f"{((low <= truth) & (truth <= high)).mean():.0%}"])
-    print_table(["Cohort", "Truth", "Mean", "SD", "Margin", "Covered"], rows)
+    for (name, truth), each in zip(COHORTS.items(), np.transpose(found, (1, 0, 2)), strict=True):
+        gap, low, high = each[np.isfinite(each).all(axis=1)].T
+        figures = truth, gap.mean(), gap.std(), np.median(high - low) / 2
+        covered = ((low <= truth) & (truth <= high)).mean()
+        rows.append([name, len(gap), *(f"{100 * one:.1f}" for one in figures), f"{covered:.0%}"])
+    print_table(["Cohort", "Draws", "Truth", "Mean", "SD", "Margin", "Covered"], rows)
