@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from testyield.errors import InputError
-from testyield.readers.sql import OFFLINE
+from testyield.readers.sql import OFFLINE, quote
 
 _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     **OFFLINE,
@@ -32,7 +32,9 @@ def query(
 ) -> pd.DataFrame:
     """One SELECT. `source` and `place` say where the user wrote it. Text is compared without
     regard to case. With `sort`, the order of the rows does not depend on how they were joined."""
-    with duckdb.connect(config=_SETTINGS) as connection, _explained(source, place):
+    words = {str(name).casefold() for each in tables.values() for name in each.select_dtypes("str")}
+    texts = [name for name in names_in(sql) if name.casefold() in words]
+    with duckdb.connect(config=_SETTINGS) as connection, _explained(source, place, texts):
         connection.execute("SET enable_progress_bar = false; SET lock_configuration = true")
         statements = connection.extract_statements(sql)
         if [each.type for each in statements] != [duckdb.StatementType.SELECT]:
@@ -40,12 +42,13 @@ def query(
             raise InputError(source, "it is not a single SELECT", remedy, place)
         for name, frame in tables.items():
             connection.register(name, pa.Table.from_pandas(frame, preserve_index=False))
-        found = connection.sql(statements[0])
+        found = connection.sql(statements[0].query)
         folded = [name.casefold() for name in found.columns]
         for name in (name for name in found.columns if folded.count(name.casefold()) > 1):
             remedy = "Select it from one table only, or rename one with AS."
             raise InputError(source, f"its result has the column '{name}' twice", remedy, place)
-        rows = (found.order("ALL") if sort else found).to_arrow_table()
+        by_name = ", ".join(map(quote, sorted(found.columns, key=str.casefold)))
+        rows = (found.order(by_name) if sort else found).to_arrow_table()
     return pd.DataFrame(rows.to_pandas(date_as_object=False, types_mapper=_WITH_GAPS.get))
 
 
@@ -53,8 +56,9 @@ _WITH_GAPS = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
 
 
 @contextmanager
-def _explained(source: str, place: str) -> Iterator[None]:
-    """DuckDB's words about a value quote it, so only the column's name is passed on."""
+def _explained(source: str, place: str, texts: list[str]) -> Iterator[None]:
+    """DuckDB's words about a value quote it, so only the column's name is passed on. `texts` are
+    the columns that hold text."""
     try:
         yield
         return
@@ -63,6 +67,11 @@ def _explained(source: str, place: str) -> Iterator[None]:
         line = re.search(r"\nLINE (\d+)", str(error))
         place = place or (f"line {line[1]}" if line else "")
         remedy = "Correct it. `testyield inspect` lists each file's columns and their kinds."
+        if texts and "VARCHAR" in cause:
+            remedy = (
+                "One value that is no number or date makes a column text, as these are: "
+                f"{', '.join(texts)}. Mend the file, or use TRY_CAST, which makes such values NULL."
+            )
     except duckdb.PermissionException:
         cause, remedy = "it reaches for a file", "Name the file under testing.tables."
     except duckdb.OutOfMemoryException:

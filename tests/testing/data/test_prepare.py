@@ -57,6 +57,10 @@ def test_a_table_as_people_save_it_gives_the_same(tmp_path, visits):
         ({"sql": SQL.replace("status", "state")}, "state"),
         ({"sql": SQL.replace("v.*", "v.*, o.csn")}, "'csn' twice"),
         ({"sql": f"{SQL} WHERE false"}, "selects no row"),
+        (
+            {"orders": ORDERS + "4,Completed,n.d.\n", "sql": f"{SQL}\nWHERE result > 0"},
+            "as these are: result",
+        ),
         ({"orders": ORDERS + "1,Completed,0\n"}, "csn"),
     ],
 )

@@ -51,9 +51,9 @@ def add_removed(
     )
     # With PE coded too, an effusion would not remove the visit.
     episodes["positive"] &= episodes["fate"] != "pleural_effusion"
-    # A diagnosis would be an earlier PE at the next visit, so that visit goes to a new patient.
+    # A diagnosis would be history at the next visit, so it goes to a patient of its own.
     diagnosed = episodes["positive"] | episodes["missed"]
-    first = (episodes["patient"].diff() != 0) | diagnosed.shift(fill_value=True)
+    first = (episodes["patient"].diff() != 0) | diagnosed | diagnosed.shift(fill_value=True)
     episodes["first"] = first | (episodes["fate"] != "kept")
     episodes["last"] = episodes["first"].shift(-1, fill_value=True)
     episodes["patient"] = episodes["first"].cumsum() - 1
@@ -69,6 +69,9 @@ def add_dates(episodes: pd.DataFrame, first_year: int, rng: np.random.Generator)
     opening, closing = day_of(np.array([first_year, first_year + YEARS]))
     begins = rng.integers(opening, closing - span)
     begins -= DISCHARGE_DAYS * (begins + span + DISCHARGE_DAYS >= closing)
+    # Fewer visits fall in the first and last years, and the yield must not show that.
+    diagnosed = (episodes["positive"] | episodes["missed"]).to_numpy()
+    begins[patient[diagnosed]] = rng.choice(begins[patient] + elapsed, diagnosed.sum())
     episodes["date"] = (begins[patient] + elapsed).astype(np.int32)
 
     age = np.full(len(begins), max(AGE_BANDS))
