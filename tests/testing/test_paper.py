@@ -208,3 +208,21 @@ def test_head_ct_inherits_nothing_and_its_bundle_reruns(tmp_path, run_workflow):
     )
     counts = read_json(results / "normal/estimates.json")
     audit(results, private, pd.DataFrame([counts], ["main"]))
+
+
+@pytest.mark.long
+def test_a_later_export_is_judged_with_an_earlier_ones_cohorts(tmp_path, run_workflow):
+    table = draw(0, visits=30_000, doctors=60)[0].assign(number=lambda t: t.index)
+    table.to_csv(tmp_path / "visits.csv", index=False)
+    visits = {"path": "visits.csv", "site": "site", "date": "date", "covariates": ["poor", "clot"]}
+    for last, allowed in [(15_000, True), (15_003, False)]:
+        cohorts = [{"name": "early", "where": f"number < {last}"}]
+        testing = {"visits": visits, "specs": [NORMAL], "cohorts": cohorts, **QUICK}
+        run_workflow(tmp_path, {"testing": testing}, "paper")
+        words = ["export", f"out{last}", "--configfile", "test.yaml"]
+        done = run_module("testyield.cli", words, tmp_path, WORKFLOW / "scripts")
+        assert (done.returncode == 0, "in early would give away" in done.stdout) == (
+            allowed,
+            not allowed,
+        )
+    assert "data/visits.csv" in (tmp_path / "out15000/results/testing/paper/README.md").read_text()

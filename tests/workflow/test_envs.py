@@ -64,7 +64,7 @@ def inside(python, program, **options):
 def test_every_import_of_every_rule_succeeds(interpreters):
     own = {"path": __file__}
     inputs = {
-        "testing": {"visits": own},
+        "testing": {"visits": own, "cohorts": [{"name": "same"}]},
         "guidelines": {"patients": own},
         "styles": {"counts": own},
     }

@@ -124,6 +124,7 @@ def _number_rows(frames: Sequence[pd.DataFrame], ways: Sequence[Way]) -> list[In
 
 def _keys(frame: pd.DataFrame, rows: Ints) -> pd.Index:
     """A hash of each row's values, and of how many rows before it are alike."""
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("datetime"), "M8[s]"))
     values = pd.util.hash_pandas_object(frame.iloc[rows], index=False).reset_index(drop=True)
     counted = pd.DataFrame({"values": values, "before": values.groupby(values).cumcount()})
     return pd.Index(pd.util.hash_pandas_object(counted, index=False))

@@ -5,12 +5,15 @@ import statsmodels.formula.api as smf
 
 from testyield.disclosure.differencing import LinkedTables
 from testyield.guidelines.analyses import adoption, checks
+from testyield.guidelines.analyses.policy.rules import Learner
 from testyield.guidelines.analyses.practice import describe_practice
+from testyield.guidelines.data.groups import bands
 from testyield.guidelines.data.sample import PatientSample
 from testyield.guidelines.data.scores import Score, compute_scores
 from testyield.guidelines.models.instrument import build_instruments
 from testyield.guidelines.validation.replicate import simulated_sample
 from testyield.status import Verdict
+from testyield.workflow.config import resolve
 
 
 def practice(doctors, sorting=0.0, defiance=1.0, size=20_000):
@@ -122,3 +125,12 @@ def test_a_thin_year_does_not_follow_from_the_two_figures_totals():
     figures = adoption.trends(sample, score, tables), adoption.diffusion(sample, tables)
     totals = [found.table.groupby("year")["patients"].sum().cumsum() for found in figures]
     assert np.diff(np.union1d(*totals)).min(initial=212) >= 11
+
+
+def test_a_score_may_have_half_points():
+    items = [{"column": "clot", "points": 1.5}, {"column": "cancer"}]
+    scores = resolve({"guidelines": {"scores": [{"name": "Halves", "high": 1.5, "items": items}]}})
+    frame = pd.DataFrame({"clot": [0, 0, 1, 1], "cancer": [0, 1, 0, 1]}).add_prefix("covariate.")
+    (score,) = compute_scores(PatientSample(frame, {}, 0), scores["guidelines"]["scores"])
+    assert bands(score.points, [np.ones(4)], 0)[1] == ["0", "1", "1.5", "2.5"]
+    assert Learner.as_written(score.points, score.high).share.tolist() == [0, 0, 1, 1]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from testyield.disclosure.review import behind
 from testyield.errors import InputError
-from testyield.readers.columns import Field, Options
+from testyield.readers.columns import Field, Options, fold
 from testyield.readers.covariates import missing_notes
 from testyield.readers.frame import FRAME
 from testyield.readers.parts import described
@@ -102,7 +102,9 @@ def _meeting(frame: pd.DataFrame | None, condition: str, name: str) -> Flags:
         f"SELECT ({condition}\n)::BOOLEAN IS TRUE AS met FROM visits",
         f"key testing.cohorts, {name}",
     )
-    found = query(sql, {"visits": frame}, "The configuration", place)
+    named = {fold(word) for word in names_in(condition)}
+    columns = [column for column in frame if fold(str(column)) in named] or list(frame)
+    found = query(sql, {"visits": frame[columns]}, "The configuration", place)
     if len(found) != len(frame):
         remedy = "Use testing.sql to derive a column."
         raise InputError("The configuration", "it is not one value for each visit", remedy, place)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from testyield.guidelines.analyses.policy.programme import best_depth, from_the_top, optimise
 from testyield.guidelines.data.sample import OUTCOMES
@@ -43,7 +44,7 @@ def _plain(score: float) -> float:
     return float(score) if score % 1 else int(score)
 
 
-def _down_to(levels: Ints | Floats, level: Ints, depth: float | None) -> TreatmentRule | None:
+def _down_to(levels: NDArray[np.number], level: Ints, depth: float | None) -> TreatmentRule | None:
     """Treat the highest `depth` levels of a score, which may end in a fraction of one."""
     if depth is None:
         return None
