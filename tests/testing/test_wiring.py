@@ -56,8 +56,7 @@ def notebook(whole_run):
 
 @pytest.mark.parametrize("listing", LISTED, ids=lambda listing: listing.path)
 def test_each_table_of_each_spec_equals_the_workflows(whole_run, notebook, listing, tmp_path):
-    name = listing.path if listing.path == "evidence/sweep" else listing.name
-    name = listing.path if listing.path == "private/feedback/doctors" else name
+    name = listing.name if listing.by_spec else listing.path
     for spec in notebook.estimates if listing.by_spec else [None]:
         write_csv(tmp_path / "ours.csv", notebook.table(name, spec), simulated=True)
         written = whole_run / "results/testing" / f"{listing.path.format(spec=spec)}.csv"

@@ -6,6 +6,11 @@ ROLES = (
 )
 # What the claims' cohort has beside its covariates, for `testing.sql` and the like to use.
 DESCRIPTIVE = ("workup", "age", "state", "year", "hospital")
+# What claims have as flags: each one's level, and that of the patients who have none of them.
+OF_CLAIMS = {
+    "race": ({"black": "Black", "asian": "Asian", "hispanic": "Hispanic"}, "White or other"),
+    "sex": ({"female": "Female"}, "Male"),
+}
 # What no model uses is kept as `name (kind)`.
 KINDS = ("role", "group", "protocol", "score", "cohort")
 # What a protocol says. The last two are `unknown`.

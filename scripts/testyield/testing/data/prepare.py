@@ -21,7 +21,7 @@ from testyield.stats.linear import Flags
 from testyield.stats.outliers import WILD
 from testyield.testing.data import protocols
 from testyield.testing.data.arrange import patients_of
-from testyield.testing.data.columns import DESCRIPTIVE, aside, is_covariate
+from testyield.testing.data.columns import DESCRIPTIVE, OF_CLAIMS, aside, is_covariate
 from testyield.testing.data.selection import (
     Flow,
     after_sql,
@@ -64,7 +64,8 @@ def prepare(
     if named is None and settings["cohorts"]:
         named = read_typed(columns["path"], _in_conditions(settings), reading)
     for name in settings["groups"]:
-        table[aside(name, "group")] = column_of(read, name)
+        if fold(name) in map(fold, read.columns):
+            table[aside(name, "group")] = column_of(read, name)
     if settings["start"]:
         table[aside("start")] = column_of(read, settings["start"])
     for protocol in settings["protocols"]:
@@ -113,7 +114,10 @@ def _meeting(frame: pd.DataFrame | None, condition: str, name: str) -> Flags:
 
 def _fields(settings: Settings, columns: Settings) -> list[Field]:
     wanted = fields(columns)
-    wanted += [Field(n, "text", "testing.groups", missing_ok=True) for n in settings["groups"]]
+    wanted += [
+        Field(name, "text", "testing.groups", name.casefold() not in OF_CLAIMS, missing_ok=True)
+        for name in settings["groups"]
+    ]
     if settings["start"]:
         start = Field(
             settings["start"], "date", "testing.change.start", missing_ok=True, when="year"

@@ -18,6 +18,7 @@ class Model:
     depends_on  the keys of a spec, and of the calibration, that change its outcome
     misfit      what the decisions show when they reject it
     min_tests   whether it leaves out doctors under testing.min_tests
+    method      what it assumes, for a paper
     extends     a model that is a special case of it. Its `decisions` then take (visits, simpler,
                 share), and are an `Extension`. Its `fit` takes the `simpler` one too
     """
@@ -31,6 +32,7 @@ class Model:
     misfit: str
     min_tests: bool = False
     extends: str = ""
+    method: str = ""
 
     @property
     def has_marginal_visits(self) -> bool:
@@ -48,6 +50,8 @@ MODELS = {
         depends_on=("scale", "marginal", "shrinkage"),
         misfit="a risk factor adds more tests for doctors who test more",
         min_tests=True,
+        method="The chance of testing and the yield are linear in the risk factors, and thresholds "
+        "are shrunk by empirical Bayes.",
     ),
     "normal": Model(
         "normal.propensity:publishable_probit",
@@ -57,6 +61,8 @@ MODELS = {
         symbol="ρ",
         depends_on=("fp", "sensitivity"),
         misfit="a risk factor adds as many tests whoever the doctor is",
+        method="The doctor sees a normal signal of the disease, as in Chan, Gentzkow and Yu (2022) "
+        "with equal skill.",
     ),
 }
 MODELS["two_part"] = replace(

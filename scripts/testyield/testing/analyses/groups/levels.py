@@ -11,17 +11,12 @@ from testyield.disclosure.counts import hide_parts
 from testyield.errors import InputError
 from testyield.stats.covariates import MISSING
 from testyield.stats.linear import Ints
-from testyield.testing.data.columns import aside, covariate_name
+from testyield.testing.data.columns import OF_CLAIMS, aside, covariate_name
 from testyield.testing.data.periods import periods
 from testyield.testing.data.published import counted_visits, of_few_doctors
 from testyield.testing.data.visits import Visits
 
 MOST_LEVELS = 60
-# What claims have as flags: each one's level, and that of the patients who have none of them.
-OF_CLAIMS = {
-    "race": ({"black": "Black", "asian": "Asian", "hispanic": "Hispanic"}, "White or other"),
-    "sex": ({"female": "Female"}, "Male"),
-}
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from testyield.exhibits.figures import Plot
+from testyield.exhibits.nouns import worded
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.tables import Layout, to_latex, write_csv
 from testyield.exhibits.text import SIMULATED, latex, listed
@@ -126,6 +127,8 @@ def _facts(findings: Findings, replication: Replication, style: Style) -> dict[s
         "dated": lead.fit.visits.day is not None,
         "by_site": lead.fit.visits.clustered_by_site,
         "spec": lead.fit.spec,
+        "model": lead.fit.model,
+        "method": worded(lead.fit.model.method, style.words),
         "models": len({spec["model"] for spec in testing["specs"]}),
         "estimates": dict.fromkeys(["curve", "share_arising"]) | dict(lead.estimates),
         "headline": findings.headline,

@@ -10,6 +10,7 @@ from testyield.testing.analyses.evidence.findings import Evidence
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.splits import Shown
 from testyield.testing.models.interface import Fit
+from testyield.testing.models.registry import MODELS
 
 Record = Mapping[str, Any]
 # A sentence that tells the user what to do, or names a setting or a file.
@@ -17,7 +18,8 @@ _ADVICE = re.compile(
     r"^(Add|Check|Compare|Drop|Give|List|Make|Name|Or|Raise|Read|Rely|Report|Set|Sweep|Trust|Use)\b"
     r"|^[†‡]|testing\.|results/|\bCSV\b|\bspecs?\b|\w: [{\[]"
 )
-_IN_WORDS = {"scale: site": "the scale", "scale: marginal": "equation 13", "two_part": "two-part"}
+_IN_WORDS = {"scale: site": "the scale", "scale: marginal": "equation 13"}
+_IN_WORDS |= {name: name.replace("_", "-") for name in MODELS}
 
 
 @dataclass(frozen=True)
