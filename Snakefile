@@ -70,13 +70,14 @@ rule feedback:
 
 rule change:
     input:
-        change_outputs,
+        if_described(testing_settings.require_change, exhibits_of("testing", "change")),
         current_page,
 
 
 rule cohorts:
     input:
-        cohorts_outputs,
+        if_described(testing_settings.require_cohorts, exhibits_of("testing", "cohorts")),
+        expand(COHORT_RECORDS, cohort=STUDY.cohorts),
         current_page,
 
 

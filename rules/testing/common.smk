@@ -79,11 +79,12 @@ def claims_file_reading(wildcards):
     return reading | {"names": given_names(path, reading["names"])}
 
 
-def change_outputs(wildcards):
-    checked(testing_settings.require_change, TESTING)
-    return exhibits_of("testing", "change")
+def if_described(require, files):
+    """A target's inputs. Snakemake is stopped without their setting, and the library finds none."""
 
+    def find(wildcards):
+        if not isinstance(wildcards, Wildcards):
+            checked(require, TESTING)
+        return files
 
-def cohorts_outputs(wildcards):
-    checked(testing_settings.require_cohorts, TESTING)
-    return [*exhibits_of("testing", "cohorts"), *expand(COHORT_RECORDS, cohort=STUDY.cohorts)]
+    return find

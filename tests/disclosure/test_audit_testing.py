@@ -217,6 +217,7 @@ def test_few_positives_leave_no_estimate_in_any_note():
     study = analyse(visits, specs=specs)
     texts = [study.summary(), json.dumps([study.estimates, study.headline])]
     shown = [each for each in catalogue("testing") if each.target == "all" and each.caption]
+    shown = [each for each in shown if each.is_wanted(study._study)]
     for spec, listing in product(study.estimates, shown):
         for kind in listing.builders:
             made = study._gallery.build(listing.name, kind, spec=spec)

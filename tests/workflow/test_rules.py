@@ -29,7 +29,13 @@ from testyield.files import WORKFLOW
 @pytest.fixture(scope="module")
 def rules():
     """The rules with a script: those for simulated data, and those for the user's own."""
-    return {name: rule for config in SOURCES for name, rule in rules_for([], config).items()}
+    optional = {
+        "protocols": [{"name": "local", "test_if": "age > 80"}],
+        "change": {"start": "2005-01-01"},
+        "cohorts": [{"name": "everyone", "cohort": {"exclusions": []}}],
+    }
+    configs = [*SOURCES, {"testing": optional}]
+    return {name: rule for config in configs for name, rule in rules_for([], config).items()}
 
 
 def test_each_rule_runs_a_script_and_begins_with_its_own_receipt():

@@ -28,7 +28,7 @@ QUICK = {"site": "site", "specs": [small.NORMAL], "headline": {"replicates": 59}
         ({}, True, True, PAPER),
         ({}, False, True, PAPER),
         ({}, False, False, FACE_VALUE),
-        ({"cohort": {"test_codes": ["70450"]}}, False, True, FACE_VALUE),
+        ({"cohort": {"test": "head_ct"}}, True, True, FACE_VALUE),
         ({"cohort": {"diagnosis": "dvt"}}, False, True, FACE_VALUE),
         ({"calibration": {"preset": "paper", "fp": 0.01}}, False, False, PAPER | {"fp": 0.01}),
         ({"calibration": {"vsl": 9e6}}, False, False, FACE_VALUE | {"vsl": 9e6}),
