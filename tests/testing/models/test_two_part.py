@@ -18,7 +18,7 @@ from testyield.testing.models.normal.curves import NORMAL as NORMAL_CURVE
 from testyield.testing.models.two_part.moments import Moments
 
 # Each flag's effect on the index, and on the log odds that the question arises.
-FLAGS = {"cough": (0.0, 1.0), "clot": (0.6, 0.0), "both": (0.3, 0.5)}
+FLAGS = {"cough": (0.0, 1.5), "clot": (0.6, 0.0), "both": (0.3, 0.5)}
 
 
 def draw(seed, arising=1.0, visits=200_000, doctors=200):
@@ -29,7 +29,7 @@ def draw(seed, arising=1.0, visits=200_000, doctors=200):
     doctor, chance = rng.integers(doctors, size=visits), expit(-1 + odds) if arising else 1
     seen = index + rng.normal(size=visits)
     tested = (rng.random(visits) < chance) & (seen > rng.normal(0.9, 0.4, doctors)[doctor])
-    positive = tested & (rng.random(visits) < ndtr(0.6 * seen - 1.8))
+    positive = tested & (rng.random(visits) < ndtr(1.2 * seen - 2.6))
     table = x.assign(doctor=doctor, site=doctor % 20, tested=tested, positive=positive)
     return table, float(np.mean(chance))
 
