@@ -1,24 +1,5 @@
 # Each of `testing.cohorts` goes through the study's own steps, with its name as a wildcard.
 
-OF_COHORT = OF_COHORTS.format("{cohort}")
-DEFINED = [each["name"] for each in TESTING["cohorts"] if each["cohort"]]
-ONLY_DEFINED = "|".join(DEFINED)
-
-
-def rules_of_cohort(wildcards):
-    return STUDY.cohorts[wildcards.cohort].own["cohort"]
-
-
-def code_files_of_cohort(wildcards):
-    return user_files(rules_of_cohort(wildcards)["code_files"])(wildcards)
-
-
-def tables_of_cohort(wildcards):
-    """Another definition's visits are joined to the user's tables anew."""
-    joins = wildcards.cohort in DEFINED and wildcards.file == "visits.parquet"
-    return user_files([*TABLE_FILES, *SQL_FILE] * joins)(wildcards)
-
-
 if STUDY.cohorts:
 
     rule testing_cohort_step:
@@ -28,7 +9,7 @@ if STUDY.cohorts:
             reads(STUDY.step_of_cohort),
             tables_of_cohort,
         output:
-            OF_COHORT + "{file}",
+            f"{OF_COHORT}{{file}}",
         log:
             "results/logs/testing_cohort_step/{cohort}/{file}.log",
         benchmark:
@@ -82,7 +63,7 @@ if DEFINED:
             crosswalk=user_files(CLAIMS["crosswalk"]),
             code_files=code_files_of_cohort,
         output:
-            temp(directory(OF_COHORT + "staged")),
+            temp(directory(f"{OF_COHORT}staged")),
         log:
             "results/logs/claims_read_by_cohort/{cohort}.log",
         benchmark:
@@ -99,11 +80,11 @@ if DEFINED:
     use rule claims_shard as claims_shard_by_cohort with:
         input:
             receipt("claims_shard_by_cohort"),
-            staged=OF_COHORT + "staged",
+            staged=f"{OF_COHORT}staged",
             groups=[],
         output:
-            candidates=OF_COHORT + "shards/{shard}.parquet",
-            summary=OF_COHORT + "shards/{shard}.json",
+            candidates=f"{OF_COHORT}shards/{{shard}}.parquet",
+            summary=f"{OF_COHORT}shards/{{shard}}.json",
         log:
             "results/logs/claims_shard_by_cohort/{cohort}/{shard}.log",
         benchmark:

@@ -46,6 +46,9 @@ USER_FILES["testing_paper"] = [
         for file in each.own["cohort"]["code_files"]
     ),
 ]
+OF_COHORT = OF_COHORTS.format("{cohort}")
+DEFINED = [each["name"] for each in TESTING["cohorts"] if each["cohort"]]
+ONLY_DEFINED = "|".join(DEFINED)
 COHORT_RECORDS = [
     f"results/testing/cohorts/{{cohort}}/{name}.json"
     for name in ("headline", *(f"{spec}/estimates" for spec in STUDY.spec))
@@ -77,6 +80,20 @@ def claims_file_reading(wildcards):
     reading = {k: v for k, v in SETTINGS["reading"].items() if k not in ("levels", "numbers")}
     path = Path(USER_CLAIMS[wildcards.file].inputs[0])
     return reading | {"names": given_names(path, reading["names"])}
+
+
+def rules_of_cohort(wildcards):
+    return STUDY.cohorts[wildcards.cohort].own["cohort"]
+
+
+def code_files_of_cohort(wildcards):
+    return user_files(rules_of_cohort(wildcards)["code_files"])(wildcards)
+
+
+def tables_of_cohort(wildcards):
+    """Another definition's visits are joined to the user's tables anew."""
+    joins = wildcards.cohort in DEFINED and wildcards.file == "visits.parquet"
+    return user_files([*TABLE_FILES, *SQL_FILE] * joins)(wildcards)
 
 
 def if_described(require, files):
