@@ -5,7 +5,7 @@ READY := .venv/.ready
 BENCH_READY := .venv/.bench
 PYTEST := $(BIN)/pytest
 
-.PHONY: all setup test test-long test-slurm test-envs test-install test-versions lint bench reference wheels pins
+.PHONY: all setup test test-long test-slurm test-conda test-install test-versions lint bench reference wheels pins
 
 all: $(READY)
 	$(BIN)/testyield --cores $(CORES)
@@ -30,9 +30,9 @@ test-long: $(READY)
 test-slurm: $(READY)
 	tests/workflow/with_slurm.sh $(PYTEST) -m slurm
 
-# These three download packages.
-test-envs: $(READY)
-	$(PYTEST) -m envs
+# These three download packages. The first needs conda on the PATH.
+test-conda: $(READY)
+	$(PYTEST) -m conda
 
 test-install: $(READY)
 	$(PYTEST) -m install

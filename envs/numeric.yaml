@@ -1,10 +1,8 @@
-channels: [conda-forge]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
-  - pip
-  - pip:
-      - numpy==2.4.6
-      - pandas==3.1.2
-      - pyarrow==26.0.1
-      - pyyaml==6.0.5
-      - scipy==1.17.1
+  - numpy=2.4.6
+  - pandas=3.0.6
+  - pyarrow=25.0.0
+  - pyyaml=6.0.3
+  - scipy=1.17.1

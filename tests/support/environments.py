@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 from pathlib import Path
 from unittest import mock
 
@@ -13,16 +14,20 @@ from testyield.steps import modules_run
 from testyield.workflow.fingerprint import code
 
 ENVS = sorted((WORKFLOW / "envs").glob("*.yaml"))
-_MODULES = {"scikit-learn": "sklearn", "pyyaml": "yaml", "pillow": "PIL"}
+_MODULES = {"scikit-learn": "sklearn", "pyyaml": "yaml"}
 
 
 def pins(env):
-    return yaml.safe_load(env.read_text())["dependencies"][-1]["pip"]
+    """Each library's version, by its name on PyPI."""
+    listed = yaml.safe_load(env.read_text())["dependencies"]
+    specs = [s for each in listed for s in (each["pip"] if isinstance(each, dict) else [each])]
+    found = dict(re.split("==?", spec.replace("-base=", "=")) for spec in specs if spec != "pip")
+    del found["python"]
+    return found
 
 
 def modules(env):
-    names = (pin.partition("==")[0] for pin in pins(env))
-    return {_MODULES.get(name, name.replace("-", "_")) for name in names}
+    return {_MODULES.get(name, name) for name in pins(env)}
 
 
 def rules_for(files, overrides):

@@ -3,9 +3,22 @@
 import hashlib
 from pathlib import Path
 
+import pandas as pd
+import yaml
+
 SMALL = Path(__file__).parents[1] / "workflow" / "small.yaml"
 TARGETS = ("all", "intervals", "robustness", "feedback", "guidelines", "styles", "validation")
+BUT_VALIDATION = (*TARGETS[:-1], "cohort", "change", "cohorts", "paper")
 _RECORDS = {"private", "logs", "benchmarks", "manifest.json"}
+
+
+def for_every_target():
+    """`SMALL`, with a third model, a change and a cohort."""
+    settings = yaml.safe_load(SMALL.read_text())
+    settings["testing"]["specs"].append({"name": "two_part", "model": "two_part"})
+    settings["testing"]["change"] = {"start": "2005-01-01", "period": "year"}
+    settings["testing"]["cohorts"] = [{"name": "old", "cohort": {"min_age": 75}}]
+    return settings
 
 
 def published(folder):
@@ -18,3 +31,13 @@ def published(folder):
     }
     assert "results/testing/corrected/table4.csv" in found
     return found
+
+
+def assert_alike(folder, other):
+    """The same files, and the same tables to five digits. Other builds of the libraries round
+    otherwise."""
+    files = published(folder)
+    assert files.keys() == published(other).keys()
+    for name in (name for name in files if name.endswith(".csv")):
+        tables = (pd.read_csv(each / name) for each in (folder, other))
+        pd.testing.assert_frame_equal(*tables, rtol=1e-5, atol=1e-8, obj=name)

@@ -1,7 +1,7 @@
-"""Run each rule's script in an environment that holds only the pins of its file in envs/.
+"""Run every target under conda, as docs/clusters.md says to in an enclave.
 
-Snakemake lends its own packages to every script, which would hide one that a file lacks. So the
-workflow runs once, and a job of each rule is then replayed without Snakemake.
+Snakemake lends its own packages to every script, which would hide one that a file in envs/ lacks.
+So a job of each rule is also replayed in its environment without Snakemake.
 """
 
 import ast
@@ -12,15 +12,15 @@ import shutil
 import subprocess
 import sys
 
+import pyarrow.parquet as pq
 import pytest
-import yaml
 
 from support.environments import ENVS, code_of, environment_of, imported, pins, rules_for, script_of
-from support.published import SMALL
+from support.published import BUT_VALIDATION, assert_alike, for_every_target
 from testyield.files import WORKFLOW
 from testyield.workflow.receipts import MARKER
 
-pytestmark = pytest.mark.envs
+pytestmark = pytest.mark.conda
 
 
 REPLAY = """
@@ -44,16 +44,34 @@ runpy.run_path(script, {"snakemake": job}, "__main__")
 
 
 @pytest.fixture(scope="module")
-def interpreters(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("envs")
-    for env in ENVS:
-        uv = [sys.executable, "-m", "uv", "--quiet"]
-        subprocess.run([*uv, "venv", "--python", sys.executable, folder / env.stem], check=True)
-        subprocess.run(
-            [*uv, "pip", "install", "--python", folder / env.stem, *pins(env)], check=True
-        )
-    yield {env: folder / env.stem / "bin/python" for env in ENVS}
-    shutil.rmtree(folder)
+def folder(tmp_path_factory, run_workflow):
+    """Of a run under conda, in which pip has two wheels and no index."""
+    assert shutil.which("conda"), "These tests need conda on the PATH."
+    folder, wheels = tmp_path_factory.mktemp("conda"), tmp_path_factory.mktemp("wheels")
+    download = ["download", "--no-deps", "--constraint", WORKFLOW / "requirements.txt"]
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run([*pip, *download, "--dest", wheels, "duckdb", "pyreadstat"], check=True)
+    options = ("--sdm", "conda", "--conda-prefix", "envs", "--notemp", "--skip-script-cleanup")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PIP_NO_INDEX", "1")
+        patch.setenv("PIP_FIND_LINKS", str(wheels))
+        run_workflow(folder, for_every_target(), *BUT_VALIDATION, *options)
+    yield folder
+    shutil.rmtree(folder / "envs")
+
+
+@pytest.fixture(scope="module")
+def interpreters(folder):
+    """Snakemake keeps a copy of each file beside the environment that it built."""
+    built = {copy.read_text(): copy.with_suffix("") for copy in folder.glob("envs/*.yaml")}
+    return {env: built[env.read_text()] / "bin/python" for env in ENVS}
+
+
+def test_results_equal_a_plain_runs(folder, run_workflow, tmp_path):
+    run_workflow(tmp_path, for_every_target(), *BUT_VALIDATION)
+    assert_alike(folder, tmp_path)
+    matrix = pq.read_metadata(folder / "results/testing/private/matrix.parquet")
+    assert pins(WORKFLOW / "envs/numeric.yaml")["pyarrow"] in matrix.created_by
 
 
 def inside(python, program, **options):
@@ -80,11 +98,9 @@ def plain(value):
     return json.loads(json.dumps(value))
 
 
-def test_a_job_of_each_rule_runs(interpreters, run_workflow, tmp_path):
-    targets = ("all", "guidelines", "styles", "--notemp", "--skip-script-cleanup")
-    run_workflow(tmp_path, yaml.safe_load(SMALL.read_text()), *targets)
-    rules = rules_for([SMALL], {})
-    scripts = sorted((tmp_path / ".snakemake/scripts").iterdir(), key=lambda f: f.stat().st_mtime)
+def test_a_job_of_each_rule_runs(interpreters, folder):
+    rules = rules_for([], for_every_target())
+    scripts = sorted((folder / ".snakemake/scripts").iterdir(), key=lambda f: f.stat().st_mtime)
     jobs = {job.rule: job for job in map(job_of, scripts)}
     assert len(jobs) > 20
     for name, job in jobs.items():
@@ -94,11 +110,11 @@ def test_a_job_of_each_rule_runs(interpreters, run_workflow, tmp_path):
         }
         parts["input"][0].remove(str(MARKER))
         for path in job.output:
-            shutil.rmtree(tmp_path / path, ignore_errors=True)
+            shutil.rmtree(folder / path, ignore_errors=True)
         script = str(WORKFLOW / script_of(rules[name]))
         python = interpreters[environment_of(rules[name])]
-        done = inside(python, REPLAY, cwd=tmp_path, input=pickle.dumps((script, name, parts)))
-        faults = [path.read_text() for path in tmp_path.glob("results/logs/**/private/*.txt")]
+        done = inside(python, REPLAY, cwd=folder, input=pickle.dumps((script, name, parts)))
+        faults = [path.read_text() for path in folder.glob("results/logs/**/private/*.txt")]
         assert done.returncode == 0, (name, done.stderr.decode(), faults)
 
 

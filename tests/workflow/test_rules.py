@@ -4,11 +4,13 @@ import json
 import os
 import re
 import sys
+import tomllib
 from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from support.environments import (
     ENVS,
@@ -94,6 +96,12 @@ def test_each_rules_environment_holds_what_it_imports(rules):
 
 
 @pytest.mark.parametrize("env", ENVS, ids=lambda path: path.name)
-def test_each_environment_has_the_projects_pins(env):
-    lines = (WORKFLOW / "requirements.txt").read_text().splitlines()
-    assert set(pins(env)) <= {line.partition(" ;")[0] for line in lines}
+def test_each_environment_has_versions_that_the_project_allows(env):
+    project = tomllib.loads((WORKFLOW / "pyproject.toml").read_text())["project"]
+    allowed = {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
+    assert not [name for name, version in pins(env).items() if version not in allowed[name]]
+
+
+def test_steps_that_hand_files_to_each_other_have_the_same_versions():
+    every = {pin for env in ENVS for pin in pins(env).items()}
+    assert len(every) == len(dict(every))

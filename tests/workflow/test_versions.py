@@ -1,4 +1,4 @@
-"""The workflow's tests again, on the oldest and the newest Snakemake that it accepts."""
+"""The oldest versions that pyproject.toml allows. Every other test has the newest."""
 
 import os
 import re
@@ -7,7 +7,9 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
+from support.published import BUT_VALIDATION, assert_alike, for_every_target
 from testyield.files import WORKFLOW
 
 pytestmark = pytest.mark.versions
@@ -21,26 +23,40 @@ TESTS = [
 ]
 
 
-@pytest.mark.parametrize("wanted", [f"=={OLDEST}", ""], ids=["oldest", "newest"])
-def test_another_snakemake(wanted, tmp_path):
-    """Everything but Snakemake and its plugins keeps its pin."""
-    pins = (WORKFLOW / "requirements.txt").read_text().splitlines()
-    others = tmp_path / "pins.txt"
-    others.write_text(
-        "\n".join(pin for pin in pins if not re.match("snakemake|packaging|pulp", pin))
-    )
-    env, uv = tmp_path / "env", [sys.executable, "-m", "uv", "--quiet"]
+@pytest.fixture(scope="module")
+def oldest(tmp_path_factory):
+    """Runs a program of an environment that has them."""
+    env, uv = tmp_path_factory.mktemp("oldest"), [sys.executable, "-m", "uv", "--quiet"]
     subprocess.run([*uv, "venv", "--python", sys.executable, env], check=True)
-    install = ["pip", "install", "--python", env, "--compile-bytecode", "--constraint", others]
+    install = [*uv, "pip", "install", "--python", env, "--compile-bytecode"]
+    lowest = ["--resolution", "lowest-direct", "--requirement", WORKFLOW / "pyproject.toml"]
+    subprocess.run([*install, *lowest], check=True)
     extras = ["pytest", "statsmodels", "snakemake-executor-plugin-cluster-generic"]
-    packages = ["--editable", WORKFLOW, f"snakemake{wanted}", *extras]
-    subprocess.run([*uv, *install, *packages], check=True)
-    done = subprocess.run(
-        [env / "bin/python", "-m", "pytest", "--quiet", "--basetemp", tmp_path / "runs", *TESTS],
-        cwd=WORKFLOW,
-        env=os.environ | {"PATH": f"{env / 'bin'}{os.pathsep}{os.environ['PATH']}"},
-        capture_output=True,
-        text=True,
-    )
+    subprocess.run([*install, "--editable", WORKFLOW, *extras], check=True)
+
+    def run(program, *arguments, cwd):
+        done = subprocess.run(
+            [env / "bin" / program, *arguments],
+            cwd=cwd,
+            env=os.environ | {"PATH": f"{env / 'bin'}{os.pathsep}{os.environ['PATH']}"},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-4000:]
+        return done.stdout
+
+    assert run("snakemake", "--version", cwd=env).startswith(OLDEST)
+    yield run
     shutil.rmtree(env)
-    assert done.returncode == 0, done.stdout[-8000:]
+
+
+def test_every_target_gives_the_same_results(oldest, run_workflow, tmp_path_factory):
+    old, pinned = tmp_path_factory.mktemp("old"), tmp_path_factory.mktemp("pinned")
+    (old / "config.yaml").write_text(yaml.safe_dump(for_every_target()))
+    oldest("testyield", *BUT_VALIDATION, "--cores", "2", cwd=old)
+    run_workflow(pinned, for_every_target(), *BUT_VALIDATION)
+    assert_alike(old, pinned)
+
+
+def test_the_tests_of_the_workflow_pass(oldest, tmp_path):
+    oldest("pytest", "--quiet", "--basetemp", tmp_path / "runs", *TESTS, cwd=WORKFLOW)

@@ -74,9 +74,8 @@ def any_spread_p(fit: Identified) -> float:
 
 def mean_error(fit: Identified) -> float:
     model = fit.model
-    return float(
-        np.linalg.norm(_influence(fit) @ _gradient(model).T @ _density(model)) / len(model.index)
-    )
+    of_mean = _density(model) @ _gradient(model) / len(model.index)
+    return float(np.linalg.norm(_influence(fit) @ of_mean))
 
 
 def doctor_sd(fit: Identified) -> Floats:
