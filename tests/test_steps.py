@@ -1,9 +1,13 @@
 """A study's wiring gives the same results in memory as job by job, through files."""
 
 import json
+from dataclasses import replace
 
-from testyield.steps import Runner, Step, files_read, modules_run
+import pandas as pd
+
+from testyield.steps import Runner, Step, files_read, modules_run, stored
 from testyield.store import write
+from testyield.testing.data.columns import without_covariates
 
 CALLS = []
 
@@ -43,3 +47,14 @@ def test_a_chain_can_be_rerun_on_another_value_of_its_first_step(tmp_path):
     plan = Step(last.function, last.arguments, given=one.file).plan()
     assert Runner()(Step.of(plan))(5) == 120
     assert files_read([plan]) == []
+
+
+def test_a_job_reads_only_the_columns_that_its_step_needs(tmp_path):
+    file = str(tmp_path / "table.parquet")
+    write(file, pd.DataFrame({"doctor": [1], "Age [y]": [2], "age y": [3], "race (group)": [4]}))
+    narrow = replace(stored(file), columns=without_covariates("AGE [Y]"))
+    plan = Step("builtins:dict", {"narrow": narrow, "whole": stored(file)}).plan()
+    found = Runner()(Step.of(json.loads(json.dumps(plan))))
+    assert list(found["narrow"]) == ["doctor", "Age [y]", "race (group)"]
+    assert len(list(found["whole"])) == 4
+    assert files_read([plan]) == [file]

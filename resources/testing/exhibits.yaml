@@ -259,7 +259,7 @@ private/protocols:
   rule: testing_protocol_exhibits
   csv: protocols.tables:private_counts
   when: protocols
-  needs: [names=protocol_names, table, visits]
+  needs: [names=protocol_names, table=narrow_table, visits]
 change/effects:
   rule: testing_change_exhibits
   table: change:effects
@@ -351,7 +351,7 @@ attrition:
   rule: testing_attrition
   table: attrition:attrition
   target: cohort
-  needs: [flow, table, min_tests, style]
+  needs: [flow, table=narrow_table, min_tests, style]
   caption: How many visits, tests and positive tests remain after each rule of the sample.
 paper:
   rule: testing_paper

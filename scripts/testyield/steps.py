@@ -23,13 +23,15 @@ class Step:
 
     The workflow keeps the result in `file`. A step without a file is part of each job that needs
     it. With `given`, the file of an earlier step, the result is a function that runs all steps in
-    between on another value of that one, such as other visits.
+    between on another value of that one, such as other visits. Of a table that is kept, a job reads
+    only the `columns` that match these patterns, if there are any.
     """
 
     function: str
     arguments: Mapping[str, Any] = field(default_factory=dict)
     file: str = ""
     given: str = ""
+    columns: Sequence[str] = ()
 
     @cached_property
     def inputs(self) -> dict[str, "Step | list[Step]"]:
@@ -50,7 +52,8 @@ class Step:
 
         def planned(step: Step) -> Plan:
             kept = step.file == given if given else step.file
-            return {"file": step.file} if kept else step.plan(given)
+            part = {"columns": list(step.columns)} if step.columns else {}
+            return {"file": step.file, **part} if kept else step.plan(given)
 
         inputs = {name: _each(planned, value) for name, value in self.inputs.items()}
         own = {"function": self.function, "settings": self.settings, "inputs": inputs}
@@ -58,6 +61,9 @@ class Step:
 
     @staticmethod
     def of(plan: Plan) -> "Step":
+        if "columns" in plan:
+            given = {"path": plan["file"], "only": plan["columns"]}
+            return Step("testyield.store:load_table", given)
         if "file" in plan:
             return stored(plan["file"])
         inputs = {name: _each(Step.of, value) for name, value in plan["inputs"].items()}

@@ -5,8 +5,9 @@ Everything else is JSON in the metadata. Reading needs no pandas, which keeps a 
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
+from fnmatch import fnmatchcase
 from pkgutil import resolve_name
 from typing import Any
 
@@ -56,9 +57,16 @@ def read(path: StrPath) -> Any:
     return build(json.loads(header)) if header else load_table(path)
 
 
-def load_table(path: StrPath) -> Any:
-    """An earlier step's data frame, with no Python object for an id, a date or a flag."""
-    table = pq.ParquetFile(path, pre_buffer=False).read(use_threads=False)
+def load_table(path: StrPath, only: Sequence[str] = ("*",)) -> Any:
+    """An earlier step's data frame, with no Python object for an id, a date or a flag. Its columns
+    are those that match a pattern in `only`, in any letter case."""
+    file = pq.ParquetFile(path, pre_buffer=False)
+    names = [
+        name
+        for name in file.schema_arrow.names
+        if any(fnmatchcase(name.casefold(), pattern) for pattern in only)
+    ]
+    table = file.read(names, use_threads=False)
     gaps = [f.name for f in table.schema if f.type == pa.bool_() and table[f.name].null_count]
     frame = table.to_pandas(
         date_as_object=False, ignore_metadata=True, split_blocks=True, self_destruct=True

@@ -91,7 +91,8 @@ def reportable_with(x: Covariates, rows: Flags, min_cell: int, unit: Ints | None
     """The same for two regressions, one on all rows and one on these `rows`. What enough of the
     fewer rows identify, all do, so they usually settle it."""
     part = x.take(np.flatnonzero(rows))
-    passes = reportable(part, min_cell, None if unit is None else unit[rows])
+    own = None if unit is None else np.unique(unit[rows], return_inverse=True)[1]
+    passes = reportable(part, min_cell, own)
     if min_cell > 1 and not (len(part) and _moments(part)[2].all()):
         passes &= reportable(x, min_cell, unit)
     return passes
@@ -106,9 +107,9 @@ def _moments(x: Covariates) -> tuple[Floats, Floats, Flags]:
 
 def _heaviest(weights: Floats, unit: Ints | None, count: int) -> Ints:
     """The `count` rows, or the rows of the `count` units, with the largest squared weights."""
-    if unit is None:
-        return np.argpartition(weights**2, -count)[-count:]
-    return np.flatnonzero(np.isin(unit, np.argsort(np.bincount(unit, weights**2))[-count:]))
+    sizes = weights**2 if unit is None else np.bincount(unit, weights**2)
+    largest = np.argpartition(sizes, -min(count, len(sizes)))[-count:]
+    return largest if unit is None else np.flatnonzero(np.isin(unit, largest))
 
 
 def shown_name(name: str) -> str:

@@ -27,6 +27,14 @@ def blocks(rows: int, size: int = 16_384) -> list[slice]:
     return [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
 
 
+def cross(left: Floats, weights: Floats, right: Floats) -> Floats:
+    """left′·W·right, without a weighted copy of either."""
+    total = np.zeros((left.shape[1], right.shape[1]))
+    for rows in blocks(len(left), 512):
+        total += (left[rows] * weights[rows, None]).T @ right[rows]
+    return total
+
+
 def run_starts(values: NDArray) -> Flags:
     """Where a run of equal values begins."""
     starts = np.ones(len(values), dtype=bool)

@@ -1,7 +1,7 @@
 """Many tests at once. A missing p-value takes no part."""
 
 import numpy as np
-from scipy.stats import false_discovery_control
+import scipy
 
 from testyield.stats.linear import Flags, Floats
 
@@ -9,7 +9,7 @@ from testyield.stats.linear import Flags, Floats
 def adjusted(p: Floats) -> Floats:
     """Benjamini and Hochberg's q."""
     q, known = np.full(len(p), np.nan), np.isfinite(p)
-    q[known] = false_discovery_control(p[known]) if known.any() else []
+    q[known] = scipy.stats.false_discovery_control(p[known]) if known.any() else []
     return q
 
 

@@ -5,6 +5,7 @@ the tables and figures, which take what they need from here by name.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -16,6 +17,7 @@ from testyield.testing import settings
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.cohort import configured, known_tests
 from testyield.testing.data.cohort.known_tests import PAPERS
+from testyield.testing.data.columns import without_covariates
 from testyield.testing.models.registry import MODELS, SECOND_READING, function_of
 from testyield.workflow.config import resolve
 from testyield.workflow.wildcards import spell
@@ -106,6 +108,7 @@ class TestingStudy:
                 table=whole,
                 name=self.name,
             )
+        self.narrow_table = replace(self.table, columns=without_covariates())
         by_patient = own["visits"]["benefit"] or own["visits"]["harm"]
         self._arranged = {key: own[key] for key in ("cells", "misattributed")} | {
             "flow": self.flow,
@@ -340,7 +343,7 @@ class TestingStudy:
             f"{self.private}groups.json",
             levels=step(
                 "analyses.groups.levels:levels_of",
-                table=self.table,
+                table=replace(self.table, columns=without_covariates(*self.group_columns)),
                 visits=self.visits,
                 columns=self.group_columns,
                 required=self.own["groups"] is not None,
@@ -424,7 +427,7 @@ class TestingStudy:
 
     @cached_property
     def lists(self) -> Step:
-        given = {"feedback": self.feedback, "table": self.table, "visits": self.visits}
+        given = {"feedback": self.feedback, "table": self.narrow_table, "visits": self.visits}
         return step("analyses.feedback.lists:Lists", **given, protocols=self.protocol_names)
 
     @cached_property
@@ -438,7 +441,7 @@ class TestingStudy:
     @cached_property
     def _protocols(self) -> Step:
         """Their counts are judged beside Table 1's and the evidence's."""
-        given = {"names": self.protocol_names, "table": self.table, "counted": self.counted}
+        given = {"names": self.protocol_names, "table": self.narrow_table, "counted": self.counted}
         return step(
             "exhibits.protocols.published:publishable",
             **given,
@@ -451,7 +454,7 @@ class TestingStudy:
     def change(self) -> Step | None:
         if not self.own["change"]["start"]:
             return None
-        given = {"visits": self.visits, "table": self.table, "change": self.own["change"]}
+        given = {"visits": self.visits, "table": self.narrow_table, "change": self.own["change"]}
         models = {"fits": self.fits, "headline": self.headline, **self._resampling}
         return step(
             "analyses.change.outcomes:measure_change",
@@ -478,15 +481,16 @@ class TestingStudy:
     @cached_property
     def admitted(self) -> Step:
         counts = part(self._protocols, 1) if self.protocol_names else part(self.shown, "tables")
-        of_flow = {key: getattr(self, key) for key in ("flow", "table", "min_tests", "style")}
+        of_flow = {"table": self.narrow_table, "flow": self.flow, "min_tests": self.min_tests}
+        attrition = step("exhibits.attrition:attrition", **of_flow, style=self.style)
         return step(
             "analyses.cohorts.admission:admit",
             f"{OF_COHORTS.format(self.name)}admitted.json",
-            table=self.table,
+            table=self.narrow_table,
             counts=counts,
-            attrition=part(step("exhibits.attrition:attrition", **of_flow), "tidy"),
+            attrition=part(attrition, "tidy"),
             defined=[each["name"] for each in self.own["cohorts"] if each["cohort"]],
-            tables=[cohort.table for cohort in self.cohorts.values()],
+            tables=[cohort.narrow_table for cohort in self.cohorts.values()],
             min_tests={each.name: each.min_tests for each in (self, *self.cohorts.values())},
             from_claims=self.from_claims,
             min_cell=self.min_cell,
@@ -569,7 +573,8 @@ class TestingStudy:
 
     @cached_property
     def replication(self) -> Step:
-        given = {"config": self.config, "table": self.table, "simulated": self.simulated}
+        with_ids = replace(self.table, columns=without_covariates("hospital"))
+        given = {"config": self.config, "table": with_ids, "simulated": self.simulated}
         given |= {"defaults": resolve(), "from_claims": self.from_claims}
         return step("exhibits.paper.replication:Replication.of", **given)
 

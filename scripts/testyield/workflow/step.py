@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import resource
 import signal
 import sys
 import time
@@ -136,6 +137,10 @@ def logged(log: StrPath) -> Iterator[None]:
         logging.captureWarnings(True)
         with scratch():
             yield
+        # Snakemake's benchmark looks only every 30 seconds, and so misses a long step's peak.
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+        logging.getLogger(__name__).info("Done, with at most %.0f MB of memory", megabytes)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except Exception as error:

@@ -1,5 +1,6 @@
 """The normal model against statsmodels' probit, a dense likelihood, and doctors who decide."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -231,3 +232,17 @@ def test_the_interval_holds_the_misses_of_real_readers(public_data, cut):
     assert fit.verdict.computable == (cut < 60)  # There, readers who call more find no less often.
     holds = found["predicted_misses_low"] < missed < found["predicted_misses_high"]
     assert holds == fit.verdict.computable
+
+
+def test_memory_does_not_grow_as_sites_times_doctors():
+    doctors, sites = 4000, 2000
+    table = normal.draw(1, doctors, visits=30, sites=sites)[0]
+    fit = Fitting(arrange(table), calibration={}).fit(small.NORMAL)
+    assert fit.verdict.computable
+    tracemalloc.start()
+    estimates = fit.estimates(11)
+    fit.posteriors(0.1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert estimates["tau_mean_se"] > 0
+    assert peak < 8 * doctors * sites / 2

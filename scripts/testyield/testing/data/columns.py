@@ -1,5 +1,7 @@
 """The names of the visit table's columns. Any that is not one of these is a covariate."""
 
+import glob
+
 ROLES = (
     *("patient", "date", "doctor", "site", "within"),
     *("tested", "positive", "missed", "missed_later"),
@@ -25,6 +27,14 @@ def aside(name: str, kind: str = "role") -> str:
 
 def is_covariate(column: str) -> bool:
     return column not in ROLES and not column.endswith(tuple(aside("", kind) for kind in KINDS))
+
+
+def without_covariates(*but: str) -> list[str]:
+    """Patterns for the columns that are no covariates, and for those that hold these groups."""
+    keys = [group.casefold() for group in but]
+    flags = [flag for key in keys if key in OF_CLAIMS for flag in OF_CLAIMS[key][0]]
+    own = (glob.escape(covariate_name(key)) for key in keys)
+    return [*ROLES, *(aside("*", kind) for kind in KINDS), *own, *flags]
 
 
 def covariate_name(name: str) -> str:

@@ -60,6 +60,7 @@ class LinearPractice(Practice):
     def share_below(self, threshold: float) -> float:
         return self.model.share_below(threshold, self.fp)
 
+    @cached_property
     def yields(self) -> Floats:
         """Equation 12."""
         return self.spread(self.thresholds) + self.misweighting + self.model.scale * self.propensity
@@ -80,13 +81,13 @@ class LinearPractice(Practice):
 
     def believing(self, change: Floats) -> Expected:
         """If doctors took each patient's risk to be higher by `change`."""
-        return expect(self.propensity + change / (2 * self.model.scale), self.yields() - change / 2)
+        return expect(self.propensity + change / (2 * self.model.scale), self.yields - change / 2)
 
     def judged_by(self, scale: Floats, misweighting: Floats) -> Floats:
         """The yields under another κ and xΔ for each visit, with each doctor's positives kept."""
         change = (scale - self.model.scale) * self.propensity + misweighting - self.misweighting
         tests, added = self.by_doctor(expect(self.propensity, change))
-        return self.yields() + change - self.spread(added / np.maximum(tests, np.finfo(float).tiny))
+        return self.yields + change - self.spread(added / np.maximum(tests, np.finfo(float).tiny))
 
     def spread(self, by_doctor: Floats) -> Floats:
         return np.repeat(by_doctor, self.volume)

@@ -42,6 +42,7 @@ class NormalBootstrap(Bootstrap):
 
     def __post_init__(self) -> None:
         self._sample = cache(lambda fp: self.fit_at(fp).solved.sample.thinned(self.rows))
+        self._at_estimates = cache(lambda fp: self._practice(fp, self.fit_at(fp).model))
 
     def replicate(self, weights: Floats, rng: np.random.Generator) -> Replicate:
         parameters, practices = (np.nan, np.nan, np.nan), {}
@@ -51,27 +52,28 @@ class NormalBootstrap(Bootstrap):
                 errors = fit.errors(weights, shocks)
                 scale, model = fit.resampled(errors, shocks)
                 parameters = (scale, model.mean, model.sd) if fp == self.fp else parameters
-                practices[fp] = self._resampled(fp, *self._practice(fp, model, errors))
+                practice, noise = self._practice(fp, model), self._noise(fp, model, errors)
+                practices[fp] = self._resampled(fp, practice, noise)
         return Replicate(*parameters, {fp: practices[fp] for fp in self.rates})
 
     def overfitting(
         self, fp: float, policy: Policy, weights: Floats, rng: np.random.Generator
     ) -> Totals:
         fit = self.fit_at(fp)
-        practice, noise = self._practice(fp, fit.model, fit.errors(weights, rng))
-        more, less, same = (
-            practice.with_errors(step * noise).totals(policy) for step in (1, -1, 0)
-        )
-        return Totals(0, 0, 0).plus(more, 0.5).plus(less, 0.5).plus(same, -1)
+        practice = self._at_estimates(fp)
+        noise = self._noise(fp, fit.model, fit.errors(weights, rng))
+        more, less = (practice.with_errors(step * noise).totals(policy) for step in (1, -1))
+        return Totals(0, 0, 0).plus(more, 0.5).plus(less, 0.5).plus(practice.totals(policy), -1)
 
-    def _practice(
-        self, fp: float, model: NormalModel, errors: Floats
-    ) -> tuple[NormalPractice, Floats]:
-        """On the thinner sample, with what the `errors` add to each visit's x·Δ."""
-        fit, sample = self.fit_at(fp), self._sample(fp)
-        noise = fit.constrained(along(errors, model.scale), model.scale)[PARTS:TESTS]
-        practice = NormalPractice.of(model, sample, fit.outcome.observed, fit.verdict)
-        return practice, sample.centred(noise)
+    def _practice(self, fp: float, model: NormalModel) -> NormalPractice:
+        """On the thinner sample."""
+        fit = self.fit_at(fp)
+        return NormalPractice.of(model, self._sample(fp), fit.outcome.observed, fit.verdict)
+
+    def _noise(self, fp: float, model: NormalModel, errors: Floats) -> Floats:
+        """What the `errors` add to each visit's x·Δ."""
+        change = self.fit_at(fp).constrained(along(errors, model.scale), model.scale)
+        return self._sample(fp).centred(change[PARTS:TESTS])
 
     def _resampled(self, fp: float, practice: NormalPractice, noise: Floats) -> Resampled:
         """Noise adds to the gain from correcting Δ: once in the estimate, and again in a

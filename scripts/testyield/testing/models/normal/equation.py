@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from testyield.stats.linear import Flags, Floats, Ints, demean, independent, quadratic
+from testyield.stats.linear import Flags, Floats, Ints, cross, demean, independent, quadratic
 from testyield.stats.outliers import without_heaviest
 from testyield.testing.data.visits import Visits
 from testyield.testing.models.normal.curves import Curve
@@ -90,8 +90,8 @@ class OutcomeEquation:
         for _ in range(MAX_ITERATIONS):
             yields = self._yields(coefficients, scale)
             if moved > 0.1:
-                weighted = self.instruments * (self.weight * yields.by_risk)[:, None]
-                inverse = np.linalg.inv(weighted.T @ self.design + np.diag(self.prior))
+                jacobian = cross(self.instruments, self.weight * yields.by_risk, self.design)
+                inverse = np.linalg.inv(jacobian + np.diag(self.prior))
             total = self.scores(yields) @ self.instruments
             step, moved = self._damped(inverse @ (total - self.prior * coefficients), scale)
             coefficients += step
@@ -122,8 +122,8 @@ class OutcomeEquation:
         for _ in range(MAX_ITERATIONS):
             yields = self._yields(coefficients, REFERENCE)
             weight = yields.by_risk / yields.variance
-            root = self.design * np.sqrt(weight * yields.by_risk)[:, None]
-            inverse = np.linalg.inv(root.T @ root + np.diag(self.prior))
+            information = cross(self.design, weight * yields.by_risk, self.design)
+            inverse = np.linalg.inv(information + np.diag(self.prior))
             total = (weight * (self.result - yields.value)) @ self.design
             step, moved = self._damped(inverse @ (total - self.prior * coefficients), REFERENCE)
             coefficients += step

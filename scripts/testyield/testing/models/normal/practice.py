@@ -15,7 +15,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from testyield.stats.linear import Floats
+from testyield.stats.linear import Floats, Ints
 from testyield.status import Verdict
 from testyield.testing.models.normal.equation import DOCTOR, PARTS
 from testyield.testing.models.normal.identified import Identified
@@ -32,6 +32,8 @@ from testyield.testing.models.practice import (
 )
 from testyield.testing.models.scale import Assumption
 from testyield.testing.models.totals import Totals
+
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class NormalPractice(Practice):
         shift = self._change(policy) / self.model.scale
         if policy.same_tests:
             shift = self.keeping_tests(shift)
-        return self._expected(self._chances(shift))
+        (tests, ill), moved = np.array(self._today), np.flatnonzero(shift)
+        tests[moved], ill[moved] = self._chances(shift[moved], moved)
+        return self._expected((tests, ill))
 
     def totals(self, policy: Policy = TODAY) -> Totals:
         return super().totals(policy) if self._change(policy).any() else self.actual
@@ -117,14 +121,12 @@ class NormalPractice(Practice):
         low, high = (self.model.index_at(end) if np.isfinite(end) else end for end in bounds)
         return self.index - self.index.clip(low, high) + policy.corrected * self.misweighting
 
-    def _chances(self, shift: Floats | float) -> tuple[Floats, Floats]:
+    def _chances(self, shift: Floats | float, rows: Ints | slice = _ALL) -> tuple[Floats, Floats]:
         """Weighted chances of a test, and of a test and the disease."""
-        propensity, risk = (
-            np.clip(self.propensity + shift, -8, 8),
-            self.believed + self.misweighting,
-        )
+        propensity = np.clip(self.propensity[rows] + shift, -8, 8)
+        risk, weight = self.believed[rows] + self.misweighting[rows], self.sample.weight[rows]
         both = self.model.solved.curve.tested_and_ill(risk, propensity, self.model.scale)
-        return self.sample.weight * ndtr(propensity), self.sample.weight * both
+        return weight * ndtr(propensity), weight * both
 
     def _expected(self, chances: tuple[Floats, Floats]) -> Expected:
         tests, ill = (factor * each for factor, each in zip(self._factors, chances, strict=True))
