@@ -7,7 +7,7 @@ from docstring_parser import DocstringStyle, parse
 
 from generate import api_page
 from testyield import api
-from testyield.workflow.config import resolve
+from testyield.workflow.config import resolve, resolve_keywords
 
 STUDIES = {"testing": "visits", "guidelines": "patients", "styles": "counts"}
 
@@ -26,7 +26,11 @@ def test_each_keyword_is_typed_described_and_has_the_workflows_default(study, ta
     assert [each.arg_name.lstrip("*") for each in described] == list(keywords)
     assert set(function.__annotations__) == {*keywords, "return"}
     settings = config | config[study] | config[study][table]
-    assert config[study][table].keys() - keywords.keys() == {"path"}
+    others = config[study][table].keys() - keywords.keys() - {"path"}
+    assert not others or keywords["settings"].kind is inspect.Parameter.VAR_KEYWORD
+    for name in others:
+        value = {"one_site": True}.get(name, "column")
+        assert resolve_keywords(study, table, {name: value})[study][table][name] == value
     for name, keyword in keywords.items():
         if name in settings and keyword.default is not None:
             default = keyword.default

@@ -23,7 +23,7 @@ DAY = pd.Timedelta(days=1)
 
 def cohort(folder):
     lists = CodeLists()
-    names = [n for n in lists.names() if n.startswith(("prior_", "ccw_", "elix_"))]
+    names = [n for n in lists.names() if n.startswith(("prior_pe", "prior_dvt", "ccw_", "elix_"))]
     names.remove("elix_renal_failure")
     conditions = {name: lists.condition(name) for name in names + EXCLUSIONS}
 

@@ -31,7 +31,7 @@ def test_a_draw_depends_only_on_its_number():
     assert tidy["coverage"].isna().all()
     assert len(accuracy(tidy).layout.rows) == 10
     assert headline_table(tidy).tidy["world"].tolist() == ["sorted_patients"]
-    assert len(rejections(tidy).layout.rows) == 2 * 4
+    assert len(rejections(tidy).layout.rows) == 2 * 5
 
 
 def test_bias_error_and_coverage_count_the_draws_with_an_estimate():
@@ -68,6 +68,6 @@ def test_the_manuals_notebook_runs(tmp_path, monkeypatch, capsys):
     names = ["physician_id", "hospital", "copd", "prior_dvt", "age", "sex", "had_ct", "pe_found"]
     small.draw(91)[0].set_axis(names, axis=1).to_csv(tmp_path / "visits.csv", index=False)
     monkeypatch.chdir(tmp_path)
-    exec(blocks("own-data.md", "python")[0], {})
+    exec(blocks("api.md", "python")[0], {})
     assert "What was found" in capsys.readouterr().out
     assert (tmp_path / "figure2.pdf").exists()
