@@ -25,6 +25,8 @@ MIN_CELL = SETTINGS["min_cell"]
 EXHIBIT_JOBS = []
 # By rule, any files of the user's that its exhibits read.
 USER_FILES = {}
+# By rule, the memory for each MB of its input, where that has been measured.
+PER_INPUT_MB = {}
 
 
 onstart:

@@ -18,7 +18,7 @@ for job in EXHIBIT_JOBS:
         conda:
             "../envs/exhibits.yaml"
         resources:
-            mem_mb=memory(500, 12 * job.weight),
+            mem_mb=memory(1000, PER_INPUT_MB.get(job.rule, 12 * job.weight)),
             runtime=minutes(10, 60 * job.weight),
         params:
             plans=planned(job.steps),

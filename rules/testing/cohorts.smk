@@ -20,7 +20,7 @@ if STUDY.cohorts:
         conda:
             "../../envs/cohort.yaml"
         resources:
-            mem_mb=memory(1000, 30),
+            mem_mb=memory_of_cohort_step,
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.step_of_cohort),

@@ -38,6 +38,11 @@ checked(lambda: STUDY.cohorts)
 VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file
 TESTING_JOBS = exhibit_jobs("testing", STUDY, list(STUDY.spec))
 EXHIBIT_JOBS += [*TESTING_JOBS, *cohort_jobs(TESTING_JOBS, STUDY.cohorts)]
+PER_INPUT_MB |= {job.rule: 2 for job in EXHIBIT_JOBS}
+PER_INPUT_MB |= {
+    f"testing_{name}": 4 for name in ("describe", "by_scale", "feedback_sheets", "paper")
+}
+PER_INPUT_MB["testing_attrition"] = 30
 USER_FILES["testing_paper"] = [
     *SQL_FILE,
     *(
@@ -88,6 +93,12 @@ def rules_of_cohort(wildcards):
 
 def code_files_of_cohort(wildcards):
     return user_files(rules_of_cohort(wildcards)["code_files"])(wildcards)
+
+
+def memory_of_cohort_step(wildcards, input, attempt):
+    """A visit table is compressed, and the later steps' files are not."""
+    reads_table = wildcards.file in ("visits.parquet", "matrix.parquet")
+    return memory(1000, 30 if reads_table else 4)(wildcards, input, attempt)
 
 
 def tables_of_cohort(wildcards):

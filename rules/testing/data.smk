@@ -318,7 +318,7 @@ rule testing_matrix:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 30),
+        mem_mb=memory(1000, 20),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.visits),

@@ -24,7 +24,7 @@ rule testing_cell:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(300, 8),
+        mem_mb=memory(500, 2),
         runtime=minutes(2, 5),
     params:
         plans=planned(STUDY.point),
@@ -53,7 +53,7 @@ if STUDY.batched:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(500, 8),
+            mem_mb=memory(1000, 2),
             runtime=minutes(5, len(STUDY.grid[1]) / 50),
         params:
             plans=planned(STUDY.batch),

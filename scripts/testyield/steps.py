@@ -14,6 +14,7 @@ from typing import Any
 from testyield.files import plain
 
 Plan = dict[str, Any]
+_READ_COLUMNS = "testyield.store:load_table"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Step:
     The workflow keeps the result in `file`. A step without a file is part of each job that needs
     it. With `given`, the file of an earlier step, the result is a function that runs all steps in
     between on another value of that one, such as other visits. Of a table that is kept, a job reads
-    only the `columns` that match these patterns, if there are any.
+    only the `columns` that match these patterns, if there are any, and does not hold on to them.
     """
 
     function: str
@@ -63,7 +64,7 @@ class Step:
     def of(plan: Plan) -> "Step":
         if "columns" in plan:
             given = {"path": plan["file"], "only": plan["columns"]}
-            return Step("testyield.store:load_table", given)
+            return Step(_READ_COLUMNS, given)
         if "file" in plan:
             return stored(plan["file"])
         inputs = {name: _each(Step.of, value) for name, value in plan["inputs"].items()}
@@ -117,6 +118,8 @@ class Runner:
         self._results = dict(known or {})
 
     def __call__(self, step: Step) -> Any:
+        if step.function == _READ_COLUMNS:
+            return self.afresh(step)
         if step.key not in self._results:
             self._results[step.key] = self.afresh(step)
         return self._results[step.key]

@@ -66,11 +66,15 @@ def load_table(path: StrPath, only: Sequence[str] = ("*",)) -> Any:
         for name in file.schema_arrow.names
         if any(fnmatchcase(name.casefold(), pattern) for pattern in only)
     ]
-    table = file.read(names, use_threads=False)
+    # Read in one piece, a table of flags would take five times its memory.
+    batches = file.iter_batches(_ROW_VALUES, columns=names, use_threads=False)
+    table = pa.Table.from_batches(batches, pa.schema(map(file.schema_arrow.field, names)))
     gaps = [f.name for f in table.schema if f.type == pa.bool_() and table[f.name].null_count]
     frame = table.to_pandas(
         date_as_object=False, ignore_metadata=True, split_blocks=True, self_destruct=True
     )
+    # Arrow would keep what the reading took, which is as much again as the table.
+    pa.default_memory_pool().release_unused()
     return frame.astype(dict.fromkeys(gaps, "boolean"))
 
 

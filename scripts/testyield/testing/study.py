@@ -679,7 +679,8 @@ class TestingStudy:
         fits = [*self.fits, *(self.fit(spec["name"], marginal=share) for spec, share in shares)]
         names = ["baseline"] * len(self.fits) + [f"marginal share {share:g}" for _, share in shares]
         sets = self.own["robustness"]["covariate_sets"]
-        every = step("data.arrange:arrange_for_study", table=stored(UNRESTRICTED), **self._arranged)
+        table = replace(stored(UNRESTRICTED), columns=["*"])
+        every = step("data.arrange:arrange_for_study", table=table, **self._arranged)
         families: dict[str, tuple[str, Settings]] = {
             "baseline": ("named_fits", {"fits": fits, "names": names}),
             "models": ("other_models", {"fits": self.fits}),

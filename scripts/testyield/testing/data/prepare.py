@@ -82,6 +82,9 @@ def prepare(
     candidate = read[columns["candidate"]] if columns["candidate"] else None
     table, flow = select(table, flow, candidate, source, min_cell)
     notes = missing_notes(table, list(filter(is_covariate, table)), min_cell, patients_of(table))
+    if table["patient"].dtype == "category":
+        # Parquet would repeat all ids for each million rows, which grows as the square of the size.
+        table["patient"] = table["patient"].astype("str")
     # Each spec's own notes name the wild values.
     return table, {**flow, "notes": flow["notes"] + [n for n in notes if not n.startswith(WILD)]}
 

@@ -88,15 +88,14 @@ def _move_data(testing: dict[str, Any]) -> dict[str, str]:
 
 def _withhold_ids(testing: dict[str, Any], table: pd.DataFrame) -> None:
     """In all SQL. Its comments go too."""
-    columns = [table[name].dropna().drop_duplicates() for name in _IDS if name in table]
-    ids = {str(value).casefold() for column in columns for value in column}
-    numbers = {each.lstrip("0") for each in ids}
+    columns = (table[name].dropna().drop_duplicates() for name in _IDS if name in table)
+    ids = pd.concat([column.astype("str").str.lower() for column in columns])
 
     def checked(token: re.Match[str]) -> str:
         if token[0].startswith(("--", "/*")):
             return ""
-        is_id = token[2].lstrip("0") in numbers if token[2] else False
-        is_id |= token[1] is not None and token[1].replace("''", "'").casefold() in ids
+        is_id = token[2] is not None and (ids.str.lstrip("0") == token[2].lstrip("0")).any()
+        is_id |= token[1] is not None and (ids == token[1].replace("''", "'").lower()).any()
         return f"'{WITHHELD}'" if is_id else token[0]
 
     if is_file(testing["sql"] or ""):
