@@ -1,6 +1,16 @@
-# What a layout of claims can name. docs/claims.md explains each entry.
+# What a layout of claims can name.
+# `first_dates` and `flags` name each condition's columns in a condition file.
 
-# The fields under `columns`, by the way in which they are read.
+# The fields under `columns`, by the way in which they are read. Those that need a word:
+#   old_patient        an earlier id, for a crosswalk
+#   external, version  a cause of injury; 9 for ICD-9, or 0
+#   claim_status       a carrier's denial code. A line's is `status`, a facility's `nonpayment`
+#   adjustment         with `effective`, a claim's version. Versions share `control` and `hospital`
+#   carrier, facility  without a claim_type, any column that only such claims have
+#   poa, hospital      a stay's present-on-admission flags, and its provider number
+#   entitlement        with `managed`, coverage by month. By year it is the three `_months`, by
+#                      period `plan` with `start` and `end`, and of all claims the two `seen_`
+#   origin             OMOP's type concept. `source_code` is a code of any kind
 kinds:
   id: [patient, old_patient, claim, doctor, upin, site, control, hospital]
   date:
@@ -15,7 +25,14 @@ kinds:
      carrier, facility, specialty, claim_status, nonpayment, revenue, origin, source_code,
      adjustment, poa, discharge_status, sex, race, ethnicity, state, entitlement, managed, plan]
 
-# The meanings under `values`.
+# The meanings under `values`. Those that need a word:
+#   paid, claim_paid             of a line, and of a claim
+#   excused                      a reason for nonpayment that is no denial
+#   professional, institutional  as an `origin`
+#   observation, emergency       as a revenue centre or an encounter
+#   acquired, still_patient      a diagnosis acquired in hospital; a stay that goes on
+#   fee_for_service              add "" if a blank means it
+#   blank                        codes that mean nothing
 meanings:
   [paid, carrier, outpatient, inpatient, snf, home_health, supplier, ignored, female, male, black,
    asian, hispanic, has_condition, both_parts, fee_for_service, part_a, part_b, managed_plan,

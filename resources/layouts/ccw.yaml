@@ -1,5 +1,5 @@
 # Research Identifiable Files under the long names of the Chronic Conditions Warehouse.
-# docs/claims.md explains each field.
+# ../claims_fields.yaml explains each field.
 title: CCW long names
 columns:
   patient: bene_id

@@ -34,7 +34,7 @@ def refuse_look_alikes(table: StrPath, field: Field, ids: pa.Array) -> None:
     if matches(ids, r".*\p{Ll}\d*\p{Lu}.*").sum() < len(ids) / 10:
         keys["letter case"] = lower
     for difference, alike in keys.items():
-        if len(alike.unique()) < len(alike):
+        if not alike.equals(ids) and len(alike.unique()) < len(alike):
             cause = f"some ids differ only in {difference}, so one may be written in two ways"
             remedy = "Write them alike or, if they are truly different, add a letter to one."
             if difference == "leading zeros":

@@ -66,6 +66,7 @@ def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataF
     held = {file: file.columns() for file in files}
     if not (files := [file for file in files if file.rows]):
         raise InputError(table, "it has a header but no rows", "Export it again.")
+    pa.default_memory_pool().release_unused()
     parts = {}
     for field in fields:
         own, labels = [held[f].pop(field) for f in files], [f.labels(field) for f in files]
