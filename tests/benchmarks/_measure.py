@@ -1,23 +1,24 @@
 """Time a command and find its peak memory. Run as a program, print the hardware."""
 
+import csv
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from ast import literal_eval
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 
 import psutil
+import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "81c4ca5"
-ROUNDS = 3
 _SAMPLE_SECONDS = 0.25
 
 
@@ -29,9 +30,9 @@ class Cost:
     output: str  # stdout and stderr
 
 
-def measure(command, cwd=None, threads=None, home=ROOT):
-    """Run `command` to its end, with the library in `home`. A failure stops the benchmark."""
-    environment = {**os.environ, "PYTHONPATH": str(home / "scripts")}
+def measure(command, cwd=None, threads=None):
+    """Run `command` to its end. A failure stops the benchmark."""
+    environment = dict(os.environ)
     if threads:
         for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
             environment[f"{library}_NUM_THREADS"] = str(threads)
@@ -50,29 +51,32 @@ def measure(command, cwd=None, threads=None, home=ROOT):
         return Cost(*json.load(figures), done.stdout)
 
 
-def in_turn(tasks, rounds):
-    """Each task's result in each round. A machine's speed drifts, so rivals take turns."""
-    return list(zip(*([task() for task in tasks] for _ in range(rounds)), strict=True))
+def workflow(folder, settings, *words):
+    """Run testyield in `folder`, on two cores."""
+    folder.mkdir(exist_ok=True)
+    (folder / "bench.yaml").write_text(yaml.safe_dump(settings))
+    options = "--cores", "2", "--configfile", "bench.yaml", "--benchmark-extended"
+    return measure([sys.executable, "-m", "testyield.cli", *words, *options], folder)
 
 
-def with_range(ratios):
-    return f"{median(ratios):.2f}" + f" ({min(ratios):.2f} to {max(ratios):.2f})" * (
-        len(ratios) > 1
-    )
-
-
-def checkout(folder):
-    """The release's code, from this clone's history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    folder.mkdir()
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "scripts/testyield"])
-    return folder
-
-
-def snakemake(*arguments):
-    """The command that runs this checkout's workflow."""
-    return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", ROOT / "Snakefile"]
+def jobs(folder):
+    """Each job's rule, seconds, megabytes of input, and its peak and its request."""
+    rows = []
+    for path in (folder / "results/benchmarks").rglob("*.tsv"):
+        with path.open() as file:
+            (row,) = csv.DictReader(file, delimiter="\t")
+        log = Path(str(path).replace("/results/benchmarks/", "/results/logs/")).with_suffix(".log")
+        rows.append(
+            {
+                "rule": row["rule_name"],
+                "name": f"{path.parent.name}/{path.stem}",
+                "seconds": float(row["s"]),
+                "input": sum(literal_eval(row["input_size_mb"]).values()),
+                "peak": float(re.search(r"at most (\d+) MB", log.read_text())[1]),
+                "request": literal_eval(row["resources"])["mem_mb"],
+            }
+        )
+    return rows
 
 
 def print_table(header, rows):

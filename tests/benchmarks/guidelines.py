@@ -5,8 +5,9 @@ import json
 import sys
 import tempfile
 import time
+from pathlib import Path
 
-from _measure import ROOT, measure, print_table, snakemake
+from _measure import ROOT, measure, print_table, workflow
 
 BAIL = ROOT.parent / "shared/data/decisions/philadelphia_bail.csv.gz"
 ROLES = {"doctor": "judge", "site": "bailDate", "treated": "jail3", "benefit": "guilt"}
@@ -70,10 +71,9 @@ def main():
                 [f"Bail data: {label}", *(f"{t:.2f}" for t in times), f"{cost.peak_mb:.0f}", found]
             )
     if arguments.only != "bail":
-        small = "guidelines={simulate: {patients: 20000, doctors: 400, sites: 10}}"
-        settings = ["--config", small] if arguments.quick else []
+        small = {"patients": 20_000, "doctors": 400, "sites": 10} if arguments.quick else {}
         with tempfile.TemporaryDirectory() as folder:
-            cost = measure(snakemake("guidelines", "--cores", "2", *settings), folder)
+            cost = workflow(Path(folder), {"guidelines": {"simulate": small}}, "guidelines")
         figures = (f"{value:.0f}" for value in (cost.seconds, cost.cpu_seconds, cost.peak_mb))
         rows.append(
             [f"Whole study, {20_000 if arguments.quick else 400_000:,} patients", *figures, ""]

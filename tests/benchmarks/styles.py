@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from _measure import measure, print_table, snakemake
+from _measure import measure, print_table, workflow
 
 # One block of random slopes for the lasting parts, and one for each category. The control is
 # the quickest we found that converges, and spares glmer the Hessian that our times include.
@@ -90,8 +90,7 @@ def main(quick):
     )
     with tempfile.TemporaryDirectory() as folder:
         glmer = run_glmer(doctors, Path(folder)) if shutil.which("Rscript") else None
-        size = f"styles={{simulate: {{doctors: {doctors}}}}}"
-        whole = measure(snakemake("styles", "--cores", "2", "--config", size), cwd=folder)
+        whole = workflow(Path(folder), {"styles": {"simulate": {"doctors": doctors}}}, "styles")
 
     def row(name, n, result, remark):
         return [name, f"{n:,}", f"{result['cpu']:.1f}", f"{result['peak']:,.0f}", remark]
@@ -117,7 +116,7 @@ def main(quick):
             f"{whole.seconds:.0f} s on two cores",
         ),
     ]
-    print_table(["Styles", "Doctors", "CPU seconds", "Mode MB", "Result"], rows)
+    print_table(["Styles", "Doctors", "CPU seconds", "Peak MB", "Result"], rows)
 
 
 if __name__ == "__main__":

@@ -1,108 +1,93 @@
-"""Whole runs on two cores, beside those of the release, and a sweep of 10,000 cells."""
+"""The default study and its fits, beside what a user would write in pandas and pyfixest.
 
-import argparse
-import shutil
-import sys
-import tempfile
-from functools import partial
-from pathlib import Path
-from statistics import median
-
-import yaml
-from _measure import ROOT, ROUNDS, checkout, in_turn, measure, print_table, with_range
-
-CORES = ("--cores", "2")
-STOPS = {
-    "path": str(ROOT.parent / "shared/data/decisions/seattle_stops.csv.gz"),
-    "doctor": "officer",
-    "tested": "frisked",
-    "positive": "weapon_if_frisked",
-    "covariates": ["age_group", "race", "gender", "call_type"],
-}
-SMALL = {"simulate": {"visits": 30_000, "doctors": 40, "sites": 8}, "specs": [{"name": "one"}]}
-IDLE_JOBS = """
-rule all:
-    input: expand("{job}.txt", job=range(163))
-rule job:
-    output: touch("{job}.txt")
-    script: "job.py"
+Both start from the same simulated claims, in Parquet. The peer needs 10 GB of memory.
 """
 
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
 
-def run(home, folder, testing, *words):
-    """A real run starts from an empty folder. A dry run takes the folder as it is."""
-    if "--dry-run" not in words:
-        shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(exist_ok=True)
-    (folder / "bench.yaml").write_text(yaml.safe_dump({"testing": testing}))
-    command = [sys.executable, "-m", "testyield.cli", *words, *CORES, "--configfile", "bench.yaml"]
-    return measure(command, folder, home=home)
+import pyarrow.parquet as pq
+from _measure import jobs, measure, print_table, workflow
 
+from testyield.testing.data.columns import is_covariate
 
-def whole_runs(release, folder, testing, rounds):
-    def both(name, settings, *words):
-        homes = {"then": release, "now": ROOT}.items()
-        return [partial(run, h, folder / f"{name}-{k}", settings, *words) for k, h in homes]
-
-    def batched(settings):
-        return partial(run, ROOT, folder / "batched", settings | {"sweep": {"batch_above": 0}})
-
-    then, now = in_turn(both("default", testing, "--dry-run"), rounds)
-    yield row("Dry run, nothing built", now, then)
-    then, now = in_turn(both("default", testing), rounds)
-    yield row("Default run", now, then)
-    then, now = in_turn(both("default", testing, "--dry-run"), rounds)
-    yield row("Dry run, all built", now, then)
-    if Path(STOPS["path"]).exists():
-        stops = testing | {"visits": STOPS}
-        others = batched(stops), partial(idle_jobs, folder / "idle")
-        then, now, in_batches, idle = in_turn([*both("stops", stops), *others], rounds)
-        yield row("Seattle's stops", now, then)
-        yield row("The same, with `batch_above: 0`", in_batches, then)
-        yield row("163 jobs that only import NumPy and Arrow", idle, then)
+SIZE = {"visits": 30_000, "doctors": 40, "sites": 8} if "--quick" in sys.argv else {}
+CLAIMS = "results/testing/private/simulated/claims"
+PARTS = {
+    "Reading, and the cohort": ("claims_", "testing_visits", "testing_matrix"),
+    "Fitting the models, and checking them": (
+        *("testing_decisions", "testing_checks", "testing_outcome", "testing_estimates"),
+    ),
+    "The bootstrap": ("testing_replicates", "testing_headline"),
+    "The sweep's cells": ("testing_cell",),
+    "The evidence, and the groups": (
+        *("testing_risk", "testing_comparison", "testing_evidence", "testing_groups"),
+    ),
+    "The other tables and figures": ("",),
+}
 
 
-def idle_jobs(folder):
-    """The least that plain Snakemake takes for as many jobs as the default run has."""
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    (folder / "Snakefile").write_text(IDLE_JOBS)
-    (folder / "job.py").write_text("import numpy, pyarrow.parquet")
-    return measure([sys.executable, "-m", "snakemake", *CORES, "--scheduler", "greedy"], folder)
+def peer(*words):
+    return measure([sys.executable, Path(__file__).with_name("_peer.py"), *words], threads=2)
 
 
-def sweep(folder, testing, side):
-    """A whole run with one linear spec, and `side`² cells."""
-    grid = {
-        "marginal": [],
-        "fp": [round(0.04 - 0.02 * i / side, 6) for i in range(side)],
-        "vsl": [1_000_000 + 20_000 * i for i in range(side)],
+def row(name, ours, theirs):
+    """Each is a pair of seconds and megabytes."""
+    (seconds, peak), (their_seconds, their_peak) = ours, theirs
+    times = f"{seconds:.1f}", f"{their_seconds:.1f}", f"{seconds / their_seconds:.2f}"
+    return name, *times, f"{peak:,.0f}", f"{their_peak:,.0f}", f"{peak / their_peak:.2f}"
+
+
+def job(folder, model):
+    """The seconds and the peak of the job that fitted this model of decisions."""
+    (found,) = (one for one in jobs(folder) if one["name"] == f"testing_decisions/{model}")
+    return found["seconds"], found["peak"]
+
+
+def main(folder):
+    workflow(folder / "claims", {"testing": {"simulate": SIZE}}, f"{CLAIMS}/carrier.parquet")
+    claims, visits = folder / "claims" / CLAIMS, folder / "visits.parquet"
+    theirs = [peer("cohort", claims, visits), peer("regression", visits), peer("probit", visits)]
+    whole = sum(cost.seconds for cost in theirs), max(cost.peak_mb for cost in theirs)
+    regression, probit = ((float(cost.output.split()[-1]), cost.peak_mb) for cost in theirs[1:])
+
+    study = workflow(folder / "study", {"testing": {"claims": {"path": str(claims)}}})
+    table = folder / "study/results/testing/private/visits.parquet"
+    covariates = list(filter(is_covariate, pq.read_schema(table).names))
+    columns = {"path": str(table), "site": "site", "covariates": covariates}
+    one = workflow(
+        folder / "one", {"testing": {"visits": columns}}, "results/testing/corrected/estimates.json"
+    )
+    linear, normal, two_part = (job(folder / "study", m) for m in ("linear", "normal", "two_part"))
+    both = normal[0] + two_part[0], max(normal[1], two_part[1])
+    tasks = {
+        "The default study; cohort, regression and probit": ((study.seconds, study.peak_mb), whole),
+        "Parquet to a linear spec's estimates; regression": (
+            (one.seconds, one.peak_mb),
+            regression,
+        ),
+        "The linear model of decisions; regression": (linear, regression),
+        "The normal one; probit": (normal, probit),
+        "The two-part one, with the normal one first; probit": (both, probit),
     }
-    testing = testing | {"specs": [{"name": "corrected"}], "sweep": grid}
-    cost = run(ROOT, folder, testing)
-    assert len(list(folder.glob("results/testing/sweep/**/*.json"))) == side**2
-    return cost
-
-
-def row(name, costs, peers):
-    """Medians over the rounds, but the greatest peak."""
-    ratios = [cost.seconds / peer.seconds for cost, peer in zip(costs, peers, strict=True)]
-    seconds, theirs = (f"{median(cost.seconds for cost in each):.1f}" for each in (costs, peers))
-    peak = f"{max(cost.peak_mb for cost in costs) / 1000:.2f}"
-    return name, seconds, peak, theirs, with_range(ratios)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="small data, 625 cells, one round")
-    testing, side, rounds = (SMALL, 25, 1) if parser.parse_args().quick else ({}, 100, ROUNDS)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        rows = list(whole_runs(checkout(folder / "release"), folder, testing, rounds))
-        one, many = ([sweep(folder / f"sweep{n}", testing, n)] for n in (1, side))
-        rows.append(row(f"A run with {side**2:,} cells, beside one with 1", many, one))
-    print_table(("Measure", "Seconds", "Peak GB", "Peer's seconds", "Ratio"), rows)
+    print_table(
+        ["Task; its peer", "Seconds", "Peer's", "Ratio", "Peak MB", "Peer's", "Ratio"],
+        [row(name, *pair) for name, pair in tasks.items()],
+    )
+    print(f"\nOf the peer's time, the cohort took {theirs[0].seconds:.0f} seconds.\n")
+    spent = [Counter(), Counter()]
+    for counter, name in zip(spent, ("study", "one"), strict=True):
+        for each in jobs(folder / name):
+            part = next(part for part, rules in PARTS.items() if each["rule"].startswith(rules))
+            counter[part] += each["seconds"]
+    print_table(
+        ["Seconds of jobs", "The default study", "To one spec's estimates"],
+        [[part, *(f"{counter[part]:.0f}" for counter in spent)] for part in PARTS],
+    )
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
