@@ -6,7 +6,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
-min_version("9.6")
+min_version("9.12")
 
 HOME = Path(str(workflow.current_basedir))
 if not (HOME / "scripts").is_dir():

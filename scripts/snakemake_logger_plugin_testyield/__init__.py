@@ -15,7 +15,7 @@ class LogHandler(LogHandlerBase):
         # Not at the top: Snakemake imports every plugin, before a Snakefile can name its library.
         from testyield.cli.console import Console
 
-        logging.Handler.__init__(self)  # The base class of Snakemake 9.6 leaves this out.
+        logging.Handler.__init__(self)  # Older versions of the base class leave this out.
         super().__init__(common_settings, settings)
         self.console = Console(self.format)
 

@@ -38,7 +38,7 @@ def test_a_readers_warning_reaches_the_console(toy):
 
 def test_a_missing_input_is_one_message(toy):
     toy.configure(visits={"path": "my data.csv"})
-    # Snakemake 9.6 logs in the background, so our earlier note can come last.
+    # An older Snakemake logs in the background, so our earlier note can come last.
     last = toy.run(status=1, plain=True).replace("Settings from my.yaml\n", "").splitlines()[-1]
     assert last.startswith("ERROR: my data.csv: there is no such file. Correct its path")
 

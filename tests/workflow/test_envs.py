@@ -53,6 +53,7 @@ def folder(tmp_path_factory, run_workflow):
     subprocess.run([*pip, *download, "--dest", wheels, "duckdb", "pyreadstat"], check=True)
     options = ("--sdm", "conda", "--conda-prefix", "envs", "--notemp", "--skip-script-cleanup")
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CONDA_CHANNELS", "conda-forge")
         patch.setenv("PIP_NO_INDEX", "1")
         patch.setenv("PIP_FIND_LINKS", str(wheels))
         run_workflow(folder, for_every_target(), *BUT_VALIDATION, *options)

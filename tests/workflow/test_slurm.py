@@ -67,7 +67,7 @@ def test_results_equal_a_local_runs(run_workflow, tmp_path):
     assert {state for *_, state in jobs} == {"COMPLETED"}
     names = [name for name, *_ in jobs]
     assert len([name for name in names if "testing_cell" in name]) == 1
-    assert not [name for name in names if "testing_summary" in name]
+    assert len([name for name in names if "testing_figure3" in name]) == 1
     assert "Nothing to be done" in run_workflow(cluster, settings, "--dry-run").stdout
 
 
