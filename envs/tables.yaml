@@ -1,6 +1,7 @@
 channels: [conda-forge]
 dependencies:
   - python=3.11
+  - narwhals  # For pyreadstat.
   - numpy=2.4.6
   - openpyxl=3.1.5
   - pandas=3.0.6

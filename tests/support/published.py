@@ -13,8 +13,11 @@ _RECORDS = {"private", "logs", "benchmarks", "manifest.json"}
 
 
 def for_every_target():
-    """`SMALL`, with a third model, a change and a cohort."""
+    """`SMALL`, with a third model, a change and a cohort. With all the covariates, that model would
+    not converge on so few visits, and where it stopped would depend on rounding."""
     settings = yaml.safe_load(SMALL.read_text())
+    covariates = ["female", "black", "prior_pe", "ccw_copd", "ccw_ischemic_heart", "ccw_diabetes"]
+    settings["testing"]["visits"] = {"covariates": covariates}
     settings["testing"]["specs"].append({"name": "two_part", "model": "two_part"})
     settings["testing"]["change"] = {"start": "2005-01-01", "period": "year"}
     settings["testing"]["cohorts"] = [{"name": "old", "cohort": {"min_age": 75}}]

@@ -129,16 +129,13 @@ class Covariates:
         return matrix
 
     def gram(self, weights: Floats | None = None) -> Floats:
-        """x′x, or x′Wx. Blocks of flags are multiplied in single precision, which is exact without
-        weights, and good to six digits with them."""
+        """x′x, or x′Wx. Without weights, single precision is exact for a block of flags."""
         root = None if weights is None else np.sqrt(weights)
         numbers = self.numbers if root is None else self.numbers * root
         bits = 8 * len(self.packed)
         total = np.zeros((bits + len(self.numbers),) * 2)
         for rows in blocks(len(self), _BLOCK):
-            flags = self._flags(rows).astype(np.float32)
-            if root is not None:
-                flags *= root[rows, None].astype(np.float32)
+            flags = self._flags(rows) * (np.float32(1) if root is None else root[rows, None])
             total[:bits, :bits] += flags.T @ flags
             if len(self.numbers):
                 total[bits:, :bits] += numbers[:, rows] @ flags

@@ -188,7 +188,7 @@ def hessian(objective: Objective, parameters: Floats, space: ParameterSpace) -> 
     columns = []
     for direction in directions.T:
         size = min(
-            1e-3, 0.01 * least / np.abs(space.design.split(direction)[1]).max(initial=1e-300)
+            1e-4, 0.01 * least / np.abs(space.design.split(direction)[1]).max(initial=1e-300)
         )
         moved = objective(point + size * direction)
         columns.append(directions.T @ (here.gradient - moved.gradient) / size)

@@ -15,6 +15,7 @@ from testyield.testing.analyses.evidence.misses import excess_misses
 from testyield.testing.analyses.evidence.peers import Peers
 from testyield.testing.analyses.evidence.risk import Risk
 from testyield.testing.analyses.evidence.skill_model import decompose, fit_doctors
+from testyield.testing.analyses.evidence.skill_split import Moments, split
 from testyield.testing.data.arrange import arrange
 from testyield.testing.data.calibration import Calibration
 
@@ -187,3 +188,15 @@ def test_viper(public_data):
     assert found.marginal_yield[0]["estimate"] == pytest.approx(0.197, abs=0.01)
     assert found.skill[1]["estimate"] == pytest.approx(-0.18, abs=0.01)
     assert found.marginal_yield[0]["low"] < 0.234 < found.marginal_yield[0]["high"]
+
+
+def test_rounding_does_not_move_the_intervals_of_a_fit_at_the_edge_of_the_model():
+    values = 1e-6 * np.array([39640, 2965, 948, 280, 12.8, -11.5, 1.14, -0.9, 0.49])
+    errors = 1e-6 * np.array([1202, 336, 206, 97, 9.7, 6.4, 1.7, 0.67, 0.73])
+    ends = []
+    for rounding in (1, 1 + 1e-13):
+        moments = Moments(values * rounding, np.diag(errors**2), 26_000)
+        verdict, rows = split(moments, Calibration(), 0.5, True)
+        ends.append([row[end] for row in rows for end in ("low", "high")])
+    assert "near the edge" in str(verdict)
+    assert ends[0] == pytest.approx(ends[1], rel=1e-6)

@@ -97,6 +97,8 @@ def _descend(start: Floats, h: Floats, wanted: Floats, whiten: Floats) -> tuple[
             held = np.where(step < 0, trial[rows] <= _LOWER, (step > 0) & (trial[rows] >= _UPPER))
             slopes = slopes * ~held[:, None, :]
             step = (np.linalg.pinv(slopes * _STRIDE, 1e-10) @ gaps[:, :, None])[:, :, 0]
+            # Else rounding would lift a held parameter off its bound, and free it for a step.
+            step *= slopes.any(axis=1)
         step *= _STRIDE / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
         step = np.where(gain[:, None] > 0, step, (trial[rows] - best[rows]) / 2)
         trial[rows] = np.clip(best[rows] + step, _LOWER, _UPPER)
