@@ -17,7 +17,26 @@ _INTRODUCTION = """\
 
 These names of `testyield.api` are the whole public interface, and keep working in later releases. \
 So does `testyield.guidelines.study.analyse`, which is `analyse_guidelines`. Every other module \
-may change. [Your own data](own-data.md#in-a-notebook) has an example."""
+may change.
+
+```python
+import pandas as pd
+from testyield.api import analyse_testing
+
+visits = pd.read_csv("visits.csv")
+study = analyse_testing(
+    visits,
+    doctor="physician_id",
+    site="hospital",
+    tested="had_ct",
+    positive="pe_found",
+    covariates=["age", "sex", "copd", "prior_dvt"],
+)
+print(study.summary())
+study.plot("figure2").savefig("figure2.pdf")
+study.table("tradeoff")
+study.table("table4", spec="corrected")
+```"""
 
 
 def page() -> str:

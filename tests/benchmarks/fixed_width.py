@@ -21,6 +21,8 @@ import pyarrow.parquet as pq
 from _measure import print_table
 
 from testyield.claims.copies import copy_file
+from testyield.claims.folder import recognise
+from testyield.claims.layouts import candidates
 from testyield.readers.descriptions import describe
 from testyield.readers.formats import open_source
 from testyield.testing.simulate.delivery import width_of, write_fixed_width
@@ -125,12 +127,17 @@ def quickest(*arguments):
         return min((run.result() for run in runs), key=lambda run: run[0])
 
 
-def agree(frame, copy):
-    ours = next(pq.ParquetFile(copy).iter_batches(len(frame)))
-    for name in ours.schema.names:
-        cells = [cell and cell.replace("-", "") for cell in ours[name].cast("string").to_pylist()]
-        if cells != pa.array(frame[name], pa.string()).to_pylist():
-            sys.exit(f"The readers differ in {name}.")
+def agree(frame, path):
+    """A column of the copy has the first value among its sources in the file."""
+    ours = next(pq.ParquetFile(path.with_suffix(".parquet")).iter_batches(len(frame)))
+    for key, numbered in recognise(
+        path, path.name, list(frame), candidates("auto"), None
+    ).read.items():
+        for number, sources in numbered.items():
+            cells = ours[f"{key}_{number}"].cast("string").to_pylist()
+            theirs = pa.array(frame[sources].bfill(axis=1).iloc[:, 0], pa.string()).to_pylist()
+            if [cell and cell.replace("-", "") for cell in cells] != theirs:
+                sys.exit(f"The readers differ in {sources}.")
 
 
 def main():
@@ -149,7 +156,7 @@ def main():
                 seconds, peak, count = quickest(reader, path, names)
                 speed = count * (length + 1) / 1e6 / seconds
                 row += [f"{speed:,.0f}", f"{speed / theirs:.0f}"]
-            agree(frame, path.with_suffix(".parquet"))
+            agree(frame, path)
             rows.append([*row, f"{peak:,.0f}"])
             if peak > MEMORY_MB:
                 sys.exit(f"Reading {label.lower()} took {peak:,.0f} MB, of {MEMORY_MB} asked for.")
