@@ -47,7 +47,9 @@ def test_each_rule_runs_a_script_and_begins_with_its_own_receipt():
             assert re.search(r"\n +script:\n", body), name
             assert "ancient(" not in body, f"{name}: name a user's file with user_files()"
     for path in (WORKFLOW / "rules").rglob("*.smk"):
-        assert "unpack(" not in path.read_text(), "An older Snakemake cannot list such a rule's inputs"
+        assert "unpack(" not in path.read_text(), (
+            "An older Snakemake cannot list such a rule's inputs"
+        )
 
 
 @pytest.mark.parametrize(("prefix", "simulated"), [(SIMULATED, "true"), ("", "false")])
