@@ -169,7 +169,7 @@ rule testing_variant:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 5),
+        mem_mb=memory(1000, 6),
         runtime=minutes(20, 200),
     params:
         plans=planned(STUDY.variant),

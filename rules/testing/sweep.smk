@@ -24,7 +24,7 @@ rule testing_cell:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(500, 2),
+        mem_mb=memory(500, 3),
         runtime=minutes(2, 5),
     params:
         plans=planned(STUDY.point),
