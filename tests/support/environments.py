@@ -21,7 +21,8 @@ def pins(env):
     """Each library's version, by its name on PyPI."""
     listed = yaml.safe_load(env.read_text())["dependencies"]
     specs = [s for each in listed for s in (each["pip"] if isinstance(each, dict) else [each])]
-    found = dict(re.split("==?", spec.replace("-base=", "=")) for spec in specs if "=" in spec)
+    specs = [spec for spec in specs if spec not in ("pip", "narwhals")]  # No step imports these.
+    found = dict(re.split("==?", spec.replace("-base=", "=")) for spec in specs)
     del found["python"]
     return found
 
