@@ -83,7 +83,7 @@ class LinkedTables:
         A table gives each row's group, from 0, or −1 if it does not count the row. A flag is a
         table of two groups.
         """
-        groups = [np.asarray(table, dtype=np.intp) for table in tables]
+        groups = [np.asarray(table, dtype=np.int32) for table in tables]
         cells = self._cells
         for group in groups if self._min_cell > 1 else ():
             cells = cells.split(group)

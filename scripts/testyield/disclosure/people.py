@@ -12,11 +12,17 @@ from numpy.typing import NDArray
 Flags = NDArray[np.bool_]
 Ints = NDArray[np.intp]
 Numbers = NDArray[np.integer]
+# With up to so many possible pairs for each row, ticking them off is quicker than sorting the rows.
+_SPARSE = 32
 
 
 def headcount(rows: Flags, person: Numbers | None) -> int:
     """How many people these rows belong to."""
-    return int(np.count_nonzero(rows if person is None else np.bincount(person[rows])))
+    if person is None:
+        return int(np.count_nonzero(rows))
+    present = np.zeros(int(person.max(initial=0)) + 1, dtype=bool)
+    present[person[rows]] = True
+    return int(np.count_nonzero(present))
 
 
 def sides(rows: Flags, person: Numbers | None) -> list[int]:
@@ -70,5 +76,11 @@ class Tally:
 def _once(group: Numbers, person: Numbers) -> tuple[Ints, Ints]:
     """The distinct pairs."""
     people = int(person.max(initial=0)) + 1
-    pairs = np.sort(group.astype(np.intp) * people + person)
-    return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], people)
+    pairs = group.astype(np.intp) * people + person
+    possible = int(pairs.max(initial=0)) + 1
+    if possible > _SPARSE * len(pairs):
+        pairs.sort()
+        return np.divmod(pairs[np.diff(pairs, prepend=-1) != 0], people)
+    present = np.zeros(possible, dtype=bool)
+    present[pairs] = True
+    return np.divmod(np.flatnonzero(present), people)

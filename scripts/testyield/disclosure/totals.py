@@ -26,7 +26,7 @@ def of_visits(
     """Only an attrition table may give the visits or the tests without their positives."""
     if pd.api.types.is_integer_dtype(visits["patient"]):
         visits = visits.drop(columns="patient")  # The table had no ids, and these are its rows.
-    tested = visits["tested"].to_numpy(np.intp)
+    tested = visits["tested"].to_numpy(np.int8)
     result = tested + visits["positive"].to_numpy(bool, na_value=False)
     doctor, names = visits["doctor"].astype(str).factorize()
     in_sample = np.bincount(doctor, tested) >= min_tests
