@@ -71,7 +71,7 @@ class TwoPart(Probit):
 def fit_two_part(visits: Visits, simpler: Probit, share: float | None) -> TwoPart:
     """`share` is the mean of p, or None for the usual one."""
     visits, single = visits.first(simpler.doctors), simpler
-    k, rows = len(single.kept), visits.doctor_cells
+    k = len(single.kept)
     inherited = {field.name: getattr(single, field.name) for field in fields(Probit)}
     verdict = single.verdict & (Verdict() if single.theta.variance > 0 else NO_SPREAD)
     if verdict.computable:
@@ -82,10 +82,9 @@ def fit_two_part(visits: Visits, simpler: Probit, share: float | None) -> TwoPar
         return TwoPart(**inherited, single=single, share=np.nan, level=0, p_simpler=1)
 
     factors = [np.ones(len(visits)), visits.spread(factor(single.theta.doctor))]
-    at_single = Moments.at(visits, single.of(visits), single.theta.variances(rows), 1.0)
-    covariance, used = at_single.covariance(factors), np.tile(single.kept, 2)
-    used[k:] &= single.bounded
-    misfit, spread = _misfit(at_single.values(factors), covariance, used)
+    used = np.concatenate([single.kept, single.kept & single.bounded])
+    covariance = _at_single(visits, single).covariance(factors)
+    misfit, spread = _misfit(_at_single(visits, single).values(factors), covariance, used)
     solver = Solver(visits, single, share)
     linear = solver.solve(factors, covariance, used)
 
@@ -94,7 +93,8 @@ def fit_two_part(visits: Visits, simpler: Probit, share: float | None) -> TwoPar
     in_points = np.zeros(k, dtype=bool)
     for risk in _other_risks(solver, departs) if departs.any() else ():
         extended = [*factors, factor(risk)]
-        in_points |= _disagreeing(solver, extended, at_single.covariance(extended), used, departs)
+        wider = _at_single(visits, single).covariance(extended)
+        in_points |= _disagreeing(solver, extended, wider, used, departs)
         if (in_points == departs).all():
             break
     if in_points.any():
@@ -123,6 +123,11 @@ def fit_two_part(visits: Visits, simpler: Probit, share: float | None) -> TwoPar
     p = float(chdtrc(tested.sum(), statistic)) if tested.any() else 1.0
     inherited |= {"arising": solver.values[k:], "arising_influence": influence[:, k:]}
     return TwoPart(**inherited, single=single, share=share, level=solver.level, p_simpler=p)
+
+
+def _at_single(visits: Visits, single: Probit) -> Moments:
+    """They are not kept, as they would add a quarter to the fit's memory."""
+    return Moments.at(visits, single.of(visits), single.theta.variances(visits.doctor_cells), 1.0)
 
 
 def _share(

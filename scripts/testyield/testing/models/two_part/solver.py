@@ -101,6 +101,7 @@ class Solver:
             moved = max(self._size(on_index), self._move_theta(moments, change))
             travelled, self.iterations = travelled + moved, self.iterations + 1
             self.converged = moved < TOLERANCE
+            del moments, on_index, on_odds, change  # They are as long as the visits.
             if self.converged:
                 break
         return linear
