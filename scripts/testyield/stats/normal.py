@@ -23,17 +23,23 @@ def mills(z: Floats) -> Floats:
 
 
 def bivariate(h: Floats, k: Floats, correlation: float | Floats) -> Floats:
-    """Φ₂(h, k; ρ), by Gauss–Legendre quadrature of Drezner's integral, for |ρ| up to 0.97:
+    """Φ₂(h, k; ρ). SciPy's `multivariate_normal.cdf` takes one ρ for all rows, and over ten times
+    as long."""
+    return np.asarray(ndtr(h) * ndtr(k) + dependence(h, k, correlation))
 
-    Φ₂ = Φ(h)·Φ(k) + (1/2π) ∫ exp(−(h² + k² − 2hk·sin t) / (2cos² t)) dt,  t from 0 to arcsin ρ
 
-    SciPy's `multivariate_normal.cdf` takes one ρ for all rows, and over ten times as long.
+def dependence(h: Floats, k: Floats, correlation: float | Floats) -> Floats:
+    """Φ₂(h, k; ρ) − Φ(h)·Φ(k), by Gauss–Legendre quadrature of Drezner's integral:
+
+        (1/2π) ∫ exp(−(h² + k² − 2hk·sin t) / (2cos² t)) dt,      t from 0 to arcsin ρ
+
+    It holds for |ρ| up to 0.97.
     """
     largest = np.abs(correlation).max()
     nodes, weights = _legendre(4 if largest < 0.65 else 7 if largest < 0.85 else 12)
     end = np.arcsin(correlation)
     squares, product = (h * h + k * k) / 2, h * k
-    total = ndtr(h) * ndtr(k)
+    total = np.zeros(np.broadcast_shapes(np.shape(product), np.shape(end)))
     for node, weight in zip((nodes + 1) / 2, weights / (4 * np.pi), strict=True):
         angle = end * node
         total += weight * end * np.exp((product * np.sin(angle) - squares) / np.cos(angle) ** 2)

@@ -101,8 +101,8 @@ def test_a_curves_joint_chance_is_its_integral(curve):
     w, risk, propensity, scale = np.linspace(0.7, 9, 20_001), -1.2, -0.7, 0.6
     ill = curve.at((risk + scale * w) / np.sqrt(1 - scale**2))
     integral = np.trapezoid(ill * np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi), w)
-    found = curve.tested_and_ill(np.array([risk]), np.array([propensity]), scale)
-    assert found[0] == pytest.approx(integral, rel=1e-4)
+    found = ndtr(propensity) * curve.ill(risk, scale) + curve.selection(risk, propensity, scale)
+    assert found == pytest.approx(integral, rel=1e-4)
 
 
 def test_a_patients_own_break_even_yield():

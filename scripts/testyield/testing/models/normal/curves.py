@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import bivariate, density
+from testyield.stats.normal import density, dependence
 
 _GRID = np.linspace(-8, 0, 1601)
 
@@ -45,9 +45,14 @@ class Curve:
         normal = ndtri(np.clip(chance, 1e-15, 1 - 1e-15))
         return np.asarray(-np.sign(normal) * np.interp(-np.abs(normal), *self._inverse))
 
-    def tested_and_ill(self, risk: Floats, propensity: Floats, scale: float) -> Floats:
+    def ill(self, risk: Floats, scale: float) -> Floats:
+        """The chance of the disease at each h, before the signal."""
+        return np.asarray(sum(w * ndtr(risk / sd) for w, sd in self.normals(scale)))
+
+    def selection(self, risk: Floats, propensity: Floats, scale: float) -> Floats:
+        """What the signal adds to the chance of a test and the disease, beyond Φ(J) times `ill`."""
         each = self.normals(scale)
-        return np.asarray(sum(w * bivariate(risk / sd, propensity, scale / sd) for w, sd in each))
+        return np.asarray(sum(w * dependence(risk / sd, propensity, scale / sd) for w, sd in each))
 
     @cached_property
     def _inverse(self) -> tuple[Floats, Floats]:

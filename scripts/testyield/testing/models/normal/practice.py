@@ -125,8 +125,13 @@ class NormalPractice(Practice):
         """Weighted chances of a test, and of a test and the disease."""
         propensity = np.clip(self.propensity[rows] + shift, -8, 8)
         risk, weight = self.believed[rows] + self.misweighting[rows], self.sample.weight[rows]
-        both = self.model.solved.curve.tested_and_ill(risk, propensity, self.model.scale)
-        return weight * ndtr(propensity), weight * both
+        tested = ndtr(propensity)
+        selection = self.model.solved.curve.selection(risk, propensity, self.model.scale)
+        return weight * tested, weight * (tested * self._ill[rows] + selection)
+
+    @cached_property
+    def _ill(self) -> Floats:
+        return self.model.solved.curve.ill(self.believed + self.misweighting, self.model.scale)
 
     def _expected(self, chances: tuple[Floats, Floats]) -> Expected:
         tests, ill = (factor * each for factor, each in zip(self._factors, chances, strict=True))

@@ -84,5 +84,5 @@ class Yields:
 
     @cached_property
     def _ill(self) -> Floats:
-        both = self.curve.tested_and_ill(self.risk, self.propensity, self.scale)
-        return np.clip(both / self._tested, 0, 1)
+        selection = self.curve.selection(self.risk, self.propensity, self.scale)
+        return np.clip(self.curve.ill(self.risk, self.scale) + selection / self._tested, 0, 1)
