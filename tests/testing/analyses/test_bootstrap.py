@@ -28,7 +28,9 @@ def table():
 def drawn_with(fitted, spec, numbers):
     fit = small.results_of(fitted, spec)
     few = thin(fitted.sample, fitted.propensity.of(fitted.sample), 10_000)
-    engine = LinearBootstrap(fitted, lambda: fit.halves, spec["shrinkage"], [0.04], few)
+    engine = LinearBootstrap(
+        fitted, fitted.practice, lambda: fit.halves, spec["shrinkage"], [0.04], few
+    )
     return draw(fit, [engine], COSTLY, {0.04: SCENARIOS}, 1, numbers)
 
 

@@ -8,7 +8,7 @@ miss at the estimates.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from testyield.testing.models.linear.fitted import Fitted
 from testyield.testing.models.linear.halves import CrossFit, Halves
 from testyield.testing.models.linear.practice import LinearPractice
 from testyield.testing.models.linear.solution import Solution
-from testyield.testing.models.practice import TODAY, Policy
+from testyield.testing.models.practice import TODAY, Expected, Policy
 from testyield.testing.models.totals import Totals
 
 # A replicate that falls outside the model is put just inside its edge. Dropping it would narrow
@@ -45,10 +45,11 @@ def thin(sample: Visits, propensity: Floats, rows: int) -> Visits:
 
 @dataclass
 class LinearBootstrap(Bootstrap):
-    """`halves` is called only for cross-validation. Counts by doctor are (2 × D): the tests, and
-    the positives."""
+    """`practice` gives the fit's own at a false positive rate, and `halves` is called only
+    for cross-validation. Counts are the tests and the positives."""
 
     fitted: Fitted
+    practice: Callable[[float], LinearPractice]
     halves: Callable[[], Halves]
     method: str
     rates: Sequence[float]
@@ -56,6 +57,8 @@ class LinearBootstrap(Bootstrap):
 
     def __post_init__(self) -> None:
         self._times = self.fitted.sample.volume / self.thinned.volume
+        self._few = replace(self.fitted, visits=self.thinned)
+        self._of_few = cache(self._few.practice)
         self._missed = cache(self._missed_by_thinning)
 
     def replicate(self, weights: Floats, rng: np.random.Generator) -> Replicate:
@@ -103,10 +106,9 @@ class LinearBootstrap(Bootstrap):
         errors = _errors(fitted.solution, own, shocks)[0]
         errors -= fitted.model.scale * fitted.solution.per_effect @ effects
         noise = fitted.propensity.centred(self.thinned, errors)
-        practice = replace(self._at_estimates[1][1], fp=fp)
-        return Totals(
-            0, *_gains(practice, policy, noise, ((1, 0.5), (-1, 0.5), (0, -1))) @ self._times
-        )
+        practice = self._of_few(fp)
+        times, terms = self.thinned.spread(self._times), ((1, 0.5), (-1, 0.5), (0, -1))
+        return Totals(0, *_gains(practice, policy, times, noise, terms))
 
     def _resampled(
         self,
@@ -121,47 +123,42 @@ class LinearBootstrap(Bootstrap):
         lift = 0 if spread.mean > fp else fp + LEAST_EXCESS - spread.mean
         model = replace(practice.model, distribution=replace(spread, mean=spread.mean + lift))
         practice = replace(practice, model=model, fp=fp)
-        today = practice.by_doctor(practice.expected(TODAY))
         weights = weights * volume.sum() / (weights @ volume)
+        times = self.thinned.spread(self._times * weights)
+        today = _counts(practice.expected(TODAY), times)
 
         def whole(counts: Floats, policy: Policy | None) -> Totals:
-            tests, positives = (self._times * counts + self._missed(fp, policy)) @ weights
+            tests, positives = counts + self._missed(fp, policy) @ weights
             # Lifting the thresholds to the edge must not add to the positives that were seen.
-            positives -= lift * (self._times * today[0]) @ weights
+            positives -= lift * today[0]
             return Totals(volume.sum(), max(tests, 0), positives)
 
         def totals(policy: Policy) -> Totals:
             if policy.corrected:
                 # Noise adds to the gain from correcting Δ: once in the estimate, and again in a
                 # replicate. Mirroring it around the estimate turns that into an equal deduction.
-                return whole(today + _gains(practice, policy, noise, ((-1, 2), (-2, -1))), policy)
-            counts = today if policy == TODAY else practice.by_doctor(practice.expected(policy))
+                gains = _gains(practice, policy, times, noise, ((-1, 2), (-2, -1)))
+                return whole(today + gains, policy)
+            counts = today if policy == TODAY else _counts(practice.expected(policy), times)
             return whole(counts, policy)
 
         def cross_validated() -> Totals | None:
             if not self.halves().verdict.computable:
                 return None
-            return whole(practice.by_doctor(cross_fit().without_misweighting(practice)), None)
+            return whole(_counts(cross_fit().without_misweighting(practice), times), None)
 
         return Resampled(practice.share_below, totals, cross_validated)
 
-    @cached_property
-    def _at_estimates(self) -> list[tuple[Fitted, LinearPractice]]:
-        """On all visits, and on the few."""
-        both = self.fitted, replace(self.fitted, visits=self.thinned)
-        return [(fitted, fitted.practice()) for fitted in both]
-
     def _missed_by_thinning(self, fp: float, policy: Policy | None) -> Floats:
-        """Without a policy, that of cross-validation."""
+        """By doctor (2 × D). Without a policy, that of cross-validation."""
 
         def counts(fitted: Fitted, practice: LinearPractice) -> Floats:
-            practice = replace(practice, fp=fp)
             if policy is None:
                 cross_fit = CrossFit.of(fitted, self.halves())
                 return practice.by_doctor(cross_fit.without_misweighting(practice))
             return practice.by_doctor(practice.expected(policy))
 
-        exact, rough = (counts(*each) for each in self._at_estimates)
+        exact, rough = counts(self.fitted, self.practice(fp)), counts(self._few, self._of_few(fp))
         return np.asarray(exact - self._times * rough)
 
 
@@ -176,14 +173,23 @@ def _with_revealed_spread(model: Estimates) -> Estimates:
     return replace(model, distribution=replace(spread, variance=variance))
 
 
+def _counts(expected: Expected, times: Floats) -> Floats:
+    """If each visit counts so many `times`."""
+    return np.array([expected.tests @ times, expected.positives @ times])
+
+
 def _gains(
-    practice: LinearPractice, policy: Policy, noise: Floats, terms: Sequence[tuple[int, float]]
+    practice: LinearPractice,
+    policy: Policy,
+    times: Floats,
+    noise: Floats,
+    terms: Sequence[tuple[int, float]],
 ) -> Floats:
     """A weighted sum of what correcting xΔ changes, with so many steps of `noise` added to it."""
-    total = np.zeros((2, len(practice.volume)))
+    total = np.zeros(2)
     for steps, weight in terms:
         other = replace(practice, misweighting=practice.misweighting + steps * noise)
-        corrected, today = (other.by_doctor(other.expected(each)) for each in (policy, TODAY))
+        corrected, today = (_counts(other.expected(each), times) for each in (policy, TODAY))
         total += weight * (corrected - today)
     return total
 

@@ -93,14 +93,12 @@ class LinearFit(Fit):
 
     def bootstrap(self, rates: Sequence[float], effort: int) -> Bootstrap:
         thinned, method = self._thinned(effort * THINNED), self.spec["shrinkage"]
-        return LinearBootstrap(self.fitted, lambda: self.halves, method, rates, thinned)
+        practice = cache(self.practice_at)
+        return LinearBootstrap(self.fitted, practice, lambda: self.halves, method, rates, thinned)
 
     def estimates(self, min_cell: int) -> Row:
-        solution, propensity, model = (
-            self.fitted.solution,
-            self.fitted.propensity,
-            self.fitted.model,
-        )
+        solution, model = self.fitted.solution, self.fitted.model
+        propensity = self.fitted.propensity
         method, cluster = self.spec["shrinkage"], self.visits.clusters
         fitted, person = self.outcome.practice.propensity, self.sample.person
         marginal = solution.thresholds.has_marginal.sum()
@@ -205,10 +203,7 @@ class LinearFit(Fit):
         if not self.verdict.computable:
             return None
         practice, sample, scale = self.outcome.practice, self.sample, self.scale.value
-        index, doctors = (
-            practice.propensity[sample.tested],
-            np.full(sample.doctors, self.moments()[0]),
-        )
+        index = practice.propensity[sample.tested]
         threshold = self.moments()[0] + practice.misweighting[sample.tested]
 
         def tests_at(chosen: Flags, own: float, other: float) -> float:
@@ -225,7 +220,7 @@ class LinearFit(Fit):
             through_cell=0 * index,
             per_effect=np.full(len(index), -scale),
             effect_errors=self.fitted.propensity.influence,
-            by_doctor=doctors,
+            by_doctor=np.full(sample.doctors, self.moments()[0]),
             chance=np.clip(practice.propensity, 0, 1),
             tests_at=tests_at,
         )

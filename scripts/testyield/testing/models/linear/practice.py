@@ -81,7 +81,13 @@ class LinearPractice(Practice):
 
     def believing(self, change: Floats) -> Expected:
         """If doctors took each patient's risk to be higher by `change`."""
-        return expect(self.propensity + change / (2 * self.model.scale), self.yields - change / 2)
+        # In place, as new arrays for millions of visits would take as long as the arithmetic.
+        tests, positives = change / (2 * self.model.scale), change / -2
+        tests += self.propensity
+        np.clip(tests, 0, 1, out=tests)
+        positives += self.yields
+        positives *= tests
+        return Expected(slice(None), tests, positives)
 
     def judged_by(self, scale: Floats, misweighting: Floats) -> Floats:
         """The yields under another κ and xΔ for each visit, with each doctor's positives kept."""
