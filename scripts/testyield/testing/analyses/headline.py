@@ -56,10 +56,8 @@ def headline_record(
 def named_factors(readings: Readings, comparable: Verdict, min_cell: int) -> Row:
     """The findings of Table 2 on which the readings agree, and how many others there are."""
     found = misweighted(readings, min_cell, comparable)
-    rows, keys = (
-        found.rows,
-        ["covariate", "finding", "at_every_scale", "under_both_shapes", "is_flag"],
-    )
+    rows = found.rows
+    keys = ["covariate", "finding", "at_every_scale", "under_both_shapes", "is_flag"]
     return {
         "misweighted": rows.loc[rows["named"], keys].to_dict("records"),
         "misweighted_not_named": int((~rows["named"]).sum()),

@@ -96,10 +96,8 @@ def draw_replicate(fit: Fit, bootstraps: Sequence[Bootstrap], seed: Seed, number
 
 def overfitting(fit: Fit, bootstrap: Bootstrap, fp: float, scenario: str, seed: Seed) -> Floats:
     """Noise in Δ looks like misweighting. This is what it adds to the sums."""
-    policy, draws = (
-        CORRECTIONS[scenario],
-        (resample(fit.visits.clusters, seed, n + 1) for n in range(PAIRS)),
-    )
+    policy = CORRECTIONS[scenario]
+    draws = (resample(fit.visits.clusters, seed, n + 1) for n in range(PAIRS))
     added = [bootstrap.overfitting(fp, policy, *each) for each in draws]
     return _settled(policy, np.mean([each.sums for each in added], axis=0), fit.moments()[0])
 

@@ -57,10 +57,8 @@ def figures(
     share_overtesting: float,
 ) -> dict[str, float]:
     """One column of Table 4 or 5. `gain` is its net benefit less the actual one."""
-    money, added = (
-        calibration.value(*totals.sums),
-        gain(totals, actual, calibration),
-    )
+    money = calibration.value(*totals.sums)
+    added = gain(totals, actual, calibration)
     if scenario == "no_overtesting":
         saved = float(calibration.saved(*(actual.sums - totals.sums)))
         money |= {key: money[key] + saved - added for key in ("medical_benefit", "net_benefit")}

@@ -103,12 +103,11 @@ class Margins:
     surprise       what the test's own result adds to that: dτ/dμ times the result less μ
     per_log_rate   how it moves with the log of the test rate, if the yield stays as it is
     through_cell   the part of it that rests on reading its cell's test rate as risk or threshold
-    per_effect     how it moves with x·b, and `effect_errors` a root of the covariance of b (any ×
-    k)
+    per_effect     how it moves with x·b
 
-    `by_doctor` has each doctor's τ, and `chance` each visit's chance of a test. `tests_at` takes
-    some visits, their threshold and another, and gives the factor by which their tests would
-    change.
+    `effect_errors` is a root of the covariance of b (any × k). `by_doctor` has each doctor's τ, and
+    `chance` each visit's chance of a test. `tests_at` takes some visits, their threshold and
+    another, and gives the factor by which their tests would change.
     """
 
     threshold: Floats

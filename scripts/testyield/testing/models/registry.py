@@ -68,8 +68,7 @@ MODELS = {
 MODELS["two_part"] = replace(
     MODELS["normal"], decisions="two_part.decisions:fit_two_part", extends="normal"
 )
-# It reads a group's test rate otherwise than any single index does, so findings must hold in it
-# too.
+# It reads a group's test rate otherwise than any single index does, so findings must hold in both.
 SECOND_READING = "two_part"
 
 

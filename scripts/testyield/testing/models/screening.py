@@ -63,10 +63,8 @@ def gives_away(x: Covariates, outcome: Flags) -> Flags:
     rows, events = len(outcome), int(outcome.sum())
     if min(events, rows - events) < ENOUGH:
         return np.zeros(len(x.columns), dtype=bool)
-    having, both = (
-        x.weighted_sum(np.ones(rows)),
-        x.take(np.flatnonzero(outcome)).weighted_sum(np.ones(events)),
-    )
+    having = x.weighted_sum(np.ones(rows))
+    both = x.take(np.flatnonzero(outcome)).weighted_sum(np.ones(events))
     area = 0.5 + (both / events - (having - both) / (rows - events)) / 2
     certain = (having >= ENOUGH) & (both >= CERTAIN * having)
     certain |= (rows - having >= ENOUGH) & (events - both >= CERTAIN * (rows - having))

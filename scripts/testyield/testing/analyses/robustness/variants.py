@@ -123,10 +123,8 @@ def _named(x: Covariates, sets: Mapping[str, Sequence[str]]) -> dict[str, Flags]
     for name, patterns in sets.items():
         for pattern in patterns:
             if not _matching(x, [pattern]).any():
-                cause, place = (
-                    f"'{pattern}' matches no covariate",
-                    f"key testing.robustness.covariate_sets.{name}",
-                )
+                cause = f"'{pattern}' matches no covariate"
+                place = f"key testing.robustness.covariate_sets.{name}"
                 raise InputError("The configuration", cause, "Correct it.", place)
     return {name: _matching(x, patterns) for name, patterns in sets.items()}
 

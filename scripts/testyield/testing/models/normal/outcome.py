@@ -46,12 +46,12 @@ class Path:
 
     parameters  (P)
     influence   each cluster's share of their sampling error (G × P)
-    shared      a root of the covariance that patients in several clusters add, and a prior (P ×
-    any) covariance  that of the coefficients, if each result has the model's own variance (p × p)
-    by_doctor   sums over a doctor's tests of w·(Z − μ), w·μ′ and w²·μ·(1 − μ) (3 × D) slopes
-    means over the tests: of μ′, μ″/μ′, the rise in h that a unit of J equals, and φ/Φ of J deciles
-    the results beside μ at their site's own level, from `deciles.by_decile` likelihood  the log
-    likelihood of the results
+    shared      a root of the covariance that a prior, and patients in several clusters, add (P × …)
+    covariance  that of the coefficients, if each result has the model's own variance (p × p)
+    by_doctor   sums over a doctor's tests of w·(Z − μ), w·μ′ and w²·μ·(1 − μ) (3 × D)
+    slopes      means over the tests of μ′, μ″/μ′, the rise in h that a unit of J equals, and φ/Φ
+    deciles     the results beside μ at their site's own level, from `deciles.by_decile`
+    likelihood  the log likelihood of the results
     """
 
     parameters: Floats

@@ -50,8 +50,7 @@ def usual_sites(visits: Visits) -> Ints:
 @dataclass(frozen=True)
 class Sample:
     """For each of m visits: its place, how many it stands for among those at which the question
-    arises, its doctor, its J, the `parts` of
-    its θ, and x."""
+    arises, its doctor, its J, the `parts` of its θ, and x."""
 
     visit: Ints
     weight: Floats

@@ -46,8 +46,7 @@ class Probit:
     influence  each doctor's share of the sampling error of b (D × k)
     doubt      a root of the covariance that a prior adds to it (k × any)
     slopes     each doctor's score for a slope on x·b of their own, and its information; and the
-    same
-               without the strongest covariate (2 × 2 × D)
+               same without the strongest covariate (2 × 2 × D)
     slope      what turns each b into points of probability (k); missing where not `bounded`
     bounded    the columns that do not settle the decision, so that the data bound their b
     """
