@@ -33,7 +33,7 @@ def test_jobs_that_are_told_only_their_plans_equal_a_run_in_memory(tmp_path):
         write(step.file, Runner()(Step.of(plan)))
     assert json.loads((tmp_path / "last.json").read_text()) == Runner()(last) == 112
     assert files_read([last.plan()]) == [one.file]
-    assert modules_run([last.plan()]) == [__name__]
+    assert modules_run([last.plan()]) == [__name__, "testyield.store"]
 
 
 def test_a_step_runs_once_however_many_need_it(tmp_path):

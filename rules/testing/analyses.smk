@@ -73,7 +73,7 @@ rule testing_replicates:
         receipt("testing_replicates"),
         reads(STUDY.resampled),
     output:
-        "results/testing/private/replicates/{spec}/{path}.parquet",
+        "results/testing/private/replicates/{spec}/{path}.npy",
     log:
         "results/logs/testing_replicates/{spec}/{path}.log",
     benchmark:
@@ -161,7 +161,7 @@ rule testing_variant:
         receipt("testing_variant"),
         reads(STUDY.variant),
     output:
-        "results/testing/private/robustness/{family}.parquet",
+        "results/testing/private/robustness/{family}.npy",
     log:
         "results/logs/testing_variant/{family}.log",
     benchmark:

@@ -16,7 +16,7 @@ if STUDY.cohorts:
             "results/benchmarks/testing_cohort_step/{cohort}/{file}.tsv"
         wildcard_constraints:
             cohort="|".join([STUDY.name, *STUDY.cohorts]),
-            file=r"(?!claims_cohort\.|shards/).+\.(?:json|parquet)",
+            file=r"(?!claims_cohort\.|shards/).+\.(?:json|npy|parquet)",
         conda:
             "../../envs/cohort.yaml"
         resources:

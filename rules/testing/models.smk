@@ -7,7 +7,7 @@ rule testing_decisions:
         receipt("testing_decisions"),
         reads(STUDY.decisions),
     output:
-        "results/testing/private/decisions/{model}.parquet",
+        "results/testing/private/decisions/{model}.npy",
     log:
         "results/logs/testing_decisions/{model}.log",
     benchmark:
@@ -51,7 +51,7 @@ rule testing_outcome:
         receipt("testing_outcome"),
         reads(STUDY.outcome),
     output:
-        "results/testing/private/outcomes/{model}/{choices}.parquet",
+        "results/testing/private/outcomes/{model}/{choices}.npy",
     log:
         "results/logs/testing_outcome/{model}/{choices}.log",
     benchmark:

@@ -14,7 +14,7 @@ from typing import Any
 from testyield.files import plain
 
 Plan = dict[str, Any]
-_READ_COLUMNS = "testyield.store:load_table"
+_READ, _READ_TABLE = "testyield.store:read", "testyield.frames:load_table"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Step:
     def of(plan: Plan) -> "Step":
         if "columns" in plan:
             given = {"path": plan["file"], "only": plan["columns"]}
-            return Step(_READ_COLUMNS, given)
+            return Step(_READ_TABLE, given)
         if "file" in plan:
             return stored(plan["file"])
         inputs = {name: _each(Step.of, value) for name, value in plan["inputs"].items()}
@@ -73,7 +73,7 @@ class Step:
 
 def stored(file: str) -> Step:
     """A result that another job has made."""
-    return Step("testyield.store:read", {"path": file}, file)
+    return Step(_READ_TABLE if file.endswith(".parquet") else _READ, {"path": file}, file)
 
 
 def part(step: Step, name: str | int | None, file: str = "") -> Step:
@@ -107,7 +107,10 @@ def files_read(plans: Iterable[Plan]) -> list[str]:
 
 
 def modules_run(plans: Iterable[Plan]) -> list[str]:
-    found = (plan["function"] for plan in _walk(plans, into_given=True) if "function" in plan)
+    found = (
+        plan.get("function") or stored(plan["file"]).function
+        for plan in _walk(plans, into_given=True)
+    )
     return sorted({function.partition(":")[0] for function in found})
 
 
@@ -118,7 +121,7 @@ class Runner:
         self._results = dict(known or {})
 
     def __call__(self, step: Step) -> Any:
-        if step.function == _READ_COLUMNS:
+        if step.function == _READ_TABLE and not step.file:
             return self.afresh(step)
         if step.key not in self._results:
             self._results[step.key] = self.afresh(step)

@@ -130,9 +130,8 @@ def quickest(*arguments):
 def agree(frame, path):
     """A column of the copy has the first value among its sources in the file."""
     ours = next(pq.ParquetFile(path.with_suffix(".parquet")).iter_batches(len(frame)))
-    for key, numbered in recognise(
-        path, path.name, list(frame), candidates("auto"), None
-    ).read.items():
+    recognised = recognise(path, path.name, list(frame), candidates("auto"), None)
+    for key, numbered in recognised.read.items():
         for number, sources in numbered.items():
             cells = ours[f"{key}_{number}"].cast("string").to_pylist()
             theirs = pa.array(frame[sources].bfill(axis=1).iloc[:, 0], pa.string()).to_pylist()

@@ -5,7 +5,7 @@ import pandas as pd
 from testyield.steps import Runner
 from testyield.testing.data.prepare import prepare
 from testyield.testing.settings import for_reading
-from testyield.testing.study import COMPARISON, VISITS, TestingStudy
+from testyield.testing.study import PRIVATE, VISITS, TestingStudy
 from testyield.workflow.config import resolve
 
 NO_OBJECTION = {"skill": [], "balance": {"status": "ok", "notes": []}, "largest_fp": 1.0}
@@ -16,7 +16,7 @@ class Fitting:
     doctors are `compared`, which is slow, the evidence raises no objection to a model."""
 
     def __init__(self, visits, seed=1, min_cell=0, compared=False, **testing):
-        known = {VISITS: visits} | ({} if compared else {COMPARISON: NO_OBJECTION})
+        known = {VISITS: visits} | ({} if compared else {f"{PRIVATE}comparison.json": NO_OBJECTION})
         self.visits, self.run = visits, Runner(known)
         testing.setdefault("calibration", {"preset": "paper"})
         self._config = {"seed": seed, "min_cell": min_cell, "testing": testing}

@@ -71,8 +71,8 @@ def interpreters(folder):
 def test_results_equal_a_plain_runs(folder, run_workflow, tmp_path):
     run_workflow(tmp_path, for_every_target(), *BUT_VALIDATION)
     assert_alike(folder, tmp_path)
-    matrix = pq.read_metadata(folder / "results/testing/private/matrix.parquet")
-    assert pins(WORKFLOW / "envs/numeric.yaml")["pyarrow"] in matrix.created_by
+    drawn = pq.read_metadata(next(folder.glob("results/testing/private/bootstrap/*/*.parquet")))
+    assert pins(WORKFLOW / "envs/numeric.yaml")["pyarrow"] in drawn.created_by
 
 
 def inside(python, program, **options):

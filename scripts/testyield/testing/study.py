@@ -31,7 +31,7 @@ UNRESTRICTED_FLOW = f"{PRIVATE}cohort_unrestricted.json"
 COHORT = PRIVATE + "claims_cohort/{}"
 CLAIMS_COHORT = ("claims_cohort.parquet", "claims_cohort.json")
 OF_COHORTS = PRIVATE + "cohorts/{}/"
-VISITS, COMPARISON = f"{PRIVATE}matrix.parquet", f"{PRIVATE}comparison.json"
+VISITS = f"{PRIVATE}matrix.npy"
 DRAWS = PUBLISHED + "validation/{kind}/{world}/{first}-{last}.parquet"
 # In the path of an outcome, a scale from anchors is named after the first spec that has it.
 ANCHORS_OF = "anchors_of_"
@@ -118,7 +118,7 @@ class TestingStudy:
         }
         self.visits = step(
             "data.arrange:arrange_for_study",
-            f"{self.private}matrix.parquet",
+            f"{self.private}matrix.npy",
             table=self.table,
             **self._arranged,
         )
@@ -127,7 +127,7 @@ class TestingStudy:
 
         given: Settings = {"visits": self.visits, "seed": self.seed, **self._limits}
         self.risk = step(
-            "analyses.evidence.prediction:predict_risk", f"{self.private}risk.parquet", **given
+            "analyses.evidence.prediction:predict_risk", f"{self.private}risk.npy", **given
         )
         given = {"visits": self.visits, "risk": self.risk, "min_cell": self.min_cell}
         self.comparison = step(
@@ -157,7 +157,7 @@ class TestingStudy:
     # The models
 
     def decisions(self, model: str) -> Step:
-        file = f"{self.private}decisions/{model}.parquet"
+        file = f"{self.private}decisions/{model}.npy"
         given: Settings = self._limits
         if simpler := MODELS[model].extends:
             given = {"simpler": self.decisions(simpler), "share": self.own["share_arising"]}
@@ -167,7 +167,7 @@ class TestingStudy:
     def checks(self) -> Step:
         each = {model: self.decisions(model) for model in MODELS}
         return step(
-            "models.checks:run_checks", f"{self.private}checks.parquet", visits=self.visits, **each
+            "models.checks:run_checks", f"{self.private}checks.npy", visits=self.visits, **each
         )
 
     def outcome(self, model: str, choices: str, refutable: bool = True) -> Step:
@@ -181,7 +181,7 @@ class TestingStudy:
         )
         support = step("models.checks:support_for", checks=self.checks, model=model, **limit)
         given = {"visits": self.visits, "decisions": self.decisions(model), "support": support}
-        file = f"{self.private}outcomes/{model}/{choices}.parquet"
+        file = f"{self.private}outcomes/{model}/{choices}.npy"
         return Step(function_of(model, "outcome"), given | values, file)
 
     def fit(self, spec: str, rates: Sequence[float] = (), **changes: Any) -> Step:
@@ -291,7 +291,7 @@ class TestingStudy:
         is_own = values["marginal"] == float(spell(self.spec[spec]["marginal"]))
         return step(
             "analyses.resampling:resample_fit",
-            f"{self.private}replicates/{spec}/{path}.parquet",
+            f"{self.private}replicates/{spec}/{path}.npy",
             fit=self.fit(spec, [] if "fp" in values else self.rates, **values),
             count=count if is_own else min(count, FEWER_REPLICATES),
             in_full=path == self._path_of_replicates(spec, {}),
@@ -422,7 +422,7 @@ class TestingStudy:
     def feedback(self) -> Step:
         given = {"visits": self.visits, "min_cell": self.min_cell, **self.own["feedback"]}
         return step(
-            "analyses.feedback.comparer:find_feedback", f"{self.private}feedback.parquet", **given
+            "analyses.feedback.comparer:find_feedback", f"{self.private}feedback.npy", **given
         )
 
     @cached_property
@@ -480,12 +480,15 @@ class TestingStudy:
 
     @cached_property
     def admitted(self) -> Step:
-        counts = part(self._protocols, 1) if self.protocol_names else part(self.shown, "tables")
+        folder = OF_COHORTS.format(self.name)
+        tables = part(self._protocols, 1) if self.protocol_names else part(self.shown, "tables")
+        given = {"tables": tables, "visits": self.visits}
+        counts = step("analyses.cohorts.admission:exact_counts", f"{folder}counts.npy", **given)
         of_flow = {"table": self.narrow_table, "flow": self.flow, "min_tests": self.min_tests}
         attrition = step("exhibits.attrition:attrition", **of_flow, style=self.style)
         return step(
             "analyses.cohorts.admission:admit",
-            f"{OF_COHORTS.format(self.name)}admitted.json",
+            f"{folder}admitted.json",
             table=self.narrow_table,
             counts=counts,
             attrition=part(attrition, "tidy"),
@@ -694,7 +697,7 @@ class TestingStudy:
         describer = step(
             f"{module}:Describer", visits=self.visits, largest_fp=self.largest_fp, **self._limits
         )
-        file = f"{self.private}robustness/{family}.parquet"
+        file = f"{self.private}robustness/{family}.npy"
         return step(f"{module}:{function}", file, describer=describer, **given)
 
     @cached_property
@@ -713,10 +716,8 @@ class TestingStudy:
 
     def traits(self, spec: str) -> Step:
         given = {"traits": self.own["robustness"]["traits"], "reading": self.config["reading"]}
-        function, file = (
-            "analyses.robustness.traits:trait_regression",
-            f"{self.private}traits/{spec}.json",
-        )
+        function = "analyses.robustness.traits:trait_regression"
+        file = f"{self.private}traits/{spec}.json"
         return step(function, file, fit=self.fit(spec), **given, min_cell=self.min_cell)
 
     # The Monte Carlo

@@ -21,8 +21,8 @@ from testyield.disclosure.releases import Release, Together, steps_differ_by_few
 from testyield.disclosure.totals import TOTALS, Settings, of_visits
 from testyield.errors import InputError
 from testyield.files import RESOURCES, atomic, read_json, write_json, write_parquet
+from testyield.frames import load_table
 from testyield.page.results import is_published
-from testyield.store import load_table
 from testyield.workflow.lock import in_turn
 from testyield.workflow.manifest import MANIFEST, Manifest
 from testyield.workflow.receipts import Receipt

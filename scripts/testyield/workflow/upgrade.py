@@ -33,4 +33,5 @@ def remove_old_working_files(audit: Audit) -> None:
 def _is_working_file(path: str) -> bool:
     """Private results for people to read, such as each doctor's sheet, have other formats."""
     file = Path(path)
-    return "private" in file.parts and file.suffix in (".parquet", ".json") and file.is_file()
+    is_working = "private" in file.parts and file.suffix in (".parquet", ".npy", ".json")
+    return is_working and file.is_file()

@@ -64,11 +64,11 @@ def test_every_number_is_unchanged(spec, change):
 def test_what_is_stored_between_steps_comes_back_whole(tmp_path, covariates):
     table = small.draw(41)[0][["doctor", "site", "tested", "positive", *covariates]]
     fitted = small.fit(table)
-    write(tmp_path / "visits", fitted.visits)
-    steps = {"visits": read(tmp_path / "visits")}
+    write(tmp_path / "visits.npy", fitted.visits)
+    steps = {"visits": read(tmp_path / "visits.npy")}
     for name in ("propensity", "solution", "model"):
-        write(tmp_path / name, getattr(fitted, name))
-        steps[name] = read(tmp_path / name)
+        write(tmp_path / f"{name}.npy", getattr(fitted, name))
+        steps[name] = read(tmp_path / f"{name}.npy")
     assert (steps["visits"].x.dense() == fitted.visits.x.dense()).all()
     before, after = (
         small.estimates(f, small.CORRECTED, 11) for f in (fitted, type(fitted)(**steps))

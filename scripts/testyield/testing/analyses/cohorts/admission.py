@@ -10,15 +10,22 @@ import pandas as pd
 
 from testyield.disclosure.counts import is_small
 from testyield.disclosure.differencing import LinkedTables
+from testyield.disclosure.people import Numbers
 from testyield.disclosure.releases import Release, Together
 from testyield.disclosure.review import report_withheld
 from testyield.disclosure.totals import of_visits
 from testyield.testing.data.columns import aside
+from testyield.testing.data.visits import Visits
+
+
+def exact_counts(tables: LinkedTables, visits: Visits) -> list[Numbers]:
+    """For each table that the study publishes, the group of every row of the visit table."""
+    return tables.by_place(len(visits))
 
 
 def admit(
     table: pd.DataFrame,
-    counts: LinkedTables,
+    counts: Sequence[Numbers],
     attrition: pd.DataFrame,
     tables: Sequence[pd.DataFrame],
     min_tests: Mapping[str, int],
@@ -39,7 +46,7 @@ def admit(
         return found | {"visits": replace(found["visits"], rows=keys)}
 
     main = totals(table.assign(**{aside("row"): range(len(table))}), usual, True)
-    exact = [*main["visits"].tables, *counts.by_place(len(table))]
+    exact = [*main["visits"].tables, *counts]
     earlier, found = [main | {"visits": replace(main["visits"], tables=exact)}], {}
     for (name, least), visits in zip(others, tables, strict=True):
         own = totals(visits, least, False)
