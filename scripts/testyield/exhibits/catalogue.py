@@ -72,10 +72,8 @@ class Listing:
 
     def files(self, spec: str = "{spec}") -> dict[str, list[str]]:
         """By kind. The last of each enters Snakemake's report."""
-        stem, found = (
-            f"results/{self.study}/{self.folder}{self.path.format(spec=spec)}",
-            dict[str, list[str]](),
-        )
+        stem = f"results/{self.study}/{self.folder}{self.path.format(spec=spec)}"
+        found: dict[str, list[str]] = {}
         for kind in self.builders:
             taken = {path for paths in found.values() for path in paths}
             found[kind] = [stem + ending for ending in KINDS[kind] if stem + ending not in taken]
@@ -188,13 +186,13 @@ def catalogue(study: str) -> list[Listing]:
 
 def find(study: str, name: str, kinds: Sequence[str]) -> tuple[Listing, str]:
     """The exhibit with this name or path, and the first of `kinds` that it has."""
-    known: dict[str, tuple[Listing, str]] = {}
-    paths = known.copy()
+    by_name: dict[str, tuple[Listing, str]] = {}
+    by_path = {}
     for listing in catalogue(study):
         kind = next((kind for kind in kinds if kind in listing.builders), None)
         if kind and not listing.simulated:
-            known[listing.path if listing.name in known else listing.name] = listing, kind
-            paths[listing.path] = listing, kind
-    if name not in known | paths:
-        raise ValueError(f"There is no {kinds[0]} '{name}'. Choose from: {', '.join(known)}.")
-    return (paths | known)[name]
+            by_name[listing.path if listing.name in by_name else listing.name] = listing, kind
+            by_path[listing.path] = listing, kind
+    if found := by_name.get(name) or by_path.get(name):
+        return found
+    raise ValueError(f"There is no {kinds[0]} '{name}'. Choose from: {', '.join(by_name)}.")

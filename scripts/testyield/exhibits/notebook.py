@@ -8,13 +8,13 @@ from testyield.exhibits.tables import Layout
 from testyield.exhibits.text import SIMULATED
 
 
-def to_html(summary: Summary, tables: Sequence[Layout] = ()) -> str:
+def to_html(summary: Summary, tables: Sequence[Layout]) -> str:
     """The summary, then each table folded under its title."""
     parts = [_tag("h3", summary.title), _tag("p", SIMULATED) * summary.simulated]
     for section in summary.sections:
         parts += _section(section)
     for layout in tables:
-        notes = "".join(_tag("p", note) for note in dict.fromkeys(layout.notes) if note)
+        notes = "".join(_tag("p", note) for note in layout.shown_notes(simulated=False))
         body = _table(layout.header, layout.rows)
         parts.append(f"<details>{_tag('summary', layout.title)}{body}{notes}</details>")
     # These classes keep MathJax from reading the text between two dollar signs as a formula.

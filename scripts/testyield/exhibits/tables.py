@@ -29,6 +29,10 @@ class Layout:
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
 
+    def shown_notes(self, simulated: bool) -> list[str]:
+        """Each note once, after the notice of simulated data."""
+        return [note for note in dict.fromkeys([SIMULATED * simulated, *self.notes]) if note]
+
     def without_blanks(self) -> "Layout":
         """Without the rows and columns that hold no figure, unless none does."""
         body = [row for row in self.rows if len(row) > 1]
@@ -55,7 +59,15 @@ class Table:
         return pd.DataFrame(self.columns)
 
     def write(self, paths: Sequence[StrPath], simulated: bool) -> None:
-        write_table(paths, self.columns, self.layout, simulated)
+        """Write each of `paths` in the format that its suffix names."""
+        for path in map(Path, paths):
+            if path.suffix == ".csv":
+                write_csv(path, self.columns, simulated)
+            elif path.name.endswith(LAYOUT):
+                write_json(path, to_record(self.layout, simulated))
+            else:
+                render = {".tex": to_latex, ".md": to_markdown}[path.suffix]
+                write_text(path, render(self.layout, simulated))
 
 
 def by_column(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> dict[str, list[Any]]:
@@ -104,22 +116,6 @@ def write_csv(path: StrPath, tidy: Columns, simulated: bool) -> None:
         writer.writerows([*row, source] for row in rows)
 
 
-def write_table(paths: Sequence[StrPath], tidy: Columns, layout: Layout, simulated: bool) -> None:
-    """Write each of `paths` in the format that its suffix names."""
-    for path in map(Path, paths):
-        if path.suffix == ".csv":
-            write_csv(path, tidy, simulated)
-        elif path.name.endswith(LAYOUT):
-            write_json(path, to_record(layout, simulated))
-        else:
-            render = {".tex": to_latex, ".md": to_markdown}[path.suffix]
-            write_text(path, render(layout, simulated))
-
-
-def _notes(layout: Layout, simulated: bool) -> list[str]:
-    return [note for note in dict.fromkeys([SIMULATED * simulated, *layout.notes]) if note]
-
-
 def to_record(layout: Layout, simulated: bool) -> dict[str, Any]:
     """The text of the Markdown and LaTeX tables, unescaped. It holds nothing that they do not."""
     return {
@@ -127,7 +123,7 @@ def to_record(layout: Layout, simulated: bool) -> dict[str, Any]:
         "simulated": simulated,
         "header": list(layout.header),
         "rows": [list(row) for row in layout.rows],
-        "notes": _notes(layout, simulated),
+        "notes": layout.shown_notes(simulated),
     }
 
 
@@ -141,7 +137,7 @@ def to_markdown(layout: Layout, simulated: bool) -> str:
         return f"| {' | '.join(cells)} |"
 
     body = [line(layout.header), "|:--|" + "--:|" * (width - 1), *map(line, layout.rows)]
-    notes = map(markdown, _notes(layout, simulated))
+    notes = map(markdown, layout.shown_notes(simulated))
     return "\n\n".join([f"### {markdown(layout.title)}", "\n".join(body), *notes]) + "\n"
 
 
@@ -153,7 +149,7 @@ def to_latex(layout: Layout, simulated: bool, label: str = "") -> str:
     `label` is LaTeX that follows its caption.
     """
     title = latex(re.sub(r"^Table \d+\. ", "", layout.title))
-    notes = " ".join(map(latex, _notes(layout, simulated)))
+    notes = " ".join(map(latex, layout.shown_notes(simulated)))
     body = [row for row in layout.rows if len(row) == len(layout.header)]
     parts = column_widths.split_table(layout.header, body)
     lines = [f"% {latex(layout.title)}", r"% Needs \usepackage{array,booktabs,longtable}"]
@@ -205,7 +201,10 @@ def _longtable(
         *widths,
         "@{}}",
         rf"{caption} \\",
-        *[*head, r"\endfirsthead", *head, r"\endhead"],
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
         *map(line, layout.rows),
         r"\bottomrule",
         r"\end{longtable}",

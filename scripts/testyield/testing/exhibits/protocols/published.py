@@ -41,10 +41,7 @@ def publishable(
     patients into smaller groups."""
     visits, tables = counted.visits, copy(shown.tables)
     protocols = [Advised.of(name, table, visits) for name in names]
-    everyone = np.ones(len(visits), bool)
-    rows = [
-        row for each in protocols for row in _overall(each, tables, everyone, sensitivity, min_cell)
-    ]
+    rows = [row for each in protocols for row in _overall(each, tables, sensitivity, min_cell)]
     site, labels = visits.visit_site, visits.site_labels
     named = np.zeros(len(labels), bool)
     if 1 < len(labels) <= MOST_SITES:
@@ -55,8 +52,7 @@ def publishable(
         for row in _counts(protocols[0], tables, site == number)
     ]
     scores = [row for each in protocols for row in _by_score(each, min_cell)]
-    followed = "misses" in protocols[0].measures
-    return {"rows": rows, "by_site": by_site, "scores": scores, "followed": followed}, tables
+    return {"rows": rows, "by_site": by_site, "scores": scores}, tables
 
 
 def _counts(protocol: Advised, tables: LinkedTables, among: Flags) -> list[Row]:
@@ -76,9 +72,9 @@ def _count(tables: LinkedTables, rows: Flags) -> int | None:
 
 
 def _overall(
-    protocol: Advised, tables: LinkedTables, everyone: Flags, sensitivity: float, min_cell: int
+    protocol: Advised, tables: LinkedTables, sensitivity: float, min_cell: int
 ) -> list[Row]:
-    rows = _counts(protocol, tables, everyone)
+    rows = _counts(protocol, tables, np.ones(len(protocol.visits), bool))
     for measure in ("visits", "tests"):
         not_done = protocol.measures[measure] & (protocol.advice == NOT_DONE)
         rows[UNKNOWN][f"{measure}_not_done"] = _count(tables, not_done)
@@ -107,14 +103,13 @@ def _by_score(protocol: Advised, min_cell: int) -> Iterator[Row]:
     joined = merge_bins(protocol.visits.tally(band), min_cell)
     for number in range(joined.max() + 1):
         rows = known & (joined[band] == number)
-        yield (
-            {"protocol": protocol.name}
-            | _rates(protocol.visits, rows, min_cell)
-            | {
-                "score_from": protocol.score[rows].min() if number else None,
-                "score_to": protocol.score[rows].max() if number < joined.max() else None,
-            }
-        )
+        scores = protocol.score[rows]
+        yield {
+            "protocol": protocol.name,
+            **_rates(protocol.visits, rows, min_cell),
+            "score_from": scores.min() if number else None,
+            "score_to": scores.max() if number < joined.max() else None,
+        }
 
 
 def _rates(visits: Visits, rows: Flags, min_cell: int) -> Row:
