@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -70,6 +70,18 @@ class Table:
                 write_text(path, render(self.layout, simulated))
 
 
+@dataclass(frozen=True)
+class Quantity:
+    """How a kind of figure is shown: its words, its format, and what it is multiplied by."""
+
+    label: str
+    form: str
+    times: float = 1
+
+    def printed(self, value: Any) -> str:
+        return printed(value, self.form, self.times)
+
+
 def by_column(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ()) -> dict[str, list[Any]]:
     """Rows as columns, with None in the gaps. The `names` come first, even if there is no row."""
     every = dict.fromkeys([*names, *(name for row in rows for name in row)])
@@ -84,10 +96,16 @@ def printed(value: Any, spec: str = ".4f", scale: float = 1) -> str:
     return text[1:] if text.startswith("-") and not text.strip("-0.,%") else text
 
 
-def interval(row: Mapping[str, Any], form: str = ".1%", scale: float = 1) -> str:
-    """From the row's `low` to its `high`."""
-    ends = [printed(row[end], form, scale) for end in ("low", "high")]
+def interval(low: Any, high: Any, form: str = ".1%", scale: float = 1) -> str:
+    """Empty unless both ends are known."""
+    ends = [printed(end, form, scale) for end in (low, high)]
     return " to ".join(ends) if all(ends) else ""
+
+
+def printed_with_interval(figures: Iterable[Any], form: str, scale: float = 1) -> str:
+    """An estimate and its low and high ends, as `4.0 (1.5 to 6.5)`."""
+    estimate, low, high = (printed(value, form, scale) for value in figures)
+    return f"{estimate} ({low} to {high})" if estimate and low else estimate
 
 
 def p_value(value: Any) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
-from testyield.exhibits.tables import Columns, Layout, Table, by_column, printed
+from testyield.exhibits.tables import Columns, Layout, Quantity, Table, by_column, printed
 from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
@@ -58,24 +58,18 @@ def _notes(rows: Rows, ranges: Sequence[ScaleRange], symbol: str) -> list[str]:
 
 def scale_table(by_scale: ByScale, fit: Fit, calibration: Calibration, style: Style) -> Table:
     rows, ranges, symbol = by_scale.rows, by_scale.ranges, fit.model.symbol
-    body = [
-        [
-            printed(row["scale"], ".3f") + MARKS[row["status"]],
-            printed(row["tau_mean"]),
-            printed(row["tau_sd"]),
-        ]
-        + [
-            printed(row[key], ".1f", 100)
-            for key in ("mean_absolute_misassessment", "share_overtesting")
-        ]
-        + [printed(row[key], *OUTCOMES[key][1:]) for key in outcomes(calibration)[1:]]
-        for row in rows
-    ]
-    header = [symbol, "Mean τ", "SD of τ", "Error in risk (points)"]
-    header += [
-        line_label("share_overtesting", style),
-        *(OUTCOMES[key][0] for key in outcomes(calibration)[1:]),
-    ]
+    columns = {
+        "tau_mean": Quantity("Mean τ", ".4f"),
+        "tau_sd": Quantity("SD of τ", ".4f"),
+        "mean_absolute_misassessment": Quantity("Error in risk (points)", ".1f", 100),
+        "share_overtesting": Quantity(line_label("share_overtesting", style), ".1f", 100),
+        **{key: OUTCOMES[key] for key in outcomes(calibration)[1:]},
+    }
+    body = []
+    for row in rows:
+        cells = (column.printed(row[key]) for key, column in columns.items())
+        body.append([printed(row["scale"], ".3f") + MARKS[row["status"]], *cells])
+    header = [symbol, *(column.label for column in columns.values())]
     title = f"Results as a function of {symbol} ({fit.spec['name']})"
     notes = [*mark_notes(body), *_notes(rows, ranges, symbol)]
     return Table(_tidy(rows), Layout(title, header, body, notes).without_blanks())
@@ -96,7 +90,13 @@ def scale_figure(by_scale: ByScale, fit: Fit, calibration: Calibration, style: S
             first,
         )
         if calibration.has_threshold
-        else ("B. With the right weights", OUTCOMES["tests_added"][0], 1, {"tests_added": ""}, ""),
+        else (
+            "B. With the right weights",
+            OUTCOMES["tests_added"].label,
+            1,
+            {"tests_added": ""},
+            "",
+        ),
         (
             "C. Misweighting",
             "Mean absolute error in risk (points)",
@@ -117,7 +117,7 @@ def scale_figure(by_scale: ByScale, fit: Fit, calibration: Calibration, style: S
         if calibration.priced
         else (
             "D. With the right weights",
-            OUTCOMES["positives_added"][0],
+            OUTCOMES["positives_added"].label,
             1,
             {"positives_added": ""},
             "",

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.summary import Section, Summary
-from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.status import NOT_COMPUTABLE, OK
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
 from testyield.testing.exhibits.wording import about, more_or_fewer, percent
@@ -46,14 +46,15 @@ def _notes(change: Record, style: Style) -> list[str]:
 def effects(change: Record, style: Style) -> Table:
     rows = []
     for row in change["effects"]:
-        times, form = (100, ".1f") if row["outcome"] == "threshold" else (1000, ".2f")
-        rate = [printed(row.get(key), form, times) for key in ENDS]
-        count = [printed(row.get(key), ",.0f") for key in COUNTS]
-        cells = [one and f"{one} ({low} to {high})" for one, low, high in (count, rate)]
-        label = (
-            _title(row["outcome"], style) + ", in points" * (times == 100) + MARKS[row["status"]]
-        )
-        rows.append([label, cells[0], printed(row.get("relative"), ".0%"), cells[1]])
+        label = _title(row["outcome"], style)
+        if row["outcome"] == "threshold":
+            label += ", in points"
+            rate = printed_with_interval(map(row.get, ENDS), ".1f", 100)
+        else:
+            rate = printed_with_interval(map(row.get, ENDS), ".2f", 1000)
+        count = printed_with_interval(map(row.get, COUNTS), ",.0f")
+        relative = printed(row.get("relative"), ".0%")
+        rows.append([label + MARKS[row["status"]], count, relative, rate])
     header = ["", "In all", "Relative", f"For each 1,000 {style.plural('visit')}, or in points"]
     notes = [
         METHOD.format(doctors=style.plural("doctor")),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series
-from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.cohorts.differences import difference
 from testyield.testing.analyses.headline import FIGURES
@@ -111,8 +111,7 @@ def table(comparison_of_cohorts: Sequence[Record], style: Style) -> Table:
     for title, figures in _shown(tidy, style).items():
         rows.append([title])
         for place, name in enumerate(names):
-            cells = ([printed(value, ".1f") for value in each[place]] for each in figures)
-            texts = [one + f" ({low} to {high})" * bool(low) for one, low, high in cells]
+            texts = (printed_with_interval(each[place], ".1f") for each in figures)
             rows.append([name, printed(tidy["n_visits"][place], ",.0f"), *texts])
     header = ["", capital(style.plural("visit")), "Estimate", "Difference"]
     notes = [*_notes(tidy), *mark_notes(rows)]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series
 from testyield.exhibits.summary import Section
-from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.exhibits.text import listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.groups.compare import PREFIXES
@@ -16,11 +16,12 @@ from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
 from testyield.testing.exhibits.wording import NO_MOTIVE, about, more_or_fewer, percent
 
 Record = Mapping[str, Any]
+GAP = ("gap", "low", "high")
 _LOSSES = [f"{name}_lost{end}" for name in ("tests", "positives") for end in ("", "_low", "_high")]
 COLUMNS = [
     *("column", "level", "test_rate", "test_yield", "yield_low", "yield_high"),
     *("below_marginal_yield", "by_rate_and_yield", "threshold"),
-    *(prefix + name for prefix in PREFIXES for name in ("gap", "low", "high", *_LOSSES)),
+    *(prefix + name for prefix in PREFIXES for name in (*GAP, *_LOSSES)),
     *("named", "status", "reason"),
 ]
 GAPS = (
@@ -54,9 +55,9 @@ def table(groups: Record, style: Style) -> Table:
             check = "lower" if row["below_marginal_yield"] is True else row["by_rate_and_yield"]
             cells = [printed(row[key], ".1f", 100) for key in ("test_rate", "test_yield")]
             cells += ["" if pd.isna(check) else check, printed(row["threshold"], ".1f", 100)]
-            gaps = [_gap(row, prefix) for prefix in PREFIXES]
+            gap, adjusted = (printed_with_interval(_gap(row, p), ".1f", 100) for p in PREFIXES)
             lost = [printed(row[f"{name}_lost"], ",.0f") for name in ("tests", "positives")]
-            own = [gaps[0], *lost, gaps[1]] if place else [""] * 4
+            own = [gap, *lost, adjusted] if place else [""] * 4
             rows.append([row["level"] + MARKS[row["status"]], *cells, *own])
     header = ["", "Tested (%)", "Yield (%)", "Threshold, without a model", "Threshold (%)"]
     header += ["Gap (points)", f"{capital(style.plural('test'))} lost", "Positives lost"]
@@ -70,9 +71,8 @@ def table(groups: Record, style: Style) -> Table:
     return Table(tidy, Layout("Thresholds by group", [*header, "Adjusted gap"], rows, notes))
 
 
-def _gap(row: Mapping[Any, Any], prefix: str) -> str:
-    gap, low, high = (printed(row[prefix + key], ".1f", 100) for key in ("gap", "low", "high"))
-    return gap and f"{gap} ({low} to {high})"
+def _gap(row: Mapping[Any, Any], prefix: str) -> list[float]:
+    return [row[prefix + key] for key in GAP]
 
 
 def figure(groups: Record, style: Style) -> Plot:
@@ -164,9 +164,7 @@ def answer(groups: Record, style: Style) -> Section:
 
 
 def _points(row: Record, prefix: str) -> str:
-    gap, low, high = (
-        percent(row[prefix + key]).removesuffix("%") for key in ("gap", "low", "high")
-    )
+    gap, low, high = (percent(value).removesuffix("%") for value in _gap(row, prefix))
     return f"{gap} points ({low} to {high})"
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
 
@@ -31,9 +32,7 @@ def intervals_table(
     drawn = pd.concat(batches)
     rows = interval_rows(fit, drawn, calibration, rates, style.min_cell)
     body = []
-    for (table, scenario, fp), group in groupby(
-        rows, lambda r: (r["table"], r["scenario"], r["fp"])
-    ):
+    for (table, scenario, fp), group in groupby(rows, itemgetter("table", "scenario", "fp")):
         section = list(group)
         if scenario:
             heading = f"Table {table[-1]}: {SCENARIOS[scenario]}, fp {fp:g}"
@@ -44,12 +43,11 @@ def intervals_table(
         for row in section:
             figure = row["figure"]
             label = PARAMETERS.get(figure) or line_label(figure, style)
-            form = LINES[figure][1:] if scenario else (".4f", 1)
+            print_as = LINES[figure].printed if scenario else printed
+            cells = [print_as(row[end]) for end in ("estimate", "low", "high")]
             unchanged = scenario == "actual" and figure.startswith(("gain", "change"))
-            if not scenario or (printed(row["estimate"]) and not unchanged):
-                body.append(
-                    [label, *(printed(row[end], *form) for end in ("estimate", "low", "high"))]
-                )
+            if not scenario or (cells[0] and not unchanged):
+                body.append([label, *cells])
     clusters = "sites" if fit.visits.clustered_by_site else style.plural("doctor")
     note = (
         f"Percentile intervals from {len(drawn):,} bootstrap replicates that resample {clusters} "

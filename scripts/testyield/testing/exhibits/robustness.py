@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.tables import Layout, Quantity, Table, printed, printed_with_interval
 from testyield.status import Verdict
 from testyield.testing.analyses.costs import BELOW_ZERO
-from testyield.testing.analyses.headline import FIGURES
 from testyield.testing.analyses.robustness.miscoding import ENDS
 from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
 from testyield.testing.analyses.robustness.variants import Alternative
@@ -17,14 +16,19 @@ from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
 from testyield.testing.models.interface import Fit
 
-# The heading, the format and the multiplier of each column.
 VARIANTS = {
-    "doctors_dropped": ("Dropped", ",.0f", 1),
-    "scale": ("Scale", ".3f", 1),
-    "tau_mean": ("Mean τ", ".4f", 1),
-    "tau_sd": ("SD of τ", ".4f", 1),
-    "mean_absolute_misassessment": ("Error in risk", ".4f", 1),
-    "share_overtesting": ("Overtest (%)", ".1f", 100),
+    "doctors_dropped": Quantity("Dropped", ",.0f"),
+    "scale": Quantity("Scale", ".3f"),
+    "tau_mean": Quantity("Mean τ", ".4f"),
+    "tau_sd": Quantity("SD of τ", ".4f"),
+    "mean_absolute_misassessment": Quantity("Error in risk", ".4f"),
+    "share_overtesting": Quantity("Overtest (%)", ".1f", 100),
+}
+MISCODED = {
+    "tau_mean": Quantity("Mean τ (%)", ".1f", 100),
+    "share_overtesting": Quantity("Overtest (%)", ".0f", 100),
+    "cost_overtesting": Quantity("Overtesting ($M)", ",.2f", 1e-6),
+    "cost_misweighting": Quantity("Misweighting ($M)", ",.2f", 1e-6),
 }
 
 
@@ -34,16 +38,15 @@ def variants_table(
     rows = [each.at(calibration) for family in alternatives for each in family]
     tidy = pd.DataFrame([{**row, "reason": " ".join(row["notes"])} for row in rows])
     tidy = tidy.reindex(columns=["spec", "variant", "status", "doctors", *VARIANTS, "reason"])
-    tidy = tidy.astype(dict.fromkeys(VARIANTS, float)).astype(
-        {"doctors": "Int64", "doctors_dropped": "Int64"}
-    )
+    counts = {"doctors": "Int64", "doctors_dropped": "Int64"}
+    tidy = tidy.astype(dict.fromkeys(VARIANTS, float)).astype(counts)
     body = []
     for spec, part in tidy.groupby("spec", sort=False):
         body.append([str(spec)])
         for row in part.to_dict("records"):
-            numbers = (printed(row[key], *form) for key, (_, *form) in VARIANTS.items())  # type: ignore[arg-type]
+            numbers = (column.printed(row[key]) for key, column in VARIANTS.items())
             body.append([capital(row["variant"]) + MARKS[row["status"]], *numbers])
-    usual = {note for row in rows if row["variant"] == "baseline" for note in row["notes"]}
+    usual = [note for row in rows if row["variant"] == "baseline" for note in row["notes"]]
     models = [row for row in rows if row["variant"].startswith(("hetero", "semi"))]
     notes = [
         *mark_notes(body),
@@ -52,32 +55,26 @@ def variants_table(
         "there would reveal a small count.",
         "The heteroskedastic and semiparametric rows are the linear model's. They carry "
         "over the baseline's scale from cells.",
-        *(note for row in rows if row["variant"] == "baseline" for note in row["notes"]),
+        *usual,
         *(note for row in models for note in row["notes"] if note not in usual and "slope" in note),
     ]
-    header = ["", *(heading for heading, _, _ in VARIANTS.values())]
-    return Table(
-        tidy,
-        Layout(
-            "Robustness: other models, covariates and samples", header, body, notes
-        ).without_blanks(),
-    )
+    header = ["", *(column.label for column in VARIANTS.values())]
+    layout = Layout("Robustness: other models, covariates and samples", header, body, notes)
+    return Table(tidy, layout.without_blanks())
 
 
 def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Table:
-    forms = {"tau_mean": (".1f", 100), "share_overtesting": (".0f", 100)}
     body = []
     for spec, own in groupby(miscoded, lambda row: row["spec"]):
         body.append([spec])
         for row in own:
-            cells = [
-                [printed(row[key + end], *forms.get(key, (",.2f", 1e-6))) for end in ENDS]
-                for key in FIGURES
-            ]
+            cells = (
+                printed_with_interval([row[key + end] for end in ENDS], column.form, column.times)
+                for key, column in MISCODED.items()
+            )
             label = f"{row['recorded']:.1%} recorded, {row['spurious']:.1%} spurious"
-            shown = ("{} ({} to {})".format(*parts) if parts[1] else parts[0] for parts in cells)
-            body.append([label + MARKS[row["status"]], *shown])
-    header = ["", "Mean τ (%)", "Overtest (%)", "Overtesting ($M)", "Misweighting ($M)"]
+            body.append([label + MARKS[row["status"]], *cells])
+    header = ["", *(column.label for column in MISCODED.values())]
     note = (
         "Each row supposes that such a share of positive tests is recorded as positive, and such a "
         "share of negative tests too, whoever the patient. Its figures are for the tests' own "
@@ -89,14 +86,12 @@ def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Tabl
         if any(row.get(f"{cost}_low", 0) < 0 for row in miscoded)
     ]
     notes = [note, *negative, *mark_notes(body)]
-    return Table(
-        pd.DataFrame(miscoded),
-        Layout("Miscoded results (Appendix D)", header, body, notes).without_blanks(),
-    )
+    layout = Layout("Miscoded results (Appendix D)", header, body, notes)
+    return Table(pd.DataFrame(miscoded), layout.without_blanks())
 
 
 def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
-    (tidy, verdict), name = one_at_a_time(fit, calibration, style.min_cell), fit.spec["name"]
+    tidy, verdict = one_at_a_time(fit, calibration, style.min_cell)
     body = [
         [
             style.label(row.covariate),
@@ -113,14 +108,13 @@ def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
         "as they are. It is below zero where that adds tests that do not pay. It includes the "
         "overfitting, so the last row is the second column of Table 5."
     )
-    layout = Layout(
-        f"Correcting one covariate at a time ({name})", header, body, [note, *warnings(verdict)]
-    )
+    title = f"Correcting one covariate at a time ({fit.spec['name']})"
+    layout = Layout(title, header, body, [note, *warnings(verdict)])
     return Table(tidy.assign(status=verdict.status, reason=verdict.reason), layout)
 
 
 def traits_table(traits: Mapping[str, Any], style: Style) -> Table:
-    tidy, verdict, name = pd.DataFrame(traits["rows"]), Verdict.of(traits), traits["spec"]
+    tidy, verdict = pd.DataFrame(traits["rows"]), Verdict.of(traits)
     ols, fgls = (tidy[tidy["method"] == method].itertuples() for method in ("ols", "fgls"))
     body = [
         [
@@ -134,10 +128,6 @@ def traits_table(traits: Mapping[str, Any], style: Style) -> Table:
         "constant. FGLS weights by the inverse of the unexplained variance plus the estimate's "
         "noise. Standard errors are clustered as the scale's are, and include its noise."
     )
-    layout = Layout(
-        f"Thresholds and traits ({name})",
-        ["", "OLS", "SE", "FGLS", "SE"],
-        body,
-        [note, *warnings(verdict)],
-    )
+    title = f"Thresholds and traits ({traits['spec']})"
+    layout = Layout(title, ["", "OLS", "SE", "FGLS", "SE"], body, [note, *warnings(verdict)])
     return Table(tidy.assign(status=verdict.status, reason=verdict.reason), layout)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series, with_bars
+from testyield.exhibits.tables import Quantity
 from testyield.status import OK
 from testyield.testing.analyses.costs import BELOW_ZERO, COSTS, COUNTS
 from testyield.testing.data.calibration import Calibration
@@ -46,16 +47,16 @@ COLUMNS = [
     "reason",
     *NUMBERS[len(COSTS) :],
 ]
-# The words, the format and the multiplier of what can be drawn.
-OUTCOMES: dict[str, tuple[str, str, float]] = {
-    "tau_mean": ("Mean threshold (%)", ".1f", 100),
-    "share_overtesting": ("Share who overtest (%)", ".1f", 100),
-    "cost_overtesting": ("Cost of overtesting ($M)", ",.2f", 1e-6),
-    "cost_misweighting": ("Cost of misweighting ($M)", ",.2f", 1e-6),
-    "tests_avoided": ("Tests avoided without overtesting", ",.0f", 1),
-    "positives_lost": ("Positives lost without overtesting", ",.0f", 1),
-    "tests_added": ("Tests added by the right weights", ",.0f", 1),
-    "positives_added": ("Positives added by the right weights", ",.0f", 1),
+# What can be drawn.
+OUTCOMES = {
+    "tau_mean": Quantity("Mean threshold (%)", ".1f", 100),
+    "share_overtesting": Quantity("Share who overtest (%)", ".1f", 100),
+    "cost_overtesting": Quantity("Cost of overtesting ($M)", ",.2f", 1e-6),
+    "cost_misweighting": Quantity("Cost of misweighting ($M)", ",.2f", 1e-6),
+    "tests_avoided": Quantity("Tests avoided without overtesting", ",.0f"),
+    "positives_lost": Quantity("Positives lost without overtesting", ",.0f"),
+    "tests_added": Quantity("Tests added by the right weights", ",.0f"),
+    "positives_added": Quantity("Positives added by the right weights", ",.0f"),
 }
 
 
@@ -102,11 +103,11 @@ def sweep(
                 position = line[axis] * AXES[axis][1]
                 aside = (i - (len(specs) - 1) / 2) * np.ptp(position) / 50
                 height, *ends = (
-                    line[key + end] * OUTCOMES[key][2] for end in ("", "_low", "_high")
+                    line[key + end] * OUTCOMES[key].times for end in ("", "_low", "_high")
                 )
                 with_bars(axes, position + aside, height, ends, series(i))
                 handles[spec["name"]] = axes.lines[-1]
-        axes.set(xlabel=AXES[axis][0], title=OUTCOMES[key][0] if place < 3 else "")
+        axes.set(xlabel=AXES[axis][0], title=OUTCOMES[key].label if place < 3 else "")
         axes.locator_params(axis="x", nbins=4)
         axes.margins(0.08)
         if key == "share_overtesting":

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from testyield.exhibits.tables import Layout, Table, printed
+from testyield.exhibits.tables import Layout, Quantity, Table, printed
 from testyield.stats.montecarlo import score
 from testyield.status import OK
+from testyield.testing.analyses.headline import FIGURES
 
-# The words, the format and the multiplier of each quantity.
 QUANTITIES = {
-    "scale": ("Scale", ".3f", 1),
-    "misweighting": ("Δ", ".4f", 1),
-    "tau_mean": ("Mean τ", ".4f", 1),
-    "tau_sd": ("SD of τ", ".4f", 1),
-    "share_overtesting": ("Overtest, %", ".0f", 100),
-    "cost_overtesting": ("Overtesting, $M", ".1f", 1e-6),
-    "cost_misweighting": ("Misweighting, $M", ".1f", 1e-6),
-    "doctor_threshold": ("A doctor's τ", ".4f", 1),
+    "scale": Quantity("Scale", ".3f"),
+    "misweighting": Quantity("Δ", ".4f"),
+    "tau_mean": Quantity("Mean τ", ".4f"),
+    "tau_sd": Quantity("SD of τ", ".4f"),
+    "share_overtesting": Quantity("Overtest, %", ".0f", 100),
+    "cost_overtesting": Quantity("Overtesting, $M", ".1f", 1e-6),
+    "cost_misweighting": Quantity("Misweighting, $M", ".1f", 1e-6),
+    "doctor_threshold": Quantity("A doctor's τ", ".4f"),
 }
 TESTS = {
     "finds_spread": "Finds spread",
@@ -46,7 +46,6 @@ NAMING = {
     "finds_the_gap": "Finds the gap, ok",
     "gap_covered": "Gap covered",
 }
-HEADLINE_FIGURES = ("tau_mean", "share_overtesting", "cost_overtesting", "cost_misweighting")
 LEAST_DRAWS = 100
 KEYS = ["world", "spec", "quantity"]
 SCORES = ["draws", "computed", "truth", "bias", "bias_se", "median_bias", "rmse", "coverage"]
@@ -56,7 +55,7 @@ def summarise(batches: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Coverage counts the draws that gave an estimate, and is empty under LEAST_DRAWS in all.
     `ok_and_wrong` is the share of all draws in which a figure is ok and its interval misses."""
     draws = pd.concat(batches)
-    tests, claims = (draws[draws["rejects"].isna() == wanted] for wanted in (False, True))
+    tests, claims = draws[draws["rejects"].notna()], draws[draws["rejects"].isna()]
     scores = score(claims, KEYS)[[*KEYS, *SCORES]].set_index(KEYS)
     wrong = (claims["low"] > claims["truth"]) | (claims["high"] < claims["truth"])
     by_group = (wrong & (claims["status"] == OK)).groupby([claims[key] for key in KEYS]).mean()
@@ -71,19 +70,16 @@ def summarise(batches: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def accuracy(scores: pd.DataFrame) -> Table:
     specs, rows = list(scores["spec"].unique()), []
     for world, part in scores.groupby("world", sort=False):
-        rows.append([f"{_words(world)}, {part['draws'].max()} draws"])
-        for quantity, (label, form, times) in QUANTITIES.items():
-            own = part[part["quantity"] == quantity].set_index("spec").reindex(specs)
-            cells = [
-                " / ".join(
-                    filter(
-                        None, [*(printed(v, form, times) for v in errors), printed(covered, ".0%")]
-                    )
-                )
-                for *errors, covered in own[["bias", "rmse", "coverage"]].to_numpy()
-            ]
-            if own["truth"].notna().any():
-                rows.append([label, printed(own["truth"].dropna().iloc[-1], form, times), *cells])
+        rows.append([f"{world_label(world)}, {part['draws'].max()} draws"])
+        for name, quantity in QUANTITIES.items():
+            own = part[part["quantity"] == name].set_index("spec").reindex(specs)
+            if own["truth"].isna().all():
+                continue
+            row = [quantity.label, quantity.printed(own["truth"].dropna().iloc[-1])]
+            for bias, rmse, coverage in own[["bias", "rmse", "coverage"]].to_numpy():
+                parts = quantity.printed(bias), quantity.printed(rmse), printed(coverage, ".0%")
+                row.append(" / ".join(filter(None, parts)))
+            rows.append(row)
         shares = part.loc[part["quantity"] == "cost_overtesting", "computed"]
         rows.append(["Welfare computable", "", *(printed(share, ".0%") for share in shares)])
     note = (
@@ -100,7 +96,7 @@ def headline_table(scores: pd.DataFrame) -> Table:
     records, rows = [], []
     for world, part in scores[scores["spec"] == "headline"].groupby("world", sort=False):
         own = part.set_index("quantity")
-        figures, rates = own.loc[list(HEADLINE_FIGURES)], own["rejection_rate"]
+        figures, rates = own.loc[list(FIGURES)], own["rejection_rate"]
         shares = {
             "right_shape_leads": rates["right_shape_leads"],
             "ok": rates["ok"],
@@ -110,7 +106,9 @@ def headline_table(scores: pd.DataFrame) -> Table:
         }
         bias = own["bias"]["tau_mean"]
         records.append({"world": world, "draws": own["draws"].max(), **shares, "tau_bias": bias})
-        rows.append([_words(world), *(printed(v, ".0%") for v in shares.values()), printed(bias)])
+        rows.append(
+            [world_label(world), *(printed(v, ".0%") for v in shares.values()), printed(bias)]
+        )
     header = ["", "Right shape leads", "Status ok", "Coverage, least", "Coverage, most"]
     note = (
         "The least and the most are over the four headline figures, and so is the largest share of "
@@ -126,7 +124,8 @@ def verdicts(scores: pd.DataFrame) -> Table:
     own = scores[(scores["spec"] == "headline") & scores["quantity"].isin(VERDICTS)]
     rates = own.pivot_table("rejection_rate", "world", "quantity", sort=False)[list(VERDICTS)]
     rows = [
-        [_words(world), *(printed(rate, ".0%") for rate in row)] for world, row in rates.iterrows()
+        [world_label(world), *(printed(rate, ".0%") for rate in row)]
+        for world, row in rates.iterrows()
     ]
     note = (
         "Shares of draws. The study takes the paper's false positive rate, and the truth is at the "
@@ -142,22 +141,21 @@ def naming(naming_draws: Sequence[pd.DataFrame]) -> Table:
     records = []
     for world, draws in pd.concat(naming_draws).groupby("world", sort=False):
         rates = draws.groupby("quantity")["rejects"].mean().dropna()
-        claims = draws[draws["rejects"].isna()].astype(
-            dict.fromkeys(("estimate", "low", "high"), float)
-        )
+        claims = draws[draws["rejects"].isna()]
+        claims = claims.astype({"estimate": float, "low": float, "high": float})
         misses = ~claims["truth"].between(claims["low"], claims["high"])
         wrong = (misses & (claims["status"] == OK)).groupby(claims["quantity"]).mean()
         costs = claims[(claims["quantity"] == "cost_misweighting") & (claims["truth"] > 0)]
         gaps = (~misses).groupby(claims["quantity"]).mean().filter(like="gap_")
         figures = {
-            "ok_and_wrong": wrong.filter(HEADLINE_FIGURES).max(),
+            "ok_and_wrong": wrong.filter(FIGURES).max(),
             "cost_bias": costs["estimate"].mean() / costs["truth"].mean() - 1,
             "gap_covered": gaps.min(),
         }
         records.append({"world": world, "draws": draws["draw"].nunique(), **rates, **figures})
     tidy = pd.DataFrame(records).reindex(columns=["world", "draws", *NAMING])
     rows = [
-        [_words(world), str(draws), *(printed(share, ".0%") for share in shares)]
+        [world_label(world), str(draws), *(printed(share, ".0%") for share in shares)]
         for world, draws, *shares in tidy.itertuples(index=False)
     ]
     note = (
@@ -175,7 +173,7 @@ def rejections(scores: pd.DataFrame) -> Table:
         rows.append([str(spec)])
         for world, own in part.groupby("world", sort=False):
             rates = dict(zip(own["quantity"], own["rejection_rate"], strict=True))
-            rows.append([_words(world), *(printed(rates.get(test), ".1%") for test in TESTS)])
+            rows.append([world_label(world), *(printed(rates.get(test), ".1%") for test in TESTS)])
     note = (
         "The share of draws with each finding. Imbalance and unequal slopes are tested at the "
         "1% level, and the others at 5%. A weak first stage has F below 10. The last column "
@@ -184,5 +182,5 @@ def rejections(scores: pd.DataFrame) -> Table:
     return Table(scores, Layout("Monte Carlo: findings", ["", *TESTS.values()], rows, [note]))
 
 
-def _words(world: object) -> str:
+def world_label(world: object) -> str:
     return str(world).replace("_", " ").capitalize()

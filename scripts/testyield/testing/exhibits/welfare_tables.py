@@ -7,7 +7,7 @@ from operator import and_
 from typing import Any
 
 from testyield.exhibits.nouns import worded
-from testyield.exhibits.tables import Columns, Layout, Table, by_column, interval, printed
+from testyield.exhibits.tables import Columns, Layout, Quantity, Table, by_column, interval, printed
 from testyield.status import Verdict, not_computable
 from testyield.testing.analyses.costs import NET, SAME_TESTS
 from testyield.testing.analyses.welfare import (
@@ -32,24 +32,24 @@ SCENARIOS = {
     NET: "No misweighting, net of overfitting (the headline's)",
     SAME_TESTS: "The same, with today's number of tests",
 }
-# The words, the format and the multiplier of each figure. {doctors} and {visits} are the user's.
-LINES: dict[str, tuple[str, str, float]] = {
-    "tau_star": ("Optimal threshold τ*", ".3f", 1),
-    "share_overtesting": ("{doctors} who overtest (%)", ".1f", 100),
-    "share_tested": ("{visits} tested (%)", ".1f", 100),
-    "tests": ("Tests", ",.0f", 1),
-    "test_yield": ("Test yield (%)", ".1f", 100),
-    "positives": ("Positive tests", ",.0f", 1),
-    "change_in_tests": ("Change in tests", ",.0f", 1),
-    "change_in_positives": ("Change in positive tests", ",.0f", 1),
-    "financial_cost": ("Financial costs ($ millions)", ",.2f", 1e-6),
-    "medical_cost": ("Medical costs ($ millions)", ",.2f", 1e-6),
-    "medical_benefit": ("Medical benefits ($ millions)", ",.2f", 1e-6),
-    "net_benefit": ("Net benefits ($ millions)", ",.2f", 1e-6),
-    "gain": ("Gain over actual ($ millions)", ",.2f", 1e-6),
-    "cost_per_test": ("Costs per test ($)", ",.1f", 1),
-    "benefit_per_test": ("Benefits per test ($)", ",.1f", 1),
-    "net_benefit_per_test": ("Net benefits per test ($)", ",.1f", 1),
+# {doctors} and {visits} are the user's words.
+LINES = {
+    "tau_star": Quantity("Optimal threshold τ*", ".3f"),
+    "share_overtesting": Quantity("{doctors} who overtest (%)", ".1f", 100),
+    "share_tested": Quantity("{visits} tested (%)", ".1f", 100),
+    "tests": Quantity("Tests", ",.0f"),
+    "test_yield": Quantity("Test yield (%)", ".1f", 100),
+    "positives": Quantity("Positive tests", ",.0f"),
+    "change_in_tests": Quantity("Change in tests", ",.0f"),
+    "change_in_positives": Quantity("Change in positive tests", ",.0f"),
+    "financial_cost": Quantity("Financial costs ($ millions)", ",.2f", 1e-6),
+    "medical_cost": Quantity("Medical costs ($ millions)", ",.2f", 1e-6),
+    "medical_benefit": Quantity("Medical benefits ($ millions)", ",.2f", 1e-6),
+    "net_benefit": Quantity("Net benefits ($ millions)", ",.2f", 1e-6),
+    "gain": Quantity("Gain over actual ($ millions)", ",.2f", 1e-6),
+    "cost_per_test": Quantity("Costs per test ($)", ",.1f"),
+    "benefit_per_test": Quantity("Benefits per test ($)", ",.1f"),
+    "net_benefit_per_test": Quantity("Net benefits per test ($)", ",.1f"),
 }
 EXPECTED = "All counts, the actual ones too, are the model's expected values for the sample."
 PAPER_SAMPLE = {"sample_share": 0.2, "uncovered_share": 0.28, "years": 10}
@@ -57,7 +57,7 @@ PAPER_SAMPLE = {"sample_share": 0.2, "uncovered_share": 0.28, "years": 10}
 
 def line_label(figure: str, style: Style) -> str:
     plurals = {f"{word}s": capital(style.plural(word)) for word in ("doctor", "visit")}
-    return LINES[figure][0].format(**plurals)
+    return LINES[figure].label.format(**plurals)
 
 
 def tidy_rows(rows: Rows) -> Columns:
@@ -75,22 +75,20 @@ def verdict_notes(rows: Rows) -> list[str]:
 
 def _table(title: str, rows: Rows, header: Sequence[str], note: str, style: Style) -> Table:
     body = []
-    for figure, (_, *form) in LINES.items():
-        body += [["Welfare"]] * (figure == "financial_cost")
+    for figure, line in LINES.items():
+        if figure == "financial_cost":
+            body.append(["Welfare"])
         label = worded(line_label(figure, style), style.words)
-        body.append([label, *(printed(row[figure], *form) for row in rows)])  # type: ignore[arg-type]
+        body.append([label, *(line.printed(row[figure]) for row in rows)])
         if figure in WITH_INTERVALS:
-            ends = ({end: row.get(f"{figure}_{end}") for end in ("low", "high")} for row in rows)
-            body.append(["95% interval", *(interval(each, *form) for each in ends)])  # type: ignore[arg-type]
+            ends = ((row.get(f"{figure}_low"), row.get(f"{figure}_high")) for row in rows)
+            body.append(["95% interval", *(interval(*two, line.form, line.times) for two in ends)])
     # A column that is not computable stays, since the notes say why.
     body = [row for row in body if len(row) == 1 or any(row[1:])]
-    layout = Layout(
-        title,
-        ["", *header],
-        body[: -1 if body[-1] == ["Welfare"] else None],
-        [note, EXPECTED, *verdict_notes(rows)],
-    )
-    return Table(tidy_rows(rows), layout)
+    if body[-1] == ["Welfare"]:
+        body.pop()
+    notes = [note, EXPECTED, *verdict_notes(rows)]
+    return Table(tidy_rows(rows), Layout(title, ["", *header], body, notes))
 
 
 def table4(
@@ -103,9 +101,8 @@ def table4(
         for row in rows
     ]
     note = "Without overtesting, thresholds below τ* rise to it, and misweighting stays."
-    return _table(
-        f"Table 4. Welfare without overtesting ({fit.spec['name']})", rows, header, note, style
-    )
+    title = f"Table 4. Welfare without overtesting ({fit.spec['name']})"
+    return _table(title, rows, header, note, style)
 
 
 def table5(fit: Fit, replicates: Stored, calibration: Calibration, style: Style) -> Table:
@@ -120,9 +117,8 @@ def table5(fit: Fit, replicates: Stored, calibration: Calibration, style: Style)
         "move together."
     )
     header = [SCENARIOS[row["scenario"]] for row in rows]
-    return _table(
-        f"Table 5. Welfare without misweighting ({fit.spec['name']})", rows, header, note, style
-    )
+    title = f"Table 5. Welfare without misweighting ({fit.spec['name']})"
+    return _table(title, rows, header, note, style)
 
 
 def undertesting(fit: Fit, calibration: Calibration, style: Style) -> Table:
@@ -149,13 +145,8 @@ def national(
 ) -> Table:
     """Each scenario's gain, for a year of the whole population. Only simulated claims are taken
     to be a sample like the paper's."""
-    rows = scenario_rows(
-        fit,
-        calibration,
-        ("no_overtesting", *TABLE_5[1:], NET, SAME_TESTS),
-        style.min_cell,
-        replicates,
-    )
+    scenarios = ("no_overtesting", *TABLE_5[1:], NET, SAME_TESTS)
+    rows = scenario_rows(fit, calibration, scenarios, style.min_cell, replicates)
     name = fit.spec["name"]
     assumed = PAPER_SAMPLE if style.simulated else {"uncovered_share": 0}
     given = assumed | {key: value for key, value in coverage.items() if value is not None}
@@ -197,10 +188,7 @@ def best_yield(fit: Fit, style: Style) -> Table:
     rows, name = best_yields(fit, style.min_cell), fit.spec["name"]
     words = ("Actual", "Right weights", "Right weights and equal thresholds")
     body = [
-        [
-            label,
-            *(printed(row[key], *LINES[key][1:]) for key in ("tests", "positives", "test_yield")),
-        ]
+        [label, *(LINES[key].printed(row[key]) for key in ("tests", "positives", "test_yield"))]
         for label, row in zip(words, rows, strict=True)
     ]
     note = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from testyield.exhibits.tables import Columns, Layout, Table, interval, p_value, printed
+from testyield.exhibits.tables import Columns, Layout, Quantity, Table, interval, p_value, printed
 from testyield.status import Verdict
 from testyield.testing.analyses.evidence.findings import Evidence, Row
 from testyield.testing.exhibits.evidence.summary import patients
@@ -10,13 +10,15 @@ from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, 
 
 LOSS = "A gain below zero is a loss: those tests were worth more than they cost."
 SPLIT = {
-    "skill_mean": ("Mean skill, from 0 (chance) to 1 (perfect)", ".2f", 1.0),
-    "skill_sd": ("SD of skill", ".2f", 1.0),
-    "share_skill": ("Variance of test rates due to skill", ".0%", 1.0),
-    "share_threshold": ("Variance of test rates due to thresholds", ".0%", 1.0),
-    "gain_same_threshold": ("Gain if all had the mean threshold, $ thousand", ",.0f", 1e-3),
-    "gain_same_skill": ("Gain if all had the mean skill, $ thousand", ",.0f", 1e-3),
-    "gain_skill_raised": ("Gain if none had less than the mean skill, $ thousand", ",.0f", 1e-3),
+    "skill_mean": Quantity("Mean skill, from 0 (chance) to 1 (perfect)", ".2f"),
+    "skill_sd": Quantity("SD of skill", ".2f"),
+    "share_skill": Quantity("Variance of test rates due to skill", ".0%"),
+    "share_threshold": Quantity("Variance of test rates due to thresholds", ".0%"),
+    "gain_same_threshold": Quantity("Gain if all had the mean threshold, $ thousand", ",.0f", 1e-3),
+    "gain_same_skill": Quantity("Gain if all had the mean skill, $ thousand", ",.0f", 1e-3),
+    "gain_skill_raised": Quantity(
+        "Gain if none had less than the mean skill, $ thousand", ",.0f", 1e-3
+    ),
 }
 
 
@@ -53,49 +55,40 @@ def tradeoff_notes(evidence: Evidence, style: Style) -> list[str]:
 
 def tradeoff(evidence: Evidence, style: Style) -> Table:
     tests = capital(style.plural("test"))
-    header = [
-        "Predicted risk",
-        f"{tests} avoided",
-        "Share",
-        "Positives lost",
-        "95% interval",
-        "Share",
-    ]
+    header = ["Predicted risk", f"{tests} avoided", "Share"]
+    header += ["Positives lost", "95% interval", "Share"]
     header += [f"{tests} a year", "Positives a year", "95% interval"]
     rows = [
         [
             f"Under {row['cutoff']:.1%}" if row["cutoff"] < 1 else "Any",
-            *(printed(row["tests_avoided"], ","), printed(row["share_of_tests"], ".0%")),
-            *(
-                printed(row["positives_lost"], ","),
-                interval(row, ",.0f"),
-                printed(row["share_of_positives"], ".0%"),
-            ),
-            *(
-                printed(row["tests_avoided_a_year"], ",.0f"),
-                printed(row["positives_lost_a_year"], ",.1f"),
-            ),
-            interval({end: row[f"{end}_a_year"] for end in ("low", "high")}, ",.1f"),
+            printed(row["tests_avoided"], ","),
+            printed(row["share_of_tests"], ".0%"),
+            printed(row["positives_lost"], ","),
+            interval(row["low"], row["high"], ",.0f"),
+            printed(row["share_of_positives"], ".0%"),
+            printed(row["tests_avoided_a_year"], ",.0f"),
+            printed(row["positives_lost_a_year"], ",.1f"),
+            interval(row["low_a_year"], row["high_a_year"], ",.1f"),
         ]
         for row in evidence.tradeoff["rows"]
     ]
-    layout = Layout(
-        f"{tests} avoided and positives lost", header, rows, tradeoff_notes(evidence, style)
-    )
+    notes = tradeoff_notes(evidence, style)
+    layout = Layout(f"{tests} avoided and positives lost", header, rows, notes)
     return Table(evidence.table("tradeoff"), layout.without_blanks())
+
+
+def _with_ends(row: Row, key: str, form: str = ".1%", times: float = 1) -> list[str]:
+    """Two cells: a figure, and the row's interval for it."""
+    return [printed(row.get(key), form, times), interval(row["low"], row["high"], form, times)]
 
 
 def heavy_testers(evidence: Evidence, style: Style) -> Table:
     found, tests = evidence.heavy_testers, style.plural("test")
-    positives = {end: found[f"positives_{end}"] for end in ("low", "high")}
+    positives = interval(found["positives_low"], found["positives_high"], ",.0f")
     rows = [
         [f"Extra {tests}", printed(found["extra_tests"], ",.0f"), ""],
-        ["Extra positives", printed(found["extra_positives"], ",.0f"), interval(positives, ",.0f")],
-        [
-            "Gain without them, $ thousand",
-            printed(found["gain"], ",.0f", 1e-3),
-            interval(found, ",.0f", 1e-3),
-        ],
+        ["Extra positives", printed(found["extra_positives"], ",.0f"), positives],
+        ["Gain without them, $ thousand", *_with_ends(found, "gain", ",.0f", 1e-3)],
     ]
     note = (
         f"{capital(style.plural('doctor'))} are ranked on half of their {style.plural('visit')}, "
@@ -115,13 +108,11 @@ def by_risk(evidence: Evidence, style: Style) -> Table:
     rows = [
         [str(row["bin"]), printed(row["predicted_risk"], ".1%")]
         + [printed(row[key], ",") for key in ("visits", "tests")]
-        + [printed(row["test_rate"], ".1%"), printed(row["test_yield"], ".1%"), interval(row)]
+        + [printed(row["test_rate"], ".1%"), *_with_ends(row, "test_yield")]
         for row in evidence.by_risk["rows"]
     ]
-    return Table(
-        evidence.table("by_risk"),
-        Layout("Yield by predicted risk", header, rows, risk_notes(evidence.by_risk, style)),
-    )
+    layout = Layout("Yield by predicted risk", header, rows, risk_notes(evidence.by_risk, style))
+    return Table(evidence.table("by_risk"), layout)
 
 
 def low_yield(evidence: Evidence, style: Style) -> Table:
@@ -130,20 +121,12 @@ def low_yield(evidence: Evidence, style: Style) -> Table:
             printed(row[key], ".1%")
             for key in ("tau_star", "share_of_tests", "share_of_positives", "test_yield")
         )
-        gain = printed(row["gain"], ",.0f", 1e-3), interval(row, ",.0f", 1e-3)
+        gain = _with_ends(row, "gain", ",.0f", 1e-3)
         return [label + MARKS[row["status"]], *shares, printed(row["positives"], ","), *gain]
 
     tests = style.plural("test")
-    header = [
-        "",
-        "τ*",
-        f"Share of {tests}",
-        "Share of positives",
-        "Their yield",
-        "Positives",
-        "Gain, $ thousand",
-        "95% interval",
-    ]
+    header = ["", "τ*", f"Share of {tests}", "Share of positives", "Their yield", "Positives"]
+    header += ["Gain, $ thousand", "95% interval"]
     rows = [line("At the calibration", evidence.low_yield), ["Over the sweep"]]
     swept = [row for row in evidence.sweep if row["vsl"]]
     rows += [line(f"fp {row['fp']:g}, VSL ${row['vsl']:,.0f}", row) for row in swept]
@@ -154,36 +137,26 @@ def low_yield(evidence: Evidence, style: Style) -> Table:
     )
     loss = any((row["low"] or 0) < 0 for row in (evidence.low_yield, *swept))
     notes = [note, *[LOSS] * loss, *mark_notes(rows), *warnings(Verdict.of(evidence.low_yield))]
-    return Table(
-        evidence.table("low_yield"),
-        Layout(f"Low-yield {tests}", header, rows, notes).without_blanks(),
-    )
+    layout = Layout(f"Low-yield {tests}", header, rows, notes)
+    return Table(evidence.table("low_yield"), layout.without_blanks())
 
 
 def low_yield_rule(evidence: Evidence, style: Style) -> Table:
-    header = [
-        "Patients",
-        f"Share of {style.plural('test')}",
-        "Share of positives",
-        "Yield",
-        "95% interval",
-    ]
+    tests = style.plural("test")
+    header = ["Patients", f"Share of {tests}", "Share of positives", "Yield", "95% interval"]
     rows = [
         [
             capital(patients(row["conditions"], style)),
             printed(row["share_of_tests"], ".0%"),
             printed(row["share_of_positives"], ".0%"),
-            printed(row["test_yield"], ".1%"),
-            interval(row),
+            *_with_ends(row, "test_yield"),
         ]
         for row in evidence.rule["rows"]
     ]
     note = "A patient in a group meets all of its conditions. No patient is in two groups."
     notes = [note, *warnings(Verdict.of(evidence.rule))]
-    return Table(
-        evidence.table("low_yield_rule"),
-        Layout("Who the low-yield patients are", header, rows, notes),
-    )
+    layout = Layout("Who the low-yield patients are", header, rows, notes)
+    return Table(evidence.table("low_yield_rule"), layout)
 
 
 def marginal_notes(rows: Sequence[Row], style: Style) -> list[str]:
@@ -206,16 +179,15 @@ def marginal_yield(evidence: Evidence, style: Style) -> Table:
     rows = [
         [
             group_label(row),
-            *(printed(row.get(key), ".1%") for key in ("average_yield", "estimate")),
-            interval(row),
+            printed(row.get("average_yield"), ".1%"),
+            *_with_ends(row, "estimate"),
             printed(row["first_stage_f"], ",.0f"),
         ]
         for row in evidence.marginal_yield
     ]
     notes = [*marginal_notes(evidence.marginal_yield, style), *mark_notes(rows)]
-    return Table(
-        evidence.table("marginal_yield"), Layout("The marginal yield", header, rows, notes)
-    )
+    layout = Layout("The marginal yield", header, rows, notes)
+    return Table(evidence.table("marginal_yield"), layout)
 
 
 def skill(evidence: Evidence, style: Style) -> Table:
@@ -238,10 +210,8 @@ def skill(evidence: Evidence, style: Style) -> Table:
         "recorded risk factors, so it also finds differences in belief."
     )
     notes = [note, *mark_notes(rows), *(text for row in evidence.skill for text in row["notes"])]
-    return Table(
-        evidence.table("skill"),
-        Layout("Tests of equal skill", ["Test", "Estimate", "SE", "p"], rows, notes),
-    )
+    layout = Layout("Tests of equal skill", ["Test", "Estimate", "SE", "p"], rows, notes)
+    return Table(evidence.table("skill"), layout)
 
 
 def skill_split(evidence: Evidence, style: Style) -> Table:
@@ -251,8 +221,8 @@ def skill_split(evidence: Evidence, style: Style) -> Table:
             [f"If {part['caught']:.0%} of missed patients come back{MARKS[part['status']]}"]
         )
         for row in part["rows"]:
-            label, form, scale = SPLIT[row["quantity"]]
-            rows.append([label, printed(row["estimate"], form, scale), interval(row, form, scale)])
+            line = SPLIT[row["quantity"]]
+            rows.append([line.label, *_with_ends(row, "estimate", line.form, line.times)])
     note = (
         f"From the normal model with a skill for each {style.words['doctor']}: the correlation of "
         "all that they see with the illness. Only differences within a cell count. Gains are "
@@ -260,10 +230,8 @@ def skill_split(evidence: Evidence, style: Style) -> Table:
         "offset each other."
     )
     notes = [note, *mark_notes(rows), *warnings(Verdict.of(evidence.skill_split[0]))]
-    return Table(
-        evidence.table("skill_split"),
-        Layout("Skill or threshold", ["", "Estimate", "95% interval"], rows, notes),
-    )
+    layout = Layout("Skill or threshold", ["", "Estimate", "95% interval"], rows, notes)
+    return Table(evidence.table("skill_split"), layout)
 
 
 def sweep(evidence: Evidence) -> Columns:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.montecarlo import score
+from testyield.testing.exhibits.validation import world_label
 
 KEYS = ["world", "quantity"]
 # Each column's quantity, its figure, and how that is written.
@@ -35,7 +36,7 @@ NOTE = (
 
 def evidence_table(evidence_draws: Sequence[pd.DataFrame]) -> Table:
     draws = pd.concat(evidence_draws)
-    findings, claims = (draws[draws["rejects"].isna() == wanted] for wanted in (False, True))
+    findings, claims = draws[draws["rejects"].notna()], draws[draws["rejects"].isna()]
     scores = ["draws", "computed", "truth", "estimate", "bias", "bias_se", "coverage"]
     rates = findings.groupby(KEYS, sort=False)["rejects"].agg(draws="size", rate="mean")
     tidy = pd.concat([score(claims, KEYS).set_index(KEYS)[scores], rates])
@@ -47,6 +48,6 @@ def evidence_table(evidence_draws: Sequence[pd.DataFrame]) -> Table:
             printed(own[figure].get(quantity), form, times)
             for quantity, figure, form, times in COLUMNS.values()
         ]
-        rows.append([str(world).replace("_", " ").capitalize(), str(own["draws"].max()), *figures])
+        rows.append([world_label(world), str(own["draws"].max()), *figures])
     layout = Layout("Monte Carlo: the evidence", ["", "Draws", *COLUMNS], rows, [NOTE])
     return Table(tidy.reset_index(), layout)

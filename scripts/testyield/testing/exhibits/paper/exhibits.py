@@ -1,32 +1,30 @@
 """A paper's tables and figures. resources/testing/paper/captions.yaml has their words."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import yaml
 
 from testyield.exhibits.figures import Plot
 from testyield.exhibits.nouns import worded
-from testyield.exhibits.tables import Layout, printed
+from testyield.exhibits.tables import Layout, Quantity, printed
 from testyield.files import RESOURCES
 from testyield.testing.analyses.misweighting import FINDINGS, coefficients
 from testyield.testing.exhibits import cohorts, groups, samples
 from testyield.testing.exhibits.evidence.figures import tradeoff
 from testyield.testing.exhibits.figure2 import figure2
 from testyield.testing.exhibits.figure3 import figure3
-from testyield.testing.exhibits.paper.findings import Findings, Record, without_advice
+from testyield.testing.exhibits.paper.findings import Findings, OfSpec, Record, without_advice
 from testyield.testing.exhibits.style import MARKS, Style, capital
 
-# Each figure of the headline: its words, and what it is multiplied by.
 HEADLINE = {
-    "tau_mean": ("Mean threshold (%)", 100),
-    "tau_sd": ("Its standard deviation (points)", 100),
-    "share_overtesting": ("{Doctors} who overtest (%)", 100),
-    "cost_overtesting": ("Cost of overtesting ($ millions)", 1e-6),
-    "cost_misweighting": ("Cost of misweighting ($ millions)", 1e-6),
+    "tau_mean": Quantity("Mean threshold (%)", ".1f", 100),
+    "tau_sd": Quantity("Its standard deviation (points)", ".1f", 100),
+    "share_overtesting": Quantity("{Doctors} who overtest (%)", ".1f", 100),
+    "cost_overtesting": Quantity("Cost of overtesting ($ millions)", ".2f", 1e-6),
+    "cost_misweighting": Quantity("Cost of misweighting ($ millions)", ".2f", 1e-6),
 }
 MOST_FACTORS = 24
 
@@ -57,11 +55,9 @@ def _each(findings: Findings, style: Style) -> Iterator[tuple[str, Layout | Plot
     yield "rates", _published(findings.table1), [*_about_gaps(findings.table1), *described]
     yield "yield", figure2(findings.shown, style), described
     yield "tradeoff", tradeoff(findings.evidence, style), counted
-    yield (
-        "calibration",
-        _published(findings.table3),
-        without_advice(findings.table3["notes"][findings.table3["simulated"] :]),
-    )
+    # The first note of a table of simulated data says just that.
+    own_notes = findings.table3["notes"][findings.table3["simulated"] :]
+    yield "calibration", _published(findings.table3), without_advice(own_notes)
     yield "headline", _headline(findings, style), findings.doubts
     if findings.headline["spec"]:
         yield "misweighting", _misweighting(findings, style), modelled
@@ -97,18 +93,12 @@ def _panels(plot: Plot) -> list[str]:
 
 
 def _headline(findings: Findings, style: Style) -> Layout:
-    specs, rows = list(findings.columns.values()), list[Sequence[str]]()
-    for name, (words, times) in HEADLINE.items():
-        figures = [_figure(findings, one is findings.lead, one.welfare, name) for one in specs]
-        form = ".2f" if name.startswith("cost") else ".1f"
-        values = [
-            [printed(each[key], form, times) for key in ("estimate", "low", "high")]
-            for each in figures
-        ]
-        if any(estimate for estimate, *_ in values):
-            rows.append(
-                [words.format(Doctors=capital(style.plural("doctor"))), *(v[0] for v in values)]
-            )
+    specs = list(findings.columns.values())
+    rows = []
+    for name, line in HEADLINE.items():
+        values = [list(map(line.printed, _figure(findings, one, name))) for one in specs]
+        if any(estimates := [estimate for estimate, _, _ in values]):
+            rows.append([line.label.format(Doctors=capital(style.plural("doctor"))), *estimates])
             rows.append(["", *(low and f"({low} to {high})" for _, low, high in values)])
     scales = [
         f"{one.fit.model.symbol} = {printed(one.estimates['scale'], '.2f') or '–'}" for one in specs
@@ -131,10 +121,11 @@ def _headline(findings: Findings, style: Style) -> Layout:
     return Layout("", ["", *header], rows)
 
 
-def _figure(findings: Findings, leads: bool, welfare: Record, name: str) -> Mapping[str, Any]:
-    if leads:
-        return dict(findings.headline[name])
-    return {"estimate": welfare[name], **{end: welfare[f"{name}_{end}"] for end in ("low", "high")}}
+def _figure(findings: Findings, spec: OfSpec, name: str) -> list[float | None]:
+    """The estimate and the ends of its interval."""
+    if spec is findings.lead:
+        return [findings.headline[name][key] for key in ("estimate", "low", "high")]
+    return [spec.welfare[name + end] for end in ("", "_low", "_high")]
 
 
 def _misweighting(findings: Findings, style: Style) -> Layout:
@@ -143,10 +134,9 @@ def _misweighting(findings: Findings, style: Style) -> Layout:
     tables = [coefficients(fit, style.min_cell) for fit in fits.values()]
     lead, named = tables[0], {row["covariate"] for row in findings.headline["misweighted"]}
     known = np.flatnonzero(np.isfinite(lead["t"]))
-    order = known[np.argsort(-np.abs(lead["t"][known]), kind="stable")]
-    order = order[
-        : max(MOST_FACTORS // 2, min(np.isin(lead["finding"], FINDINGS).sum(), MOST_FACTORS))
-    ]
+    significant = np.isin(lead["finding"], FINDINGS).sum()
+    count = np.clip(significant, MOST_FACTORS // 2, MOST_FACTORS)
+    order = known[np.argsort(-np.abs(lead["t"][known]), kind="stable")][:count]
     rows = []
     for i in order[np.argsort(-lead["misweighting"][order], kind="stable")]:
         name = str(lead["covariate"][i])
@@ -155,12 +145,7 @@ def _misweighting(findings: Findings, style: Style) -> Layout:
             for table in tables
         )
         effect = printed(lead["effect_on_testing"][i], ".2f", 100)
-        rows.append(
-            [
-                style.label(name) + " §" * (name in named),
-                effect,
-                *(one and f"{one} ({se})" for one, se in pairs),
-            ]
-        )
+        label = style.label(name) + " §" * (name in named)
+        rows.append([label, effect, *(one and f"{one} ({se})" for one, se in pairs)])
     header = (f"Misweighting: {name}" for name in fits)
     return Layout("", ["", "Effect on testing", *header], rows)
