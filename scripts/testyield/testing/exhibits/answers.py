@@ -1,7 +1,6 @@
 """The model's answers in words that need no economics. None says more than its interval does."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from testyield.exhibits.summary import Section
 from testyield.exhibits.text import dollars, listed
@@ -11,20 +10,21 @@ from testyield.testing.analyses.headline import ANY
 from testyield.testing.analyses.misweighting import FINDINGS
 from testyield.testing.analyses.turning import assumptions, by_rate, together, turns
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.exhibits.evidence.summary import CANNOT
-from testyield.testing.exhibits.style import Style, capital
+from testyield.testing.exhibits.style import Record, Style, capital
 from testyield.testing.exhibits.wording import (
     ASSUMPTIONS,
+    CANNOT,
     NO_MOTIVE,
     about,
     conditional,
     more_or_fewer,
+    paragraph,
     percent,
+    unanswered,
     whole_percent,
     with_interval,
 )
 
-Record = Mapping[str, Any]
 NAMED = 3
 SURENESS = {
     OK: "It rests on a model of how {doctors} decide, which fits these data.",
@@ -44,31 +44,25 @@ def overtesting(
     judged = "threshold" not in headline["lacks"]
     heading = f"Do {doctors} overtest?" if judged else f"At what risk do {doctors} test?"
     if is_refuted(headline):
-        return _unanswered(heading, headline["warnings"][0], [], headline, style)
+        return _without_model(heading, headline["warnings"][0], [], headline, style)
     if headline["spec"] is None:
-        return _unanswered(heading, CANNOT, _range_over_scale(headline, style), headline, style)
+        return _without_model(heading, CANNOT, _range_over_scale(headline, style), headline, style)
     mean, share = headline["tau_mean"], headline["share_overtesting"]
     average = (
         f"The average {style.words['doctor']} orders the {test} when its chance of being positive "
         "is above"
     )
+    unseen = _unseen(headline, lead, style)
     if not judged:
-        spread = (
-            "Their thresholds have a standard deviation of "
-            f"{with_interval(headline['tau_sd'], percent)}."
-        )
-        return _answered(
-            heading,
-            f"{average} {with_interval(mean, percent, INTERVAL)}.",
-            [spread],
-            mean["status"],
-            style,
-            _unseen(headline, lead, style),
-        )
+        answer = f"{average} {with_interval(mean, percent, INTERVAL)}."
+        spread = with_interval(headline["tau_sd"], percent)
+        text = [f"Their thresholds have a standard deviation of {spread}."]
+        return _answered(heading, answer, text, mean["status"], style, unseen)
 
     answer = _verdict(headline, lead["scale"], sweep, doctors)
     answer += f" The estimate is {with_interval(share, whole_percent, INTERVAL)}."
     text = [
+        f"{average} {with_interval(mean, percent)}.",
         f"To overtest is to order it when that chance is below {percent(headline['tau_star'])}, "
         "where it is just worth doing.",
         f"Ending that would avoid {with_interval(headline['tests_avoided'], about)} "
@@ -77,10 +71,7 @@ def overtesting(
         *_below_zero(headline, "cost_overtesting"),
         *_half(headline["flips"]),
     ]
-    paragraph = " ".join([f"{average} {with_interval(mean, percent)}.", *text])
-    return _answered(
-        heading, answer, [paragraph], share["status"], style, _unseen(headline, lead, style)
-    )
+    return _answered(heading, answer, paragraph(text), share["status"], style, unseen)
 
 
 def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
@@ -88,11 +79,11 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
     in the answer itself only if their status is ok."""
     heading, found = "Which risk factors do they misjudge?", headline["misweighted"]
     if headline["spec"] is None and not found:
-        return _unanswered(heading, CANNOT, [], headline, style)
+        return _without_model(heading, CANNOT, [], headline, style)
     if not found and lead["p_any_misweighting"] is None:
-        cause = "Too few risk factors are recorded."
-        return Section(heading, CANNOT, status=NOT_COMPUTABLE, sureness=cause)
-    status, text = OK if headline["misweighted_status"] == OK else WEAK, []
+        return unanswered(heading, "Too few risk factors are recorded.")
+    status = OK if headline["misweighted_status"] == OK else WEAK
+    text = []
     if not found:
         answer = "None is found under every reading of the data, which does not rule it out."
     elif status == OK:
@@ -108,7 +99,7 @@ def misjudged_factors(headline: Record, lead: Record, style: Style) -> Section:
         )
     if headline["spec"] is not None:
         text += _correcting(headline, lead, style)
-    return _answered(heading, answer, [" ".join(text)] * bool(text), status, style, NO_MOTIVE)
+    return _answered(heading, answer, paragraph(text), status, style, NO_MOTIVE)
 
 
 def _sides(found: Sequence[Record], style: Style) -> list[list[str]]:
@@ -151,8 +142,7 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
         if headline["stakes_by_patient"]
         else "If all patients have the same benefit and harm"
     )
-    share = lead.get("share_arising")
-    return [
+    text = [
         f"{stakes}, one threshold for all of each {style.words['doctor']}'s patients would order "
         f"{more_or_fewer(more, lambda share: percent(share, 0), tests)} and find "
         f"{more_or_fewer(headline['positives_added'], about, 'positives')}"
@@ -161,12 +151,13 @@ def _correcting(headline: Record, lead: Record, style: Style) -> list[str]:
         f"With no more {tests} than today, it would find "
         f"{more_or_fewer(headline['positives_at_same_tests'], about, 'positives')}"
         f"{_worth(headline['gain_at_same_tests'], ', a gain of')}.",
-        *[
-            f"That takes the question to arise at {percent(share or 0, 0)} of "
-            f"{style.plural('visit')}, which the data barely tell. At more, all of it is larger."
-        ]
-        * bool(share),
     ]
+    if share := lead.get("share_arising"):
+        text.append(
+            f"That takes the question to arise at {percent(share, 0)} of {style.plural('visit')}, "
+            "which the data barely tell. At more, all of it is larger."
+        )
+    return text
 
 
 def _worth(figure: Record, preface: str) -> str:
@@ -186,9 +177,9 @@ def _half(flips: Record) -> list[str]:
         for key, (words, form) in ASSUMPTIONS.items()
         if flips[key] is not None
     ]
-    return [
-        f"Changing one assumption at a time, the estimate passes one half at {listed(values)}."
-    ] * bool(values)
+    if not values:
+        return []
+    return [f"Changing one assumption at a time, the estimate passes one half at {listed(values)}."]
 
 
 def _answered(
@@ -212,13 +203,13 @@ def _unseen(headline: Record, lead: Record, style: Style) -> str:
     return f"No check can see whether {', or whether '.join([*doubts, credited])}."
 
 
-def _unanswered(
+def _without_model(
     heading: str, answer: str, text: list[str], headline: Record, style: Style
 ) -> Section:
     """A range over the scale means that only the scale is lacking."""
     cause = UNSEEN if headline.get("range_over_scale") else SURENESS[NOT_COMPUTABLE]
     sureness = REFUTED if is_refuted(headline) else cause.format(doctors=style.plural("doctor"))
-    return Section(heading, answer, text, status=NOT_COMPUTABLE, sureness=sureness)
+    return unanswered(heading, sureness, text, answer)
 
 
 def _verdict(

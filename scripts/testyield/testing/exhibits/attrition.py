@@ -1,8 +1,5 @@
 """The flow from all visits to the estimation sample."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,12 +8,12 @@ from testyield.disclosure.people import Tally
 from testyield.exhibits.tables import Layout, Table, printed
 from testyield.stats.linear import Ints
 from testyield.testing.data.visits import outcomes
-from testyield.testing.exhibits.style import Style, capital
+from testyield.testing.exhibits.style import Record, Style, capital
 
 COUNTS = ["visits", "tested", "positive"]
 
 
-def attrition(flow: Mapping[str, Any], table: pd.DataFrame, min_tests: int, style: Style) -> Table:
+def attrition(flow: Record, table: pd.DataFrame, min_tests: int, style: Style) -> Table:
     """`flow` has the steps up to the visit table. The `min_tests` rule is added here.
 
     It also lists patients whose visits were `removed`, each as the last step that counts the
@@ -50,7 +47,7 @@ def attrition(flow: Mapping[str, Any], table: pd.DataFrame, min_tests: int, styl
     return Table(tidy, Layout("Sample attrition", header, rows, notes))
 
 
-def _patients(flow: Mapping[str, Any], visits: pd.DataFrame, last_step: Ints) -> list[Tally]:
+def _patients(flow: Record, visits: pd.DataFrame, last_step: Ints) -> list[Tally]:
     """For each of COUNTS, whom it counts, and whom it leaves of the one before."""
     ids = visits.get("patient", pd.Series(range(len(visits))))
     kept = visits[["tested", "positive"]].fillna(False).assign(step=last_step, patient=ids.array)

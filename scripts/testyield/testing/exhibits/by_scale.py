@@ -1,7 +1,7 @@
 """The headline results as a function of the scale, as a table and a figure."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -13,12 +13,12 @@ from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.exhibits.tables import Columns, Layout, Quantity, Table, by_column, printed
 from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
 from testyield.testing.exhibits.sweep import OUTCOMES, outcomes
 from testyield.testing.exhibits.welfare_tables import line_label
 from testyield.testing.models.interface import Fit
 
-Rows = Sequence[Mapping[str, Any]]
+Rows = Sequence[Record]
 
 
 def sentences(ranges: Sequence[ScaleRange], symbol: str) -> list[str]:

@@ -1,19 +1,15 @@
 """A change's effects: a table, the event study, and the answer in counts."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
-from testyield.status import NOT_COMPUTABLE, OK
-from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
-from testyield.testing.exhibits.wording import about, more_or_fewer, percent
+from testyield.status import NOT_COMPUTABLE, OK, WEAK
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
+from testyield.testing.exhibits.wording import about, figure_of, more_or_fewer, percent, unanswered
 
-Record = Mapping[str, Any]
 ENDS = ["estimate", "low", "high"]
 COUNTS = ["count", "count_low", "count_high"]
 METHOD = (
@@ -98,52 +94,39 @@ def event_study(change: Record, style: Style) -> Plot:
 
 
 def summary(change: Record, style: Style) -> Summary:
+    return Summary("The effect of a change", [_answer(change, style)], style.simulated, FILES)
+
+
+def _answer(change: Record, style: Style) -> Section:
     tests, positives, misses, threshold = change["effects"]
-    heading, notes = "What did the change do?", _notes(change, style)
-    where = f"At {change['site']}, the" if change["site"] else "The"
+    heading = "What did the change do?"
     if tests["status"] == NOT_COMPUTABLE:
-        answer = Section(
-            heading, "The data cannot say.", status=NOT_COMPUTABLE, sureness=tests["reason"]
-        )
-        return Summary("The effect of a change", [answer], style.simulated, FILES)
-    shown = not tests["count_low"] <= 0 <= tests["count_high"]
-    lead = (
-        f"{where} change brought"
-        if shown
-        else f"{where} change cannot be told from none. The estimate is"
-    )
+        return unanswered(heading, tests["reason"])
+    lead = f"At {change['site']}, the change" if change["site"] else "The change"
+    if tests["count_low"] <= 0 <= tests["count_high"]:
+        lead += " cannot be told from none. The estimate is"
+    else:
+        lead += " brought"
     lead += f" {_counted(tests, style.plural('test'))}"
     lead += f", and {_counted(positives, 'positives')}." if "count" in positives else "."
-    text = (
-        [
-            f"That is {percent(abs(tests['relative']), 0)} of the {style.plural('test')} that "
-            "there would have been."
-        ]
-        if tests["relative"]
-        else []
-    )
-    text += [f"There were {_counted(misses, 'missed diagnoses')}."] if "count" in misses else []
+    text = []
+    if tests["relative"]:
+        share = percent(abs(tests["relative"]), 0)
+        text.append(f"That is {share} of the {style.plural('test')} that there would have been.")
+    if "count" in misses:
+        text.append(f"There were {_counted(misses, 'missed diagnoses')}.")
     if "estimate" in threshold:
         moved, low, high = (printed(threshold[key], ".1f", 100).replace("-", "−") for key in ENDS)
         doubtful = "" if threshold["status"] == OK else "doubtful "
         text.append(
             f"On a {doubtful}model, the threshold moved by {moved} points ({low} to {high})."
         )
-    doubted = next(
-        (row for row in (tests, positives) if row["status"] not in (OK, NOT_COMPUTABLE)), None
-    )
-    answer = Section(
-        heading,
-        lead,
-        [" ".join(text)],
-        bullets=notes,
-        status=doubted["status"] if doubted else OK,
-        sureness=doubted["reason"] if doubted else ASSUMES,
-    )
-    return Summary("The effect of a change", [answer], style.simulated, FILES)
+    doubts = (row["reason"] for row in (tests, positives) if row["status"] == WEAK)
+    doubt = next(doubts, None)
+    status, sureness = (OK, ASSUMES) if doubt is None else (WEAK, doubt)
+    notes = _notes(change, style)
+    return Section(heading, lead, [" ".join(text)], bullets=notes, status=status, sureness=sureness)
 
 
 def _counted(row: Record, noun: str) -> str:
-    return more_or_fewer(
-        {end: row[key] for end, key in zip(ENDS, COUNTS, strict=True)}, about, noun
-    )
+    return more_or_fewer(figure_of(row, *COUNTS), about, noun)

@@ -1,7 +1,7 @@
 """The cohorts' headlines side by side, and what stands in for the results of one that is
 withheld."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,8 @@ from testyield.exhibits.tables import Layout, Table, printed, printed_with_inter
 from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.cohorts.differences import difference
 from testyield.testing.analyses.headline import FIGURES
-from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
 
-Record = Mapping[str, Any]
 ENDS = ("", "_low", "_high")
 COUNTS = ("n_visits", "n_tested", "n_positive")
 WITHHELD = not_computable(

@@ -1,6 +1,6 @@
 """The groups' rates and thresholds: a table, a figure and the summary's answer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,18 @@ from testyield.exhibits.tables import Layout, Table, printed, printed_with_inter
 from testyield.exhibits.text import listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.groups.compare import PREFIXES
-from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes
-from testyield.testing.exhibits.wording import NO_MOTIVE, about, more_or_fewer, percent
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
+from testyield.testing.exhibits.wording import (
+    CANNOT,
+    NO_MOTIVE,
+    about,
+    figure_of,
+    more_or_fewer,
+    paragraph,
+    percent,
+    unanswered,
+)
 
-Record = Mapping[str, Any]
 GAP = ("gap", "low", "high")
 _LOSSES = [f"{name}_lost{end}" for name in ("tests", "positives") for end in ("", "_low", "_high")]
 COLUMNS = [
@@ -118,25 +126,13 @@ def answer(groups: Record, style: Style) -> Section:
     first = {row["column"]: row for row in reversed(rows)}
     columns = listed([style.label(column) for column in reversed(first)])
     modelled = [row for row in rows if row["status"] != NOT_COMPUTABLE]
-    checks = [
-        f"Without a model, “{_name(row, style)}” has a {'lower' if lower else 'higher'} threshold, "
-        f"going by its {'yield' if row['below_marginal_yield'] else 'test rate and its yield'}."
-        for row in rows
-        if (lower := row["below_marginal_yield"] or row["by_rate_and_yield"] == "lower")
-        or row["by_rate_and_yield"]
-    ][:IN_SUMMARY]
+    checks = _without_a_model(rows, style)[:IN_SUMMARY]
     if not modelled:
-        text = [" ".join([*checks, *groups["notes"]])]
         cause = (
             "No model gives thresholds for these data." if rows else "There is too little to show."
         )
-        return Section(
-            heading,
-            "The data cannot say by how much." if checks else "The data cannot say.",
-            text * bool(text[0]),
-            status=NOT_COMPUTABLE,
-            sureness=cause,
-        )
+        lead = "The data cannot say by how much." if checks else CANNOT
+        return unanswered(heading, cause, paragraph([*checks, *groups["notes"]]), lead)
     named = sorted((row for row in rows if row["named"]), key=lambda row: -abs(row["tests_lost"]))
     status = OK if all(row["status"] == OK for row in named or modelled) else WEAK
     found = [_finding(row, first[row["column"]], style) for row in named[:IN_SUMMARY]]
@@ -146,21 +142,22 @@ def answer(groups: Record, style: Style) -> Section:
     elif status == OK:
         lead = " ".join(found)
     else:
-        lead, text = (
-            "Perhaps, on a doubtful model.",
-            [s for pair in zip(found, text, strict=True) for s in pair],
-        )
-    text += [f"In all, {len(named)} levels differ."] * (len(named) > IN_SUMMARY)
-    sureness = "It rests on the model" + (
-        ", and the warnings give cause for doubt" * (status != OK)
-    )
-    return Section(
-        heading,
-        lead,
-        [" ".join([*checks, *text])] * bool(checks or text),
-        status=status,
-        sureness=f"{sureness}. {NO_MOTIVE}",
-    )
+        lead = "Perhaps, on a doubtful model."
+        text = [f"{finding} {loss}" for finding, loss in zip(found, text, strict=True)]
+    if len(named) > IN_SUMMARY:
+        text.append(f"In all, {len(named)} levels differ.")
+    doubt = "" if status == OK else ", and the warnings give cause for doubt"
+    sureness = f"It rests on the model{doubt}. {NO_MOTIVE}"
+    return Section(heading, lead, paragraph([*checks, *text]), status=status, sureness=sureness)
+
+
+def _without_a_model(rows: Sequence[Record], style: Style) -> list[str]:
+    return [
+        f"Without a model, “{_name(row, style)}” has a {side} threshold, going by its "
+        f"{'yield' if row['below_marginal_yield'] else 'test rate and its yield'}."
+        for row in rows
+        if (side := "lower" if row["below_marginal_yield"] else row["by_rate_and_yield"])
+    ]
 
 
 def _points(row: Record, prefix: str) -> str:
@@ -177,17 +174,11 @@ def _finding(row: Record, reference: Record, style: Style) -> str:
 
 
 def _losing(row: Record, style: Style) -> str:
-    tests, positives = (
-        more_or_fewer(
-            {
-                key: row[f"{name}_lost{end}"]
-                for key, end in (("estimate", ""), ("low", "_low"), ("high", "_high"))
-            },
-            about,
-            noun,
-        )
-        for name, noun in (("tests", style.plural("test")), ("positives", "positives"))
-    )
+    def regained(lost: str, noun: str) -> str:
+        return more_or_fewer(figure_of(row, lost, f"{lost}_low", f"{lost}_high"), about, noun)
+
+    tests = regained("tests_lost", style.plural("test"))
+    positives = regained("positives_lost", "positives")
     return (
         f"At the same threshold, “{_name(row, style)}” would get {tests} and {positives}. With "
         f"other risk factors equal, its gap is {_points(row, 'adjusted_')}."

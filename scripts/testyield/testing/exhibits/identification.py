@@ -1,13 +1,13 @@
 """What identifies the scale in each spec, and how well: strength, balance and other tests."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
 from testyield.exhibits.tables import Layout, Table, p_value, printed
 from testyield.exhibits.text import listed
 from testyield.status import Verdict
+from testyield.testing.exhibits.style import Record
 from testyield.testing.models.registry import MODELS
 
 _SYMBOLS = " or ".join(dict.fromkeys(model.symbol for model in MODELS.values()))
@@ -31,13 +31,13 @@ ROWS = {
 }
 
 
-def _value(record: Mapping[str, Any], key: str) -> float | None:
+def _value(record: Record, key: str) -> float | None:
     test, _, name = key.rpartition(".")
     value: float | None = ((record.get(test) or {}) if test else record).get(name)
     return value
 
 
-def specifications(records: Sequence[Mapping[str, Any]]) -> Table:
+def specifications(records: Sequence[Record]) -> Table:
     """One column for each estimates.json, with its `welfare` at the calibration. A spec's status is
     that of its welfare figures, which covers its estimates'."""
     records = [{**r, **(Verdict.of(r) & Verdict.of(r["welfare"])).record()} for r in records]
@@ -67,7 +67,7 @@ def specifications(records: Sequence[Mapping[str, Any]]) -> Table:
     return Table(tidy, Layout("Estimates and diagnostics by specification", header, rows, notes))
 
 
-def _shape(shape: Mapping[str, Any] | None) -> list[str]:
+def _shape(shape: Record | None) -> list[str]:
     if not shape or not shape["brier"]:
         return []
     scores = [

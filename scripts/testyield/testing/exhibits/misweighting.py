@@ -1,7 +1,6 @@
 """The leading spec's misweighted risk factors, and how firm each finding is."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -9,7 +8,7 @@ from testyield.exhibits.tables import Layout, Table, printed
 from testyield.status import Verdict
 from testyield.testing.analyses.misweighting import FINDINGS, misweighted
 from testyield.testing.analyses.readings import of_spec
-from testyield.testing.exhibits.style import Style, warnings
+from testyield.testing.exhibits.style import Record, Style, warnings
 from testyield.testing.exhibits.table2 import PANELS
 from testyield.testing.models.interface import Fit
 
@@ -18,7 +17,7 @@ def misweighting(
     fits: Sequence[Fit],
     others: Sequence[Fit],
     comparable: Verdict,
-    headline: Mapping[str, Any],
+    headline: Record,
     style: Style,
 ) -> Table:
     name = headline["exhibits"]

@@ -1,8 +1,7 @@
 """The tables of the target robustness."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from testyield.testing.analyses.robustness.miscoding import ENDS
 from testyield.testing.analyses.robustness.one_at_a_time import one_at_a_time
 from testyield.testing.analyses.robustness.variants import Alternative
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.exhibits.style import MARKS, Style, capital, mark_notes, warnings
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes, warnings
 from testyield.testing.models.interface import Fit
 
 VARIANTS = {
@@ -63,7 +62,7 @@ def variants_table(
     return Table(tidy, layout.without_blanks())
 
 
-def miscoding_table(miscoded: Sequence[Mapping[str, Any]], style: Style) -> Table:
+def miscoding_table(miscoded: Sequence[Record], style: Style) -> Table:
     body = []
     for spec, own in groupby(miscoded, lambda row: row["spec"]):
         body.append([spec])
@@ -113,7 +112,7 @@ def gains_table(fit: Fit, calibration: Calibration, style: Style) -> Table:
     return Table(tidy.assign(status=verdict.status, reason=verdict.reason), layout)
 
 
-def traits_table(traits: Mapping[str, Any], style: Style) -> Table:
+def traits_table(traits: Record, style: Style) -> Table:
     tidy, verdict = pd.DataFrame(traits["rows"]), Verdict.of(traits)
     ols, fgls = (tidy[tidy["method"] == method].itertuples() for method in ("ols", "fgls"))
     body = [

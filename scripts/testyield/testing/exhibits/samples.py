@@ -1,8 +1,7 @@
 """The sentence under each table and figure that states its sample and its size."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from testyield.disclosure.counts import rounded_words
 from testyield.exhibits.text import listed
@@ -11,13 +10,11 @@ from testyield.testing.analyses.evidence.findings import Evidence
 from testyield.testing.analyses.feedback.findings import Feedback
 from testyield.testing.data.published import sample_counts
 from testyield.testing.data.visits import Visits
-from testyield.testing.exhibits.style import Style
+from testyield.testing.exhibits.style import Record, Style
 from testyield.testing.models.registry import MODELS
 
-Counts = Mapping[str, Any]
 
-
-def size(counts: Counts, style: Style) -> str:
+def size(counts: Record, style: Style) -> str:
     """Those of the counts that may be published."""
     words = {
         "n_visits": style.plural("visit"),
@@ -38,7 +35,7 @@ def described(sample: Visits, min_tests: int, style: Style) -> str:
     return f"Sample: {size(counts, style)}{_rule(min_tests, style)}."
 
 
-def of_specs(records: Sequence[Counts], min_tests: int, style: Style) -> str:
+def of_specs(records: Sequence[Record], min_tests: int, style: Style) -> str:
     """From each one's estimates.json."""
     names = defaultdict(list)
     for record in records:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import yaml
 
@@ -11,6 +12,8 @@ from testyield.exhibits.text import plural
 from testyield.files import RESOURCES
 from testyield.status import OK, Verdict
 
+# A result as its JSON file has it, or one of its rows.
+Record = Mapping[str, Any]
 WORDS = {word: word for word in ("test", "diagnosis", "doctor", "visit")}
 MARKS = {"ok": "", "weak": " †", "not_computable": " ‡"}
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
 
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.text import dollars, listed
@@ -16,11 +15,10 @@ from testyield.testing.exhibits.evidence.summary import sections as evidence_sec
 from testyield.testing.exhibits.groups import answer as group_answer
 from testyield.testing.exhibits.protocols.tables import answer as protocol_answer
 from testyield.testing.exhibits.samples import size
-from testyield.testing.exhibits.style import Style
-from testyield.testing.exhibits.wording import ASSUMPTIONS, percent
+from testyield.testing.exhibits.style import Record, Style
+from testyield.testing.exhibits.wording import ASSUMPTIONS, paragraph, percent
 from testyield.testing.models.scale import disagree
 
-Record = Mapping[str, Any]
 FILES = (
     "Open `results/index.html`. In `results/testing/`, `headline.json` has these figures and names "
     "the spec behind them, and `specifications` compares all specs. Anything under `private/` has "
@@ -53,8 +51,9 @@ def build_summary(
         *_conflict(evidence, headline),
         *headline["warnings"],
         *_disagreements(records, lead),
+        *headline["misweighted_warnings"],
+        *flow["warnings"],
     ]
-    warnings += [*headline["misweighted_warnings"], *flow["warnings"]]
     notes = [note for note in [*headline["notes"], *flow["notes"]] if note not in warnings]
     if any("scale" in note for note in [*warnings, *notes]) or headline["flips"]["scale"]:
         notes.insert(0, SCALE.format(doctors=style.plural("doctor")))
@@ -72,7 +71,15 @@ def build_summary(
         *[Section("Notes on the data and the model", bullets=notes)] * bool(notes),
     ]
     title = f"Do {style.plural('doctor')} test too much, and the wrong patients?"
-    return Summary(title, sections, style.simulated, FILES, True, style.words, is_the_papers_test)
+    return Summary(
+        title,
+        sections,
+        style.simulated,
+        FILES,
+        bold_source=True,
+        words=style.words,
+        beside_paper=is_the_papers_test,
+    )
 
 
 def _sample(evidence: Evidence, headline: Record, lead: Record, style: Style) -> str:
@@ -123,7 +130,7 @@ def _basis(calibration: Calibration, style: Style) -> list[str]:
             f"To judge which {style.plural('test')} are worth doing, give the yield at which one "
             "is, in testing.calibration.threshold."
         )
-    return [" ".join(text)] * bool(text)
+    return paragraph(text)
 
 
 def _conflict(evidence: Evidence, headline: Record) -> list[str]:

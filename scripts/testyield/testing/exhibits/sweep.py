@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from testyield.exhibits.tables import Quantity
 from testyield.status import OK
 from testyield.testing.analyses.costs import BELOW_ZERO, COSTS, COUNTS
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.exhibits.style import Style
+from testyield.testing.exhibits.style import Record, Style
 from testyield.testing.models.registry import MODELS
 from testyield.testing.settings import OPTIONAL_AXES
 
@@ -69,7 +68,7 @@ def outcomes(calibration: Calibration) -> Sequence[str]:
     return "tau_mean", "tests_added", "positives_added"
 
 
-def gather(points: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def gather(points: Sequence[Record]) -> pd.DataFrame:
     """`scale` is empty where it is the spec's own."""
     table = pd.DataFrame([{**point, "reason": " ".join(point["notes"])} for point in points])
     table = table.reindex(columns=COLUMNS).astype(
@@ -79,8 +78,8 @@ def gather(points: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def sweep(
-    points: Sequence[Sequence[Mapping[str, Any]] | Mapping[str, Any]],
-    specs: Sequence[Mapping[str, Any]],
+    points: Sequence[Sequence[Record] | Record],
+    specs: Sequence[Record],
     calibration: Calibration,
     style: Style,
 ) -> Plot:

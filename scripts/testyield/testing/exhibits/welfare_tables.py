@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import and_
-from typing import Any
 
 from testyield.exhibits.nouns import worded
 from testyield.exhibits.tables import Columns, Layout, Quantity, Table, by_column, interval, printed
@@ -19,10 +18,10 @@ from testyield.testing.analyses.welfare import (
     table4_rows,
 )
 from testyield.testing.data.calibration import NO_PRICES, Calibration
-from testyield.testing.exhibits.style import Style, capital, warnings
+from testyield.testing.exhibits.style import Record, Style, capital, warnings
 from testyield.testing.models.interface import Fit
 
-Rows = Sequence[Mapping[str, Any]]
+Rows = Sequence[Record]
 SCENARIOS = {
     "actual": "Actual",
     "no_overtesting": "No overtesting",

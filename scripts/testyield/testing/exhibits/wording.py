@@ -1,11 +1,14 @@
-"""Figures with their intervals, and the conditions of a verdict, in plain words."""
+"""What the answers share: figures with their intervals, and the conditions of a verdict."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from testyield.exhibits.summary import Section
 from testyield.exhibits.text import dollars
+from testyield.status import NOT_COMPUTABLE
 from testyield.testing.analyses.turning import Turn
+from testyield.testing.exhibits.style import Record
 
+CANNOT = "The data cannot say."
 TURNS = "that turns if"
 NO_MOTIVE = (
     "No data tell an error of judgement from a threshold that differs for good reason, or from "
@@ -46,15 +49,28 @@ ASSUMPTIONS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def with_interval(
-    figure: Mapping[str, Any], form: Callable[[float], str], preface: str = ""
-) -> str:
+def paragraph(sentences: Iterable[str]) -> list[str]:
+    """A section's paragraphs: one, or none if there is nothing to say."""
+    text = " ".join(sentences)
+    return [text] if text else []
+
+
+def unanswered(heading: str, cause: str, text: Sequence[str] = (), lead: str = CANNOT) -> Section:
+    return Section(heading, lead, text, status=NOT_COMPUTABLE, sureness=cause)
+
+
+def figure_of(row: Record, estimate: str, low: str = "low", high: str = "high") -> Record:
+    """Three of the row's values, under the keys that `with_interval` reads."""
+    return {"estimate": row[estimate], "low": row[low], "high": row[high]}
+
+
+def with_interval(figure: Record, form: Callable[[float], str], preface: str = "") -> str:
     if figure["low"] is None:
         return f"{form(figure['estimate'])} (no interval can be given)"
     return f"{form(figure['estimate'])} ({preface}{form(figure['low'])} to {form(figure['high'])})"
 
 
-def more_or_fewer(change: Mapping[str, Any], form: Callable[[float], str], noun: str) -> str:
+def more_or_fewer(change: Record, form: Callable[[float], str], noun: str) -> str:
     """Such as `4% more tests (1% fewer to 9% more)`."""
 
     def signed(value: float) -> str:
@@ -71,10 +87,8 @@ def conditional(verdict: str, turns: Sequence[Turn], together: Mapping[str, floa
     clauses = []
     for turn in turns:
         words, form = ASSUMPTIONS[turn.assumption]
-        side, source = (
-            "below" if turn.value < turn.assumed else "above",
-            "estimated" if turn.assumption == "scale" else "assumed",
-        )
+        side = "below" if turn.value < turn.assumed else "above"
+        source = "estimated" if turn.assumption == "scale" else "assumed"
         clauses.append(
             f"the {words} is {side} {form(turn.value)} ({form(turn.assumed)} is {source})"
         )

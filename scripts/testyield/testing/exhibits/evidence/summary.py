@@ -15,13 +15,14 @@ from testyield.testing.exhibits.style import Style, capital
 from testyield.testing.exhibits.wording import (
     about,
     conditional,
+    figure_of,
     more_or_fewer,
+    paragraph,
     percent,
+    unanswered,
     whole_percent,
     with_interval,
 )
-
-CANNOT = "The data cannot say."
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ def sections(evidence: Evidence, judge: Judge, style: Style) -> list[Section]:
     """What is counted, and then what comparing doctors shows."""
     found = [_testing_less(evidence, judge, style), _extra_tests(evidence, judge, style)]
     if answer := _skill(evidence, style):
-        text = " ".join(_split(evidence, style))
         heading = f"Do {style.plural('doctor')} differ in skill?"
-        found.append(Section(heading, answer, [text] * bool(text)))
+        found.append(Section(heading, answer, paragraph(_split(evidence, style))))
     return found
 
 
@@ -69,51 +69,42 @@ def patients(conditions: Sequence[Row], style: Style) -> str:
 
 def _testing_less(evidence: Evidence, judge: Judge, style: Style) -> Section:
     heading, tests = "What would testing less save, and what would it miss?", style.plural("test")
-    tradeoff, low_yield = evidence.tradeoff, evidence.low_yield
-    if not tradeoff["rows"]:
-        return Section(
-            heading,
-            CANNOT,
-            tradeoff["notes"],
-            status=NOT_COMPUTABLE,
-            sureness="There are too few results.",
-        )
-    cuts = tradeoff["rows"][:-1]
+    rows, low_yield = evidence.tradeoff["rows"], evidence.low_yield
+    if not rows:
+        return unanswered(heading, "There are too few results.", evidence.tradeoff["notes"])
+    predicts, cuts = evidence.by_risk["predicts"], rows[:-1]
     fifth, half = (
         min(cuts, key=lambda row: abs(row["share_of_tests"] - share), default=None)
         for share in (0.2, 0.5)
     )
-    below = next(
-        (row for row in tradeoff["rows"] if row["tests_avoided"] == low_yield["tests"]), None
-    )
-    status, sureness = (
-        tradeoff["status"],
-        f"It is counted from the results, with no model of {style.plural('doctor')}",
-    )
-    if below:
-        answer = [_low_yield(below, low_yield, style), *_gain(low_yield, judge)]
-        status = low_yield["status"] if evidence.by_risk["predicts"] else WEAK
-    elif fifth and evidence.by_risk["predicts"]:
+    # The answer leads with the cut-off at the threshold, or else with the one nearest a fifth.
+    lead = next((row for row in rows if row["tests_avoided"] == low_yield["tests"]), None)
+    status, doubts = evidence.tradeoff["status"], []
+    if lead:
+        answer = [_low_yield(lead, low_yield, style), *_gain(low_yield, judge)]
+        status = low_yield["status"] if predicts else WEAK
+        doubts = list(judge.calibration.in_view_of(low_yield["test_yield"]).notes)
+        if not predicts:
+            doubts.append(
+                f"But the predictions pick out low-yield {tests} no better than chance does."
+            )
+    elif fifth and predicts:
+        lead = fifth
         answer = [_dropping(fifth, style), *_none_below(low_yield, style)]
     else:
         answer = [
             f"The records do not show which {tests} will be positive, so dropping any share of "
             "them would lose as large a share of the positives."
         ]
-    first = below or (fifth if evidence.by_risk["predicts"] else None)
-    text = [_a_year(first, style)] if first and first["tests_avoided_a_year"] else []
-    if evidence.by_risk["predicts"]:
-        text += [_dropping(row, style) for row in cuts if row in (fifth, half) and row != first]
+    text = [_a_year(lead, style)] if lead and lead["tests_avoided_a_year"] else []
+    if predicts:
+        text += [_dropping(row, style) for row in cuts if row in (fifth, half) and row != lead]
     text += [*_floor(low_yield), *_clearest(evidence, style), *_misses(evidence, judge)]
-    if status != OK and evidence.by_risk["predicts"]:
+    sureness = f"It is counted from the results, with no model of {style.plural('doctor')}"
+    if status != OK and predicts:
         sureness += ", but they leave room for doubt"
-    doubts = judge.calibration.in_view_of(low_yield["test_yield"]).notes if below else ()
-    if below and not evidence.by_risk["predicts"]:
-        doubts += (f"But the predictions pick out low-yield {tests} no better than chance does.",)
     sureness = " ".join([f"{sureness}.", *doubts])
-    return Section(
-        heading, " ".join(answer), [" ".join(text)] * bool(text), status=status, sureness=sureness
-    )
+    return Section(heading, " ".join(answer), paragraph(text), status=status, sureness=sureness)
 
 
 def _held(row: Row) -> str:
@@ -148,7 +139,7 @@ def _gain(found: Row, judge: Judge) -> list[str]:
             return [f"Their yield was {own}, which the data cannot tell from the threshold."]
         side = "below" if most < found["tau_star"] else "above"
         return [judge(f"Their yield was {own}, {side} the threshold", found["test_yield"])]
-    gain = with_interval({**found, "estimate": found["gain"]}, dollars)
+    gain = with_interval(figure_of(found, "gain"), dollars)
     if found["low"] <= 0 < found["high"]:
         return [
             "The data cannot tell whether dropping them would gain or lose: the estimate is a "
@@ -156,13 +147,10 @@ def _gain(found: Row, judge: Judge) -> list[str]:
         ]
     if found["high"] <= 0:
         loss = {"estimate": -found["gain"], "low": -found["high"], "high": -found["low"]}
-        return [
-            judge.by_prices(
-                f"They paid, and dropping them would lose {with_interval(loss, dollars)}",
-                found["test_yield"],
-            )
-        ]
-    return [judge.by_prices(f"Dropping them would gain {gain}", found["test_yield"])]
+        verdict = f"They paid, and dropping them would lose {with_interval(loss, dollars)}"
+    else:
+        verdict = f"Dropping them would gain {gain}"
+    return [judge.by_prices(verdict, found["test_yield"])]
 
 
 def _none_below(found: Row, style: Style) -> list[str]:
@@ -175,11 +163,7 @@ def _none_below(found: Row, style: Style) -> list[str]:
 
 
 def _a_year(row: Row, style: Style) -> str:
-    lost = {
-        "estimate": row["positives_lost_a_year"],
-        "low": row["low_a_year"],
-        "high": row["high_a_year"],
-    }
+    lost = figure_of(row, "positives_lost_a_year", "low_a_year", "high_a_year")
     form = about if lost["estimate"] >= 10 else "{:.1f}".format
     return (
         f"That is {about(row['tests_avoided_a_year'])} {style.plural('test')} and "
@@ -189,15 +173,10 @@ def _a_year(row: Row, style: Style) -> str:
 
 def _floor(found: Row) -> list[str]:
     """Only what holds at every false positive rate is called a floor."""
-    floor = found["floor"]
-    return (
-        [
-            f"At these prices, the waste is at least {dollars(floor)} whatever the false positive "
-            "rate."
-        ]
-        if floor
-        else []
-    )
+    if not found["floor"]:
+        return []
+    floor = dollars(found["floor"])
+    return [f"At these prices, the waste is at least {floor} whatever the false positive rate."]
 
 
 def _clearest(evidence: Evidence, style: Style) -> list[str]:
@@ -216,9 +195,7 @@ def _misses(evidence: Evidence, judge: Judge) -> list[str]:
         return []
     top, tau_star = rows[-1], evidence.low_yield["tau_star"]
     digits = 2 if top["miss_rate"] < 0.02 else 1
-    rate = with_interval(
-        {**top, "estimate": top["miss_rate"]}, lambda share: percent(share, digits)
-    )
+    rate = with_interval(figure_of(top, "miss_rate"), lambda share: percent(share, digits))
     sentence = (
         f"Of untested patients{' at the highest predicted risk' * (len(rows) > 1)}, "
         f"{rate} came back with a missed diagnosis"
@@ -227,10 +204,8 @@ def _misses(evidence: Evidence, judge: Judge) -> list[str]:
         return [f"{sentence}."]
     sentence += ", so testing them all would have paid"
     sentence += " unless it was new illness" * (not evidence.misses["net_of_new_illness"])
-    ill, sensitivity = (
-        min(top["miss_rate"] / evidence.misses["caught"], 1),
-        judge.calibration.sensitivity,
-    )
+    ill = min(top["miss_rate"] / evidence.misses["caught"], 1)
+    sensitivity = judge.calibration.sensitivity
     return [judge(sentence, lambda fp: fp + (sensitivity - fp) * ill)]
 
 
@@ -239,9 +214,7 @@ def _extra_tests(evidence: Evidence, judge: Judge, style: Style) -> Section:
     tests, doctors = style.plural("test"), style.plural("doctor")
     heading = f"What do heavy testers' extra {tests} find?"
     if found["status"] == NOT_COMPUTABLE:
-        return Section(
-            heading, CANNOT, status=NOT_COMPUTABLE, sureness=" ".join(found["notes"][-1:])
-        )
+        return unanswered(heading, " ".join(found["notes"][-1:]))
     answer = [
         f"Of the extra {tests} by {doctors} who test more than their peers, "
         f"{with_interval(found, percent, '95% interval ')} are positive, against "
@@ -263,33 +236,23 @@ def _extra_tests(evidence: Evidence, judge: Judge, style: Style) -> Section:
     support = Verdict.of(found) & judge.calibration.in_view_of(found["estimate"])
     if support.status == WEAK:
         sureness = " ".join(note for note in support.notes if not note.startswith("With no site"))
-    text = " ".join(_top_fifth(evidence.heavy_testers, judge, style))
-    return Section(
-        heading, " ".join(answer), [text] * bool(text), status=support.status, sureness=sureness
-    )
+    text = paragraph(_top_fifth(evidence.heavy_testers, judge, style))
+    return Section(heading, " ".join(answer), text, status=support.status, sureness=sureness)
 
 
 def _top_fifth(found: Row, judge: Judge, style: Style) -> list[str]:
     if found["status"] != OK or not found["extra_tests"] > 0:
         return _floor(found)
-    more = {
-        "estimate": found["extra_positives"],
-        "low": found["positives_low"],
-        "high": found["positives_high"],
-    }
+    more = figure_of(found, "extra_positives", "positives_low", "positives_high")
     text = [
         f"The fifth of {style.plural('doctor')} who test most ordered about "
         f"{about(found['extra_tests'])} more {style.plural('test')} than their peers would have, "
         f"which found {more_or_fewer(more, about, 'positives')}."
     ]
     if found["low"] is not None and found["low"] > 0:
-        gain = with_interval({**found, "estimate": found["gain"]}, dollars)
-        text.append(
-            judge.by_prices(
-                f"Testing as their peers do would gain {gain}",
-                more["estimate"] / found["extra_tests"],
-            )
-        )
+        gain = with_interval(figure_of(found, "gain"), dollars)
+        their_yield = found["extra_positives"] / found["extra_tests"]
+        text.append(judge.by_prices(f"Testing as their peers do would gain {gain}", their_yield))
     return text + _floor(found)
 
 

@@ -79,7 +79,7 @@ def tradeoff(evidence: Evidence, style: Style) -> Table:
 
 def _with_ends(row: Row, key: str, form: str = ".1%", times: float = 1) -> list[str]:
     """Two cells: a figure, and the row's interval for it."""
-    return [printed(row.get(key), form, times), interval(row["low"], row["high"], form, times)]
+    return [printed(row[key], form, times), interval(row["low"], row["high"], form, times)]
 
 
 def heavy_testers(evidence: Evidence, style: Style) -> Table:

@@ -16,8 +16,8 @@ from testyield.testing.exhibits import cohorts, groups, samples
 from testyield.testing.exhibits.evidence.figures import tradeoff
 from testyield.testing.exhibits.figure2 import figure2
 from testyield.testing.exhibits.figure3 import figure3
-from testyield.testing.exhibits.paper.findings import Findings, OfSpec, Record, without_advice
-from testyield.testing.exhibits.style import MARKS, Style, capital
+from testyield.testing.exhibits.paper.findings import Findings, OfSpec, without_advice
+from testyield.testing.exhibits.style import MARKS, Record, Style, capital
 
 HEADLINE = {
     "tau_mean": Quantity("Mean threshold (%)", ".1f", 100),

@@ -1,18 +1,17 @@
 """What a paper reports, of all that the study has found."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from testyield.testing.analyses.evidence.findings import Evidence
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.splits import Shown
+from testyield.testing.exhibits.style import Record
 from testyield.testing.models.interface import Fit
 from testyield.testing.models.registry import MODELS
 
-Record = Mapping[str, Any]
 # A sentence that tells the user what to do, or names a setting or a file.
 _ADVICE = re.compile(
     r"^(Add|Check|Compare|Drop|Give|List|Make|Name|Or|Raise|Read|Rely|Report|Set|Sweep|Trust|Use)\b"

@@ -1,8 +1,7 @@
 """The protocols' tables, and the summary's answer."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +9,12 @@ import pandas as pd
 from testyield.exhibits.summary import Section
 from testyield.exhibits.tables import Layout, Table, printed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
-from testyield.testing.analyses.protocols import Advised
+from testyield.testing.analyses.protocols import NO_TEST, Advised
 from testyield.testing.data.visits import Visits
 from testyield.testing.exhibits.protocols.published import MOST_SITES
-from testyield.testing.exhibits.style import Style, capital
+from testyield.testing.exhibits.style import Record, Style, capital
 from testyield.testing.exhibits.wording import percent, whole_percent
 
-Record = Mapping[str, Any]
 COUNTS = ["visits", "tests", "positives", "misses"]
 MORE = [f"{name}_{end}" for name in ("positives", "would_find") for end in ("low", "high")]
 NOT_DONE = ["visits_not_done", "tests_not_done"]
@@ -30,13 +28,8 @@ def _tidy(rows: Sequence[Record], columns: list[str]) -> pd.DataFrame:
 
 
 def _header(style: Style) -> list[str]:
-    return [
-        "",
-        capital(style.plural("visit")),
-        capital(style.plural("test")),
-        "Positives",
-        "Misses",
-    ]
+    counted = (capital(style.plural(word)) for word in ("visit", "test"))
+    return ["", *counted, "Positives", "Misses"]
 
 
 def _line(row: Record) -> list[str]:
@@ -53,7 +46,7 @@ def _notes(rows: Sequence[Record], style: Style) -> list[str]:
 
 def overall(protocols: Record, style: Style) -> Table:
     lines = []
-    for name, (test, no_test, unknown) in _each(protocols):
+    for name, (test, no_test, unknown) in _by_protocol(protocols["rows"]).items():
         lines += [[name], *map(_line, (test, no_test, unknown))]
         if unknown["visits_not_done"] != 0:
             counts = (printed(unknown[key], ",.0f") for key in NOT_DONE)
@@ -79,18 +72,14 @@ def by_site(protocols: Record, style: Style) -> Table:
         f"It is given for the first protocol, for 2 to {MOST_SITES} sites, and for each that has "
         f"several {style.plural('doctor')}."
     )
-    layout = Layout(
-        "Each site's visits on and off each protocol",
-        _header(style),
-        lines,
-        [limit, *_notes(rows, style)],
-    )
+    title = "Each site's visits on and off each protocol"
+    layout = Layout(title, _header(style), lines, [limit, *_notes(rows, style)])
     return Table(_tidy(rows, ["protocol", "site", "advice", *COUNTS]), layout.without_blanks())
 
 
 def scores(protocols: Record, style: Style) -> Table:
     lines = []
-    for name, rows in groupby(protocols["scores"], lambda row: row["protocol"]):
+    for name, rows in _by_protocol(protocols["scores"]).items():
         lines.append([name])
         for row in rows:
             shares = (
@@ -104,20 +93,16 @@ def scores(protocols: Record, style: Style) -> Table:
     )
     header = ["Score", "Tested (%)", "Yield (%)", "95% from", "95% to"]
     columns = ["protocol", "score_from", "score_to", "test_rate", "test_yield", "low", "high"]
-    return Table(
-        pd.DataFrame(protocols["scores"], columns=columns),
-        Layout("Are the scores poor, or unused?", header, lines, [note]),
-    )
+    layout = Layout("Are the scores poor, or unused?", header, lines, [note])
+    return Table(pd.DataFrame(protocols["scores"], columns=columns), layout)
 
 
 def _band(low: float | None, high: float | None) -> str:
     if low is None:
         return "Any" if high is None else f"Up to {high:g}"
-    return (
-        f"{low:g} or more"
-        if high is None
-        else " to ".join(dict.fromkeys([f"{low:g}", f"{high:g}"]))
-    )
+    if high is None:
+        return f"{low:g} or more"
+    return " to ".join(dict.fromkeys([f"{low:g}", f"{high:g}"]))
 
 
 def private_counts(names: Sequence[str], table: pd.DataFrame, visits: Visits) -> pd.DataFrame:
@@ -134,34 +119,32 @@ def private_counts(names: Sequence[str], table: pd.DataFrame, visits: Visits) ->
     )
 
 
-def _each(protocols: Record) -> Iterator[tuple[str, list[Record]]]:
-    return (
-        (name, list(rows)) for name, rows in groupby(protocols["rows"], lambda row: row["protocol"])
-    )
+def _by_protocol(rows: Sequence[Record]) -> dict[str, list[Record]]:
+    return {name: list(own) for name, own in groupby(rows, lambda row: row["protocol"])}
 
 
 def answer(protocols: Record, style: Style) -> Section:
     """The first protocol leads."""
-    heading, each = "What would following a protocol spare, and lose?", list(_each(protocols))
-    told = [[_spared(name, rows[1], style), *_details(rows, style)] for name, rows in each]
-    text = [" ".join(told[0][1:]), *(" ".join(sentences) for sentences in told[1:])]
-    test, no_test, unknown = (row["tests"] for row in each[0][1])
+    heading = "What would following a protocol spare, and lose?"
+    (first, rows), *others = _by_protocol(protocols["rows"]).items()
+    spared = rows[NO_TEST]
+    text = [" ".join(_details(rows, style))]
+    for name, own in others:
+        text.append(" ".join([_spared(name, own[NO_TEST], style), *_details(own, style)]))
+    test, no_test, unknown = (row["tests"] for row in rows)
+    if no_test is None:
+        status = NOT_COMPUTABLE
+    else:
+        status = WEAK if spared["positives"] is None and not spared["few_positives"] else OK
     sureness = "It is counted from the records, with no model."
-    spared = each[0][1][1]
-    status = WEAK if spared["positives"] is None and not spared["few_positives"] else OK
     if unknown and test is not None and no_test is not None:
         share = whole_percent(unknown / (unknown + test + no_test))
         sureness += (
             f" They cannot judge {share} of the {style.plural('test')}, so it may spare and lose "
             "more."
         )
-    return Section(
-        heading,
-        told[0][0],
-        [*text, PRIVATE],
-        status=NOT_COMPUTABLE if no_test is None else status,
-        sureness=sureness,
-    )
+    lead = _spared(first, spared, style)
+    return Section(heading, lead, [*text, PRIVATE], status=status, sureness=sureness)
 
 
 def _spared(name: str, row: Record, style: Style) -> str:
