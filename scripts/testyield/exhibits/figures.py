@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -20,6 +21,7 @@ from testyield.exhibits.text import SIMULATED
 from testyield.files import StrPath, atomic
 
 WIDTH = 7.0
+GREY = "#555555"
 # Inches beside a panel for its ticks and label, and for each further line of a label.
 _MARGIN, _LINE = 0.65, 0.16
 
@@ -29,7 +31,7 @@ SERIES: tuple[dict[str, Any], ...] = (
     {"color": "#c2571a", "marker": "s", "linestyle": "--"},
     {"color": "#28827a", "marker": "x", "linestyle": ":"},
     {"color": "#801650", "marker": "^", "linestyle": "-."},
-    {"color": "#555555", "marker": "D", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    {"color": GREY, "marker": "D", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
 )
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -86,6 +88,14 @@ def with_bars(axes: Axes, x: Any, y: Any, ends: Any, style: dict[str, Any]) -> N
     """A series, and each point's interval (2 × points) as a thin bar behind it."""
     axes.vlines(x, *ends, color=style["color"], linewidth=0.7, alpha=0.6, zorder=1)
     axes.plot(x, y, **style)
+
+
+def sideways(axes: Axes, figures: Any, y: Any, style: dict[str, Any]) -> None:
+    """A dot for each estimate on a level bar for its interval. `figures` is points × 3."""
+    estimate, low, high = np.asarray(figures).T
+    axes.hlines(y, low, high, color=style["color"], linewidth=1)
+    dots: dict[str, Any] = style | {"linestyle": "none"}
+    axes.plot(estimate, y, **dots)
 
 
 def new_figure(rows: int = 1, columns: int = 1, height: float = 4.2) -> tuple[Figure, list[Axes]]:

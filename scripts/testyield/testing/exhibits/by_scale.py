@@ -1,15 +1,15 @@
 """The headline results as a function of the scale, as a table and a figure."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.exhibits.figures import GREY, Plot, blank, new_figure, series
 from testyield.exhibits.tables import Columns, Layout, Quantity, Table, by_column, printed
 from testyield.testing.analyses.by_scale import CONCLUSIONS, ByScale, ScaleRange
 from testyield.testing.data.calibration import Calibration
@@ -75,76 +75,64 @@ def scale_table(by_scale: ByScale, fit: Fit, calibration: Calibration, style: St
     return Table(_tidy(rows), Layout(title, header, body, notes).without_blanks())
 
 
+@dataclass(frozen=True)
+class Panel:
+    """`lines` has the legend's words, if any, for each column that is drawn. Dotted lines mark
+    where the `conclusion` turns over."""
+
+    title: str
+    unit: str
+    times: float
+    lines: Mapping[str, str]
+    conclusion: str = ""
+
+
+def _panels(calibration: Calibration, style: Style) -> list[Panel]:
+    """Where the calibration allows no verdict or no dollars, a count stands in."""
+
+    def count(letter: str, key: str) -> Panel:
+        return Panel(f"{letter}. With the right weights", OUTCOMES[key].label, 1, {key: ""})
+
+    on_overtesting, on_costs = CONCLUSIONS
+    thresholds = {"tau_mean": "Mean τ", "tau_sd": "SD of τ"}
+    share, error = line_label("share_overtesting", style), "Mean absolute error in risk (points)"
+    costs = {"cost_overtesting": "Cost of overtesting", "cost_misweighting": "Cost of misweighting"}
+    overtesting = Panel("B. Overtesting", share, 100, {"share_overtesting": ""}, on_overtesting)
+    welfare = Panel("D. Welfare costs", "$ millions", 1e-6, costs, on_costs)
+    return [
+        Panel("A. Thresholds", "Threshold τ (%)", 100, thresholds),
+        overtesting if calibration.has_threshold else count("B", "tests_added"),
+        Panel("C. Misweighting", error, 100, {"mean_absolute_misassessment": ""}),
+        welfare if calibration.priced else count("D", "positives_added"),
+    ]
+
+
 def scale_figure(by_scale: ByScale, fit: Fit, calibration: Calibration, style: Style) -> Plot:
     rows, ranges = by_scale.rows, by_scale.ranges
     points, symbol, own = _tidy(rows), fit.model.symbol, fit.scale
     figure, panels = new_figure(2, 2, height=5.6)
-    first, second = CONCLUSIONS
-    contents = (
-        ("A. Thresholds", "Threshold τ (%)", 100, {"tau_mean": "Mean τ", "tau_sd": "SD of τ"}, ""),
-        (
-            "B. Overtesting",
-            line_label("share_overtesting", style),
-            100,
-            {"share_overtesting": ""},
-            first,
-        )
-        if calibration.has_threshold
-        else (
-            "B. With the right weights",
-            OUTCOMES["tests_added"].label,
-            1,
-            {"tests_added": ""},
-            "",
-        ),
-        (
-            "C. Misweighting",
-            "Mean absolute error in risk (points)",
-            100,
-            {"mean_absolute_misassessment": ""},
-            "",
-        ),
-        (
-            "D. Welfare costs",
-            "$ millions",
-            1e-6,
-            {
-                "cost_overtesting": "Cost of overtesting",
-                "cost_misweighting": "Cost of misweighting",
-            },
-            second,
-        )
-        if calibration.priced
-        else (
-            "D. With the right weights",
-            OUTCOMES["positives_added"].label,
-            1,
-            {"positives_added": ""},
-            "",
-        ),
-    )
     named: list[Line2D] = []
-    for axes, (title, unit, times, lines, conclusion) in zip(panels, contents, strict=True):
-        axes.set_title(title)
-        heights = times * np.array([points[key] for key in lines], dtype=float)
+    for axes, panel in zip(panels, _panels(calibration, style), strict=True):
+        axes.set_title(panel.title)
+        heights = panel.times * np.array([points[key] for key in panel.lines], dtype=float)
         if np.isnan(heights).all():
             blank(axes, f"Not computable at any {symbol}.")
             continue
-        for height, label in zip(heights, lines.values(), strict=True):
+        for height, label in zip(heights, panel.lines.values(), strict=True):
             look = series(len(named) if label else -1, markersize=3)
             drawn = axes.plot(points["scale"], height, label=label, **look)
             named += drawn * bool(label)
         right = 1.03 * max(points["scale"])
-        axes.set(xlabel=f"Scale {symbol}", ylabel=unit, xlim=(0, right))
-        if conclusion == second:
+        axes.set(xlabel=f"Scale {symbol}", ylabel=panel.unit, xlim=(0, right))
+        if "cost_overtesting" in panel.lines:
             _spread(axes, heights)
         else:
             axes.update_datalim([(0, 0)])
             axes.autoscale_view(scalex=False)
         if own.value > 0:
             axes.axvspan(max(own.low, 0), min(own.high, right), color="#ececec", zorder=0)
-            axes.axvline(own.value, color="#555555", linewidth=0.8)
-        for part in [part for part in ranges if part.conclusion == conclusion][1:]:
+            axes.axvline(own.value, color=GREY, linewidth=0.8)
+        for part in [part for part in ranges if part.conclusion == panel.conclusion][1:]:
             axes.axvline(part.low, color="black", linewidth=0.9, linestyle=":")
     if named:
         figure.legend(handles=named, loc="outside upper center", ncols=len(named))

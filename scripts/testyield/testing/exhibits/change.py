@@ -3,11 +3,11 @@
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
+from testyield.exhibits.figures import GREY, Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.summary import Section, Summary
 from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
-from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
+from testyield.testing.exhibits.style import MARKS, NOTHING, Record, Style, capital, mark_notes
 from testyield.testing.exhibits.wording import about, figure_of, more_or_fewer, percent, unanswered
 
 ENDS = ["estimate", "low", "high"]
@@ -73,11 +73,11 @@ def event_study(change: Record, style: Style) -> Plot:
         outcome = effect["outcome"]
         axes.set_title(f"{letter}. {_title(outcome, style)}")
         if (own := points[points["outcome"] == outcome]).empty:
-            blank(axes, "Nothing can be shown: see the notes.")
+            blank(axes, NOTHING)
             continue
         values = own[ENDS].to_numpy().T * (100 if outcome == "threshold" else 1000)
-        axes.axhline(0, color="#555555", linewidth=0.6)
-        axes.axvline(-0.5, color="#555555", linewidth=0.8, linestyle="--")
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        axes.axvline(-0.5, color=GREY, linewidth=0.8, linestyle="--")
         middle = (own["first"] + own["last"]) / 2
         with_bars(axes, middle, values[0], values[1:], series(0, linestyle="none"))
         axes.hlines(values[0], own["first"], own["last"], color=series(0)["color"], linewidth=0.8)

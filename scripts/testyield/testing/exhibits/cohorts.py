@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.exhibits.figures import GREY, Plot, blank, new_figure, series, sideways
 from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.cohorts.differences import difference
 from testyield.testing.analyses.headline import FIGURES
-from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
+from testyield.testing.exhibits.style import MARKS, NOTHING, Record, Style, capital, mark_notes
 
 ENDS = ("", "_low", "_high")
 COUNTS = ("n_visits", "n_tested", "n_positive")
@@ -122,14 +122,14 @@ def figure(comparison_of_cohorts: Sequence[Record], style: Style) -> Plot:
     shown, y = _shown(tidy, style), -np.arange(len(tidy))
     rows, names = max(len(shown), 1), tidy["cohort"].str[:24] + tidy["status"].map(MARKS)
     drawn, panels = new_figure(rows, 2, height=rows * (0.8 + 0.2 * len(tidy)))
-    for axes in panels * (not shown):
-        blank(axes, "Nothing can be shown: see the notes.")
+    if not shown:
+        for axes in panels:
+            blank(axes, NOTHING)
     for row, (title, figures) in enumerate(shown.items()):
         for column, values in enumerate(figures):
-            axes, look = panels[2 * row + column], series(column, linestyle="none")
-            axes.hlines(y, values[:, 1], values[:, 2], color=look["color"], linewidth=1)
-            axes.plot(values[:, 0], y, **look)
+            axes = panels[2 * row + column]
+            sideways(axes, values, y, series(column))
             axes.set(ylim=(y[-1] - 0.6, 0.6), xlabel="Difference to main" if column else title)
             axes.set_yticks(y, [""] * len(y) if column else names)
-        panels[2 * row + 1].axvline(0, color="#555555", linewidth=0.6)
+        panels[2 * row + 1].axvline(0, color=GREY, linewidth=0.6)
     return Plot(tidy, drawn, [METHOD, *mark_notes([tidy["status"].map(MARKS)])])

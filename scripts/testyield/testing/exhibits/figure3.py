@@ -6,6 +6,7 @@ from testyield.disclosure.counts import rates
 from testyield.exhibits.figures import Plot, blank, new_figure, series, with_bars
 from testyield.exhibits.tables import by_column
 from testyield.stats.linear import Floats, Ints, group_means
+from testyield.status import OK
 from testyield.testing.analyses.bins import deciles, publishable_bins, yield_intervals
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.exhibits.style import Style, capital, warnings
@@ -22,10 +23,11 @@ COLUMNS = ["series", "bin", "propensity", "test_yield", "status", "low", "high"]
 
 
 def figure3(fit: Fit, calibration: Calibration, style: Style) -> Plot:
-    sample, (figure, (axes,)) = fit.sample, new_figure()
+    sample = fit.sample
+    figure, (axes,) = new_figure()
     propensity, verdict = fit.propensities(), calibration.accuracy
     verdict = fit.practice(calibration.fp).verdict if verdict.computable else verdict
-    records = []
+    rows = []
     decile = deciles(propensity)
     bins = publishable_bins(decile, sample.tally(sample.spread(decile)), style.min_cell)
     if bins is None:
@@ -42,11 +44,10 @@ def figure3(fit: Fit, calibration: Calibration, style: Style) -> Plot:
                 aside = (0, -1, 1)[i] * np.ptp(position) / 250
                 points = 100 * (position + aside), 100 * yields[i], 100 * ends[i]
                 with_bars(axes, *points, series(i, label=label))
-            status, each = (
-                verdict.status if i else "ok",
-                zip(position, yields[i], ends[i].T, strict=True),
-            )
-            records += [[key, n, x, y, status, *end] for n, (x, y, end) in enumerate(each, 1)]
+            status = verdict.status if i else OK
+            for n, point in enumerate(zip(position, yields[i], *ends[i], strict=True), 1):
+                x, y, low, high = point
+                rows.append(dict(zip(COLUMNS, [key, n, x, y, status, low, high], strict=True)))
         axes.set_xlabel(f"{capital(style.words['doctor'])}'s mean propensity to test (%)")
         axes.set_ylabel(style.yield_axis)
         figure.legend(loc="outside upper center", ncols=3)
@@ -57,7 +58,6 @@ def figure3(fit: Fit, calibration: Calibration, style: Style) -> Plot:
         "the model's allow for the error in the scale and in the overall yield.",
         *warnings(disclosure(sample, style.min_cell, verdict)),
     ]
-    rows = [dict(zip(COLUMNS, record, strict=True)) for record in records]
     return Plot(by_column(rows, COLUMNS), figure, notes)
 
 

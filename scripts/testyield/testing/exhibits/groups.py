@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.exhibits.figures import Plot, blank, legend_above, new_figure, series
+from testyield.exhibits.figures import GREY, Plot, blank, legend_above, new_figure, series, sideways
 from testyield.exhibits.summary import Section
 from testyield.exhibits.tables import Layout, Table, printed, printed_with_interval
 from testyield.exhibits.text import listed
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 from testyield.testing.analyses.groups.compare import PREFIXES
-from testyield.testing.exhibits.style import MARKS, Record, Style, capital, mark_notes
+from testyield.testing.exhibits.style import MARKS, NOTHING, Record, Style, capital, mark_notes
 from testyield.testing.exhibits.wording import (
     CANNOT,
     NO_MOTIVE,
@@ -88,7 +88,7 @@ def figure(groups: Record, style: Style) -> Plot:
     drawn, panels = new_figure(1, 3, height=1.5 + 0.3 * max(len(tidy), 2))
     if tidy.empty:
         for axes in panels:
-            blank(axes, "Nothing can be shown: see the notes.", 24)
+            blank(axes, NOTHING, 24)
         return Plot(tidy, drawn, groups["notes"])
     y = -np.arange(len(tidy)) - 0.5 * tidy["column"].factorize()[0]
     names = [_name(row, style)[:36] + MARKS[row["status"]] for row in groups["rows"]]
@@ -97,27 +97,19 @@ def figure(groups: Record, style: Style) -> Plot:
         axes.set(xlabel=unit, ylim=(y[-1] - 0.6, 0.6))
         axes.set_title(title)
         axes.set_yticks(y, names if axes is panels[0] else [""] * len(y))
-    dots = series(0, linestyle="none")
-    panels[0].plot(100 * tidy["test_rate"], y, **dots)
-    panels[1].hlines(
-        y, 100 * tidy["yield_low"], 100 * tidy["yield_high"], color=dots["color"], linewidth=1
-    )
-    panels[1].plot(100 * tidy["test_yield"], y, **dots)
-    for axes, column in zip(panels, ("test_rate", "yield_high"), strict=False):
-        axes.set_xlim(0, 110 * tidy[column].max())
+    rates, yields, gaps = panels
+    rates.plot(100 * tidy["test_rate"], y, **series(0, linestyle="none"))
+    rates.set_xlim(0, 110 * tidy["test_rate"].max())
+    sideways(yields, 100 * tidy[["test_yield", "yield_low", "yield_high"]], y, series(0))
+    yields.set_xlim(0, 110 * tidy["yield_high"].max())
     if tidy["gap"].isna().all():
-        blank(panels[2], "Not computable: see the notes.", 20)
+        blank(gaps, "Not computable: see the notes.", 20)
         return Plot(tidy, drawn, _notes(groups))
-    panels[2].axvline(0, color="#555555", linewidth=0.6)
+    gaps.axvline(0, color=GREY, linewidth=0.6)
     for kind, (prefix, label) in enumerate(zip(PREFIXES, ("Gap", "Adjusted gap"), strict=True)):
-        own, look = (
-            100 * tidy[[prefix + key for key in ("gap", "low", "high")]],
-            series(kind, linestyle="none"),
-        )
-        place = y + 0.14 - 0.28 * kind
-        panels[2].hlines(place, own.iloc[:, 1], own.iloc[:, 2], color=look["color"], linewidth=1)
-        panels[2].plot(own.iloc[:, 0], place, label=label, **look)
-    legend_above(drawn, *panels[2].get_legend_handles_labels())
+        own = 100 * tidy[[prefix + key for key in GAP]]
+        sideways(gaps, own, y + 0.14 - 0.28 * kind, series(kind, label=label))
+    legend_above(drawn, *gaps.get_legend_handles_labels())
     return Plot(tidy, drawn, [*_notes(groups), *mark_notes([names])])
 
 

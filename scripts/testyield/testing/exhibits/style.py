@@ -15,6 +15,7 @@ from testyield.status import OK, Verdict
 # A result as its JSON file has it, or one of its rows.
 Record = Mapping[str, Any]
 WORDS = {word: word for word in ("test", "diagnosis", "doctor", "visit")}
+NOTHING = "Nothing can be shown: see the notes."
 MARKS = {"ok": "", "weak": " †", "not_computable": " ‡"}
 
 

@@ -71,9 +71,8 @@ def outcomes(calibration: Calibration) -> Sequence[str]:
 def gather(points: Sequence[Record]) -> pd.DataFrame:
     """`scale` is empty where it is the spec's own."""
     table = pd.DataFrame([{**point, "reason": " ".join(point["notes"])} for point in points])
-    table = table.reindex(columns=COLUMNS).astype(
-        dict.fromkeys(["tau_star", *NUMBERS, *AXES], float)
-    )
+    numeric = dict.fromkeys(["tau_star", *NUMBERS, *AXES], float)
+    table = table.reindex(columns=COLUMNS).astype(numeric)
     return table.drop_duplicates(["spec", *AXES], ignore_index=True)
 
 
@@ -146,17 +145,13 @@ def _along(table: pd.DataFrame, axis: str, baseline: Mapping[str, float]) -> pd.
     if table.empty:
         return table
 
+    def distance(value: float, key: str) -> float:
+        """An axis without a baseline is nearest to it where it is empty."""
+        gap = abs(value - baseline.get(key, np.nan))
+        return gap if np.isfinite(gap) else pd.notna(value)
+
     def order(line: pd.DataFrame) -> list[float]:
-        first = line.iloc[0]
-        gaps = (abs(first[key] - baseline.get(key, np.nan)) for key in others)
-        # An axis without a baseline is nearest to it where it is empty.
-        return [
-            -len(line),
-            *(
-                g if np.isfinite(g) else pd.notna(first[k])
-                for g, k in zip(gaps, others, strict=True)
-            ),
-        ]
+        return [-len(line), *(distance(line[key].iloc[0], key) for key in others)]
 
     lines = (line for _, line in table.groupby(others, dropna=False))
     return min(lines, key=order).sort_values(axis)

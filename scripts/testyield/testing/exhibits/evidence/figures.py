@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from testyield.exhibits.figures import Plot, blank, new_figure, series
+from testyield.exhibits.figures import GREY, Plot, blank, new_figure, series
 from testyield.status import Verdict
 from testyield.testing.analyses.evidence.findings import Evidence
 from testyield.testing.exhibits.evidence.tables import (
@@ -18,7 +18,7 @@ from testyield.testing.exhibits.style import Style, capital, mark_notes, warning
 
 RISK_AXIS = "Predicted chance of a positive result (%)"
 EMPTY = "Not computable: see the notes."
-GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8}
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8}
 
 
 def _with_intervals(axes: Axes, x: Any, points: pd.DataFrame, y: str, label: str = "") -> None:
@@ -34,7 +34,7 @@ def _break_even(axes: Axes, evidence: Evidence) -> None:
 
 
 def tradeoff(evidence: Evidence, style: Style) -> Plot:
-    figure, (axes,) = new_figure(height=4.2)
+    figure, (axes,) = new_figure()
     points, tests = evidence.table("tradeoff"), style.plural("test")
     if points.empty:
         blank(axes, EMPTY)
@@ -43,23 +43,14 @@ def tradeoff(evidence: Evidence, style: Style) -> Plot:
     ends = [0, everything["tests_avoided"]], [0, everything["positives_lost"]]
     axes.plot(*ends, label="If dropped at random", linestyle=":", **GUIDE)
     axes.vlines(avoided, points["low"], points["high"], color=series(0)["color"], linewidth=1)
-    axes.plot(
-        [0, *avoided],
-        [0, *lost],
-        label="Lowest predicted risk first",
-        **series(0, markevery=slice(1, None)),
-    )
+    look = series(0, markevery=slice(1, None))
+    axes.plot([0, *avoided], [0, *lost], label="Lowest predicted risk first", **look)
     for row in points[avoided == evidence.low_yield["tests"]].itertuples():
         label = f"All below the threshold, {evidence.low_yield['tau_star']:.1%}"
-        axes.plot(
-            row.tests_avoided,
-            row.positives_lost,
-            label=label,
-            **series(1, linestyle="none", markersize=7),
-        )
-    axes.set(
-        xlabel=f"{capital(tests)} avoided", ylabel="Positives lost", xlim=(0, None), ylim=(0, None)
-    )
+        look = series(1, linestyle="none", markersize=7)
+        axes.plot(row.tests_avoided, row.positives_lost, label=label, **look)
+    axes.set(xlabel=f"{capital(tests)} avoided", ylabel="Positives lost")
+    axes.set(xlim=(0, None), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.0f}")
     figure.legend(loc="outside upper center", ncols=3)
