@@ -14,8 +14,6 @@ def posteriors(fit: Fit, calibration: Calibration) -> Columns:
     nothing = Posteriors(unknown, unknown, unknown, unknown, unknown, np.zeros(len(unknown), bool))
     columns = asdict(fit.posteriors(calibration.tau_star) or nothing)
     counts = {"visits": sample.volume, "tests": sample.tests, "positives": sample.positives}
-    last = {
-        "status": [fit.verdict.status] * len(unknown),
-        "moves_result": columns.pop("moves_result"),
-    }
+    moves_result = columns.pop("moves_result")
+    last = {"status": [fit.verdict.status] * sample.doctors, "moves_result": moves_result}
     return {"doctor": sample.labels, **counts, **columns, **last}

@@ -43,15 +43,8 @@ def misweighting(
         *["No risk factor is found misweighted."] * (found.usable and tidy.empty),
         *warnings(found.verdict),
     ]
-    header = [
-        "",
-        "Misweighting",
-        "95% from",
-        "95% to",
-        "At every scale",
-        "Under both shapes",
-        "Named",
-    ]
+    header = ["", "Misweighting", "95% from", "95% to"]
+    header += ["At every scale", "Under both shapes", "Named"]
     layout = Layout("Misweighted risk factors, and how firm each finding is", header, rows, notes)
     return Table(tidy, layout)
 

@@ -24,16 +24,15 @@ def site_counts(feedback: Feedback) -> pd.DataFrame:
     found = feedback.site_trends
     untested, negative, positive = found.counts.reshape(-1, 3).T.astype(int)
     sites = feedback.sites.labels if found.periods else []
-    keys = {
-        "site": np.repeat(sites, len(found.periods)),
-        "period": np.tile(found.periods, len(sites)),
-    }
-    counts = {
-        "visits": untested + negative + positive,
-        "tests": negative + positive,
-        "positives": positive,
-    }
-    expected = (found.expected.get(measure, np.zeros(0)).ravel() for measure in MEASURES)
+    tests, positives = (found.expected.get(measure, np.zeros(0)).ravel() for measure in MEASURES)
     return pd.DataFrame(
-        keys | counts | dict(zip(("expected_tests", "expected_positives"), expected, strict=True))
+        {
+            "site": np.repeat(sites, len(found.periods)),
+            "period": np.tile(found.periods, len(sites)),
+            "visits": untested + negative + positive,
+            "tests": negative + positive,
+            "positives": positive,
+            "expected_tests": tests,
+            "expected_positives": positives,
+        }
     )

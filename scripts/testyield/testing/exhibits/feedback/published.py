@@ -50,13 +50,11 @@ def site_trend(feedback: Feedback, min_cell: int) -> pd.DataFrame:
     for measure, joined in found.joined.items():
         counts = found.counts if measure == "use" else found.counts[..., 1:]
         cases, events = counts.sum(axis=-1), counts[..., 1:].sum(axis=-1)
-        for site, band in np.unique(
-            [(s, b) for (s, _), b in np.ndenumerate(joined) if b >= 0], axis=0
-        ):
+        bands = {(site, band) for (site, _), band in np.ndenumerate(joined) if band >= 0}
+        for site, band in sorted(bands):
             own = np.flatnonzero(joined[site] == band)
-            n, k, expected = (
-                each[site, own].sum() for each in (cases, events, found.expected[measure])
-            )
+            n, k = cases[site, own].sum(), events[site, own].sum()
+            expected = found.expected[measure][site, own].sum()
             if not expected > 0:
                 continue
             factor = n / expected * events.sum() / cases.sum()
@@ -97,11 +95,15 @@ def variation(feedback: Feedback, style: Style) -> Table:
         lines.append([f"Between {name}"])
         for measure in MEASURES:
             funnel = units.funnels.get(measure)
-            verdict = _publishable(funnel, feedback.patients, style.min_cell)
+            if funnel is None:
+                verdict = not_computable(NO_SITES)
+            else:
+                verdict = _publishable(funnel, feedback.patients, style.min_cell)
+            figures: dict[str, Any] = {}
+            words = [""] * 4
+            if funnel is not None and verdict.computable:
+                figures, words = _figures(funnel, style.min_cell)
             row = {"level": level, "measure": measure, "status": verdict.status}
-            figures, words = (
-                _figures(funnel, style.min_cell) if verdict.computable else ({}, [""] * 4)
-            )
             rows.append(row | figures | {"reason": verdict.reason})
             lines.append([title(measure, style) + MARKS[verdict.status], *words])
             notes += [f"{capital(name)}: {note}" for note in verdict.notes]
@@ -123,20 +125,16 @@ def site_notes(feedback: Feedback, points: pd.DataFrame) -> list[str]:
     return notes if funnels else [NO_SITES]
 
 
-def _publishable(funnel: Funnel | None, patients: Floats, min_cell: int) -> Verdict:
-    if funnel is None:
-        return not_computable(NO_SITES)
-    events, cases = (
-        int(each.sum()) for each in (funnel.comparison.observed, funnel.comparison.cases)
-    )
+def _publishable(funnel: Funnel, patients: Floats, min_cell: int) -> Verdict:
+    events, cases = int(funnel.comparison.observed.sum()), int(funnel.comparison.cases.sum())
     cells = [events, cases - events, *patients]
     if funnel.verdict.computable and not allowed(cells, min_cell, "a count"):
         return not_computable("There are too few results to publish.")
     return funnel.verdict
 
 
-def _figures(funnel: Funnel | None, min_cell: int) -> tuple[dict[str, Any], list[str]]:
-    assert funnel is not None and funnel.signal is not None
+def _figures(funnel: Funnel, min_cell: int) -> tuple[dict[str, Any], list[str]]:
+    assert funnel.signal is not None
     found, noise = funnel.comparison, float(np.median(funnel.signal.noise))
     places = position(*found.points(found.compared), funnel.widening)
     outliers, units = int((abs(places) == 2).sum()), int(found.compared.sum())

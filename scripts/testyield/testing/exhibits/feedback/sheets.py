@@ -98,11 +98,8 @@ def _counted(share: Share, doctor: int, peers: Flags, style: Style) -> list[str]
         for events, cases in zip(share.events[:, doctor], share.cases[:, doctor], strict=True)
     ]
     events, cases = share.events[-1] @ peers, share.cases[-1] * peers
-    return [
-        label,
-        *own,
-        f"{events / cases.sum():.1%}" if np.count_nonzero(cases) >= FEWEST_PEERS else "",
-    ]
+    theirs = f"{events / cases.sum():.1%}" if np.count_nonzero(cases) >= FEWEST_PEERS else ""
+    return [label, *own, theirs]
 
 
 def _lately(latest: Comparison | None, span: str) -> list[list[str]]:
@@ -146,8 +143,8 @@ def _panels(feedback: Feedback, measure: str, style: Style) -> Iterator[Panel]:
         widest = max(1.4, row.ratio, row.estimate_high, min(row.chance_high, 4), *peers)
         sentences = [own, *_explained(row, measure, done + untested * (measure == "use"), style)]
         sentences += lately[doctor] if lately else []
-        shown = row, peers, history, float(np.ceil(2.1 * widest) / 2)
-        yield Panel(heading, _answer(row, measure, few), sentences, funnel.verdict.notes, *shown)
+        answer, top = _answer(row, measure, few), float(np.ceil(2.1 * widest) / 2)
+        yield Panel(heading, answer, sentences, funnel.verdict.notes, row, peers, history, top)
 
 
 def _histories(comparison: Comparison | None) -> Floats:

@@ -49,7 +49,9 @@ class Bundle:
 def bundle(findings: Findings, replication: Replication, style: Style) -> Bundle:
     facts, simulated = _facts(findings, replication, style), style.simulated
     methods = _sections(_filled("methods.txt", facts))
-    texts, plots, numbers = dict(replication.files), dict[str, Plot](), dict[str, Any]()
+    texts = dict(replication.files)
+    plots: dict[str, Plot] = {}
+    numbers: dict[str, Any] = {}
     body, files = [], []
     for name, exhibit, title in exhibits(findings, style):
         label = rf"\label{{{name}}}"
