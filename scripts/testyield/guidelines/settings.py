@@ -7,6 +7,8 @@ from testyield.errors import InputError
 from testyield.readers.columns import Field, Kind
 
 CONFIG, KEY, COHORT = "The configuration", "guidelines.records", "guidelines.cohort"
+# The section guidelines.cohort.
+Rules = Mapping[str, Any]
 COLUMNS: dict[str, dict[str, Kind]] = {
     "patients": {"patient": "id", "birth_date": "date", "sex": "text", "death_date": "date"},
     "encounters": {"patient": "id", "date": "date", "doctor": "id", "site": "id", "kind": "text"},

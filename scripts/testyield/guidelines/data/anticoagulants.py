@@ -1,8 +1,6 @@
 """Who counts as treated, and whether those who do not are really off anticoagulants."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +12,11 @@ from testyield.errors import InputError
 from testyield.files import RESOURCES
 from testyield.guidelines.data.findings import Row
 from testyield.guidelines.data.words import any_word
-from testyield.guidelines.settings import COHORT
+from testyield.guidelines.settings import COHORT, Rules
 from testyield.readers.columns import fold
 from testyield.stats.linear import demean, group_means
 from testyield.status import Verdict, remark, weak
 
-Rules = Mapping[str, Any]
 _BY_CODE = "drugs named by code"
 # The share of untreated patients who may be on an anticoagulant before the estimates are weak.
 _MISCLASSIFIED = 0.02
@@ -97,10 +94,10 @@ def treatment_words(cohort: pd.DataFrame, rules: Rules) -> str:
     """Such as `warfarin or apixaban within 30 days`."""
     *others, last = _patients_by_drug(cohort, rules) or studied_drugs(rules)
     drugs = f"{', '.join(others)} or {last}" if others else last
-    earlier = f", or in the {rules['washout_days']} days before"
-    return f"{drugs} within {rules['treatment_days']} days" + earlier * (
-        rules["earlier_users"] == "treated"
-    )
+    words = f"{drugs} within {rules['treatment_days']} days"
+    if rules["earlier_users"] == "treated":
+        words += f", or in the {rules['washout_days']} days before"
+    return words
 
 
 def drug_rows(cohort: pd.DataFrame, rules: Rules, min_cell: int) -> list[Row]:
@@ -149,14 +146,11 @@ def judge_treatment(eligible: pd.DataFrame, rules: Rules, min_cell: int) -> Verd
                 f"doctors prescribe before the visit, set {COHORT}.earlier_users to treated."
             )
     untreated = cohort[~cohort["treated"]]
-    earlier = "earlier_users" if rules["earlier_users"] == "ignore" else "drugs"
+    only_earlier = untreated["earlier"] & ~untreated["promptly"]
+    earlier_key = "earlier_users" if rules["earlier_users"] == "ignore" else "drugs"
     for who, what, key in (
         (untreated["promptly"], "another anticoagulant", "drugs"),
-        (
-            untreated["earlier"] & ~untreated["promptly"],
-            "an anticoagulant before the visit",
-            earlier,
-        ),
+        (only_earlier, "an anticoagulant before the visit", earlier_key),
         (untreated["coded"] & ~eligible["mapped"].any(), "a drug without a name", "drugs"),
     ):
         if count := int(who.sum()):

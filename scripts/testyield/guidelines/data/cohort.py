@@ -16,6 +16,7 @@ from testyield.guidelines.data.anticoagulants import fills_query, treatment_word
 from testyield.guidelines.data.attrition import EXCLUSION, apply_rules
 from testyield.guidelines.data.findings import Finding
 from testyield.guidelines.data.follow_up import (
+    Span,
     coverage_query,
     has_deaths,
     recorded_span,
@@ -23,7 +24,7 @@ from testyield.guidelines.data.follow_up import (
 )
 from testyield.guidelines.data.sample import CONTROL, COVARIATE, DEATH, FURTHER, PatientSample
 from testyield.guidelines.data.words import any_spelling
-from testyield.guidelines.settings import COHORT, CONFIG, record_fields
+from testyield.guidelines.settings import COHORT, CONFIG, Rules, record_fields
 from testyield.readers.columns import Field, Options, fold
 from testyield.readers.read import read_table
 from testyield.readers.sql import literal, quote
@@ -31,7 +32,6 @@ from testyield.readers.stream import explained, select
 from testyield.status import remark
 from testyield.workflow.step import threads
 
-Rules = Mapping[str, Any]
 Connection = duckdb.DuckDBPyConnection
 ONSET, OUTCOME_LISTS = "atrial_fibrillation", {"benefit": "stroke", "harm": "bleed"}
 SHORT_HISTORY = f"{CONTROL}short_history"
@@ -92,14 +92,9 @@ def _match_codes(connection: Connection, lists: Sequence[str], rules: Rules) -> 
 
 def _lists(rules: Rules) -> dict[str, str]:
     """The code list behind each column that diagnoses give."""
-    lists = dict(OUTCOME_LISTS)
-    for prefix, key in (
-        (FURTHER, "outcomes"),
-        (COVARIATE, "conditions"),
-        (EXCLUSION, "exclusions"),
-    ):
-        lists |= {prefix + name: name for name in rules[key]}
-    return lists
+    keys = {FURTHER: "outcomes", COVARIATE: "conditions", EXCLUSION: "exclusions"}
+    named = {prefix + name: name for prefix, key in keys.items() for name in rules[key]}
+    return OUTCOME_LISTS | named
 
 
 def _on_day_of(kinds: Sequence[str]) -> str:
@@ -183,6 +178,38 @@ def _query(columns: Sequence[str], rules: Rules, tables: Collection[str]) -> str
     """
 
 
+def _candidates(
+    paths: Mapping[str, str], renamed: Mapping[str, Any], rules: Rules, options: Options
+) -> tuple[pd.DataFrame, dict[str, Span]]:
+    """A row for each patient with atrial fibrillation, and the days that the records span."""
+    lists = _lists(rules)
+    streamed = {table: path for table, path in paths.items() if table != "patients"}
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        connected(Resources(rules["memory_mb"], threads())) as connection,
+        explained(list(streamed.values())),
+    ):
+        for name, path in streamed.items():
+            fields = record_fields(name, renamed)
+            rows = select(connection, path, list(fields.values()), scratch, options)
+            present = {column: f.name for column, f in fields.items() if f.name in rows.columns}
+            columns = ", ".join(f"{quote(own)} AS {column}" for column, own in present.items())
+            rows.project(columns).create_view(name)
+        _match_codes(connection, [ONSET, *lists.values()], rules)
+        values = {key: rules[key] for key in ("min_gap_days", "max_gap_days", "visit_days")}
+        values["primary_care"] = [kind.lower() for kind in rules["primary_care"]]
+        connection.execute(_VISITS, values)
+        spans = {
+            "diagnoses": recorded_span(connection, "coded"),
+            "prescriptions": recorded_span(connection, "prescriptions"),
+        }
+        table = connection.sql(_query(list(lists), rules, paths)).order("patient").df()
+        if table["repeats"].any():
+            _refuse_unjudged_repeats(connection, rules)
+    names = {f"list_{k}": column for k, column in enumerate(lists, 1)}
+    return table.rename(columns=names), spans
+
+
 def _people(path: str, renamed: Mapping[str, Any], rules: Rules, options: Options) -> pd.DataFrame:
     fields = record_fields("patients", renamed)
     further = [Field(name, "covariate", f"{COHORT}.covariates") for name in rules["covariates"]]
@@ -197,10 +224,8 @@ def _people(path: str, renamed: Mapping[str, Any], rules: Rules, options: Option
         raise InputError(path, "a patient has a second row, which differs", remedy, place)
     sex = people.pop("sex").astype(str).str.lower()
     if sex.dropna().str.isdigit().any() or not sex.isin(_FEMALE).any():
-        remedy, place = (
-            "Write it as F or M, or as female or male.",
-            f"column '{fields['sex'].name}'",
-        )
+        remedy = "Write it as F or M, or as female or male."
+        place = f"column '{fields['sex'].name}'"
         raise InputError(path, "the sex is not spelt in a known way", remedy, place)
     return people.assign(patient=people["patient"].astype(str), female=sex.map(_FEMALE))
 
@@ -236,7 +261,7 @@ def build_cohort(
     options: Options,
     min_cell: int,
 ) -> tuple[PatientSample, Finding]:
-    """The patients, and how many each rule leaves. `rules` is the section guidelines.cohort."""
+    """The patients, and how many each rule leaves."""
     names = ["age", "female", *rules["covariates"], *rules["conditions"]]
     if len(set(map(fold, names))) < len(names):
         cause = "two covariates or conditions have one name, or are named age or female"
@@ -245,38 +270,14 @@ def build_cohort(
         cause = f"the study has an outcome named '{taken[0]}' of its own"
         raise InputError(CONFIG, cause, "Remove it from the list.", f"key {COHORT}.outcomes")
     people = _people(paths["patients"], renamed, rules, options)
-    lists = _lists(rules)
-    streamed = {table: path for table, path in paths.items() if table != "patients"}
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        connected(Resources(rules["memory_mb"], threads())) as connection,
-        explained(list(streamed.values())),
-    ):
-        for name, path in streamed.items():
-            fields = record_fields(name, renamed)
-            rows = select(connection, path, list(fields.values()), scratch, options)
-            present = {column: f.name for column, f in fields.items() if f.name in rows.columns}
-            columns = ", ".join(f"{quote(own)} AS {column}" for column, own in present.items())
-            rows.project(columns).create_view(name)
-        _match_codes(connection, [ONSET, *lists.values()], rules)
-        values = {key: rules[key] for key in ("min_gap_days", "max_gap_days", "visit_days")}
-        values["primary_care"] = [kind.lower() for kind in rules["primary_care"]]
-        connection.execute(_VISITS, values)
-        spans = {
-            "diagnoses": recorded_span(connection, "coded"),
-            "prescriptions": recorded_span(connection, "prescriptions"),
-        }
-        table = connection.sql(_query(list(lists), rules, paths)).order("patient").df()
-        if table["repeats"].any():
-            _refuse_unjudged_repeats(connection, rules)
+    table, spans = _candidates(paths, renamed, rules, options)
     table = table.astype({"patient": str}).merge(people, "left", "patient")
-    table = table.rename(columns={f"list_{k}": column for k, column in enumerate(lists, 1)})
     table, attrition = apply_rules(table, spans, "coverage" in paths, rules, min_cell)
     short, unknown = short_history(table, rules, min_cell)
     if short.nunique() > 1:
         table = table.assign(**{SHORT_HISTORY: short})
-    attrition = replace(attrition, verdict=attrition.verdict & unknown)
-    sample = replace(_as_sample(table, names, rules, min_cell), verdict=attrition.verdict)
-    if DEATH not in sample.further:
-        attrition = replace(attrition, verdict=attrition.verdict & _NO_DEATHS)
-    return sample, attrition
+    verdict = attrition.verdict & unknown
+    sample = replace(_as_sample(table, names, rules, min_cell), verdict=verdict)
+    if not has_deaths(table):
+        verdict &= _NO_DEATHS
+    return sample, Finding(verdict, attrition.rows)

@@ -1,7 +1,6 @@
 """When each patient was in the records' sight. One who has left shows no events, and one who has
 just come shows no history."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import duckdb
@@ -10,10 +9,9 @@ import pandas as pd
 from testyield.disclosure.counts import rounded_words
 from testyield.errors import InputError
 from testyield.guidelines.data.anticoagulants import goes_with_doctor
-from testyield.guidelines.settings import COHORT, KEY
+from testyield.guidelines.settings import COHORT, KEY, Rules
 from testyield.status import Verdict, remark, weak
 
-Rules = Mapping[str, Any]
 Span = tuple[pd.Timestamp, pd.Timestamp]
 _MOST_UNEXPLAINED = 0.02
 
