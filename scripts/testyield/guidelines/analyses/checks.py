@@ -8,9 +8,10 @@ from scipy.special import chdtrc, ndtr
 
 from testyield.disclosure.counts import allowed
 from testyield.disclosure.review import behind
+from testyield.guidelines.data.annihilator import Annihilator
 from testyield.guidelines.data.findings import Finding, Findings, estimated
 from testyield.guidelines.data.groups import TOO_FEW, cut_offs, quantiles
-from testyield.guidelines.data.sample import PatientSample, annihilator
+from testyield.guidelines.data.sample import PatientSample
 from testyield.guidelines.models.instrument import DoctorInstrument
 from testyield.guidelines.models.iv import NO_VARIATION, Effect, jackknife, regress
 from testyield.guidelines.models.selection.prognosis import WHOLE, Prognosis
@@ -45,7 +46,7 @@ def balance(sample: PatientSample, instrument: DoctorInstrument) -> Finding:
         return Finding(NO_VARIATION)
     if not allowed(sizes, sample.min_cell, "the whole table"):
         return Finding(TOO_FEW)
-    controls = annihilator(sample.site, sample.controls.dense())
+    controls = Annihilator(sample.site, sample.controls.dense())
     dummies = controls.residual(1.0 * (quintile[:, None] == present[1:]))
     keep = independent(dummies.T @ dummies, sizes[present[1:]].astype(float))
     dummies, numbers = dummies[:, keep], present[1:][keep] + 1

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from operator import add, and_
+from itertools import compress
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from testyield.disclosure.counts import allowed
 from testyield.disclosure.review import behind
 from testyield.guidelines.analyses.practice import score_bands
 from testyield.guidelines.data.description import sample_rates
-from testyield.guidelines.data.findings import Estimate, Finding, Findings, Row
+from testyield.guidelines.data.findings import Finding, Findings, Row
 from testyield.guidelines.data.groups import TOO_FEW, quantiles
 from testyield.guidelines.data.sample import NO_HARM, OUTCOMES, PatientSample
 from testyield.guidelines.data.scores import Score
 from testyield.guidelines.models.iv import Effect, row_under
+from testyield.guidelines.models.selection.estimate import Estimate, weighted_sum
 from testyield.guidelines.models.selection.fitting import OutcomeModels, SelectionProblem
 from testyield.guidelines.models.selection.model import SwitchingRegression
 from testyield.guidelines.models.selection.prognosis import WHOLE
@@ -114,7 +116,7 @@ def _gain_predictors(
     for j, name in enumerate(names):
         row: Row = {"covariate": name, "selected": bool(kept[j])}
         if kept[j]:
-            row |= reduce(add, (cross[k] * inverse[j, k] for k in np.flatnonzero(kept))).row()
+            row |= weighted_sum(inverse[j, kept], compress(cross, kept)).row()
         rows.append(row)
     return rows
 
@@ -157,7 +159,7 @@ def _curve(model: SwitchingRegression, weights: Floats) -> list[Estimate]:
     knots = np.linspace(0, 1, model.treated.design.degree + 1)
     known = [model.marginal_effect(weights, float(rank)) for rank in knots]
     blend = np.vander(_RANKS, len(knots)) @ np.linalg.inv(np.vander(knots))
-    return [reduce(add, (k * b for k, b in zip(known, row, strict=True))) for row in blend]
+    return [weighted_sum(row, known) for row in blend]
 
 
 def marginal_effects(sample: PatientSample, fit: OutcomeModels, propensity: Finding) -> Finding:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.stats.linear import Floats
 from testyield.stats.ratio import Z95
 from testyield.status import OK, WEAK, Verdict
 
@@ -46,36 +45,12 @@ def estimated(estimate: float, se: float) -> Row:
     return {"estimate": estimate, "se": se, "low": estimate - Z95 * se, "high": estimate + Z95 * se}
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """`influence` holds independent parts of the error: one for each patient's outcome, and a
-    last one for the strength of the first stage."""
-
-    value: float
-    influence: Floats
-
-    def __add__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value + other.value, self.influence + other.influence)
-
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value - other.value, self.influence - other.influence)
-
-    def __mul__(self, factor: float) -> "Estimate":
-        return Estimate(self.value * factor, self.influence * factor)
-
-    @property
-    def se(self) -> float:
-        return float(np.linalg.norm(self.influence))
-
-    def row(self) -> Row:
-        return estimated(float(self.value), self.se)
-
-
 def assumptions(findings: Findings) -> Verdict:
     """A failed check of the instrument, which weakens whatever rests on it."""
     verdict = Verdict()
     for check in (findings[name].verdict for name in ("table3", "monotonicity")):
-        verdict &= check if check.status == WEAK else Verdict()
+        if check.status == WEAK:
+            verdict &= check
     return verdict
 
 

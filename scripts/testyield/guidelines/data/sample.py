@@ -11,8 +11,9 @@ import pandas as pd
 from testyield.disclosure.counts import allowed, rounded_words
 from testyield.disclosure.covariates import mask_rare_levels, reportable
 from testyield.disclosure.review import behind
+from testyield.guidelines.data.annihilator import Annihilator
 from testyield.stats.covariates import Covariates, encode
-from testyield.stats.linear import Flags, Floats, Ints, demean, independent, invert, quadratic
+from testyield.stats.linear import Flags, Floats, Ints
 from testyield.status import Verdict, not_computable, weak
 
 OUTCOMES = ("benefit", "harm")
@@ -20,46 +21,7 @@ OUTCOMES = ("benefit", "harm")
 COVARIATE, CONTROL, FURTHER = "covariate.", "control.", "outcome."
 DEATH, BENEFIT_OR_DEATH = "death", "benefit_or_death"
 FEW_EVENTS = 30
-# Sites and controls per patient, beyond which fitting them visibly shrinks the residuals.
-_CROWDED = 0.02
 NO_HARM = not_computable("There is no second outcome. Set guidelines.patients.harm.")
-
-
-@dataclass(frozen=True)
-class Annihilator:
-    """M = I − C(C′C)⁻¹C′, which partials site effects and the linear controls C out of a column.
-
-    `site` is (n,), `centred` (n, k) holds the controls less their sites' means, and `inverse` (k,
-    k) inverts their Gram matrix.
-    """
-
-    site: Ints
-    centred: Floats
-    inverse: Floats
-    rank: int
-
-    def residual(self, values: Floats) -> Floats:
-        return demean(values, self.site) - self.centred @ (self.inverse @ (self.centred.T @ values))
-
-    @cached_property
-    def leverage(self) -> Floats:
-        own = quadratic(self.centred, self.inverse)
-        return np.asarray(1 / np.bincount(self.site)[self.site] + own)
-
-    @cached_property
-    def hc2(self) -> Floats | float:
-        """(n,): 1/√(1 − leverage), or 1 where that would move an error by under 1%."""
-        if self.rank <= _CROWDED * len(self.site):
-            return 1.0
-        return np.asarray(1 / np.sqrt(np.maximum(1 - self.leverage, 1e-8)))
-
-
-def annihilator(site: Ints, controls: Floats) -> Annihilator:
-    centred = demean(controls, site)
-    gram = centred.T @ centred
-    keep = independent(gram, np.einsum("ij,ij->j", controls, controls))
-    rank = int(np.count_nonzero(np.bincount(site)) + keep.sum())
-    return Annihilator(site, centred, invert(gram, keep), rank)
 
 
 @dataclass(frozen=True)
@@ -188,7 +150,7 @@ class PatientSample:
 
     @cached_property
     def annihilator(self) -> Annihilator:
-        return annihilator(self.site, self.linear())
+        return Annihilator(self.site, self.linear())
 
     @cached_property
     @behind("table3", "monotonicity", "table5", "table6")

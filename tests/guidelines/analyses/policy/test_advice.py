@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from testyield.guidelines.analyses.policy.advice import Standard
-from testyield.guidelines.data.findings import Estimate
+from testyield.guidelines.models.selection.estimate import Estimate
 from testyield.guidelines.simulate.population import COVARIATES
 from testyield.guidelines.study import analyse
 

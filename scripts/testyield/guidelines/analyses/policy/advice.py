@@ -16,8 +16,8 @@ from typing import TypeVar
 
 from scipy.special import ndtri
 
-from testyield.guidelines.data.findings import Estimate
 from testyield.guidelines.data.sample import DEATH
+from testyield.guidelines.models.selection.estimate import Estimate
 from testyield.stats.ratio import Z95
 
 LEVEL = 0.05

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from operator import add, and_
+from operator import and_
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from testyield.disclosure.counts import publishable
 from testyield.guidelines.analyses.policy.points import learn_points, list_items
 from testyield.guidelines.analyses.policy.rules import DISCRETIONARY, STRICT, Learner, TreatmentRule
-from testyield.guidelines.data.findings import Estimate, Row
+from testyield.guidelines.data.findings import Row
 from testyield.guidelines.data.groups import TOO_FEW
 from testyield.guidelines.data.sample import NO_HARM, OUTCOMES, PatientSample
 from testyield.guidelines.data.scores import Score
+from testyield.guidelines.models.selection.estimate import Estimate, weighted_sum
 from testyield.guidelines.models.selection.fitting import OutcomeModels, SelectionProblem
 from testyield.guidelines.models.selection.model import SwitchingRegression
 from testyield.guidelines.models.selection.prognosis import HELD_OUT, LEARNING
@@ -72,9 +73,8 @@ class SplitSample:
     def value(self, policy: TreatmentRule, role: str) -> Estimate:
         """Σ probability × the held-out model's mean outcome Y(share), over the policy's mixture."""
         model = self._judges[role]
-        return reduce(
-            add, (model.outcome(self.weights, p) * chance for chance, p in policy.mixture)
-        )
+        chances, shares = zip(*policy.mixture, strict=True)
+        return weighted_sum(chances, (model.outcome(self.weights, share) for share in shares))
 
     def changes(
         self, policy: TreatmentRule, roles: Iterable[str] | None = None

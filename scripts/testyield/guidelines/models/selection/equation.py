@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from testyield.guidelines.data.findings import Estimate
 from testyield.guidelines.data.sample import PatientSample
+from testyield.guidelines.models.selection.estimate import Estimate
 from testyield.guidelines.models.selection.propensity import TreatmentPropensity
 from testyield.guidelines.models.selection.terms import Term, Terms, ordered
 from testyield.stats.lasso import Problem, prepare, select

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from testyield.guidelines.data.findings import Estimate
 from testyield.guidelines.models.selection.equation import Equation, SelectionDesign
+from testyield.guidelines.models.selection.estimate import Estimate
 from testyield.guidelines.models.selection.terms import Term
 from testyield.stats.linear import Flags, Floats
 
