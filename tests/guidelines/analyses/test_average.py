@@ -112,7 +112,7 @@ def test_rows_of_leverage_one_are_dropped_and_counted():
     lonely = frame.head(12).assign(doctor=100 + np.arange(12))
     before = doctor_dummies(as_sample(frame))
     after = doctor_dummies(as_sample(pd.concat([frame, lonely], ignore_index=True), 11))
-    assert (before.dropped, after.dropped) == (0, 12)
+    assert not before.verdict.notes
     assert after.verdict.reason.endswith("UJIVE: 12.")
     for key, effect in before.effects.items():
         assert after.effects[key].estimate == pytest.approx(effect.estimate, rel=1e-10)

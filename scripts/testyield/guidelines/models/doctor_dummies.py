@@ -117,12 +117,11 @@ def ujive_manyiv(first: FirstStage, role: str, older: Effect) -> Effect:
     transposed = partialled - first.residual((1 + d)[:, None] * yw)
     scores = (z * partialled.T + first.error * transposed.T) * controls.hc2
     robust = ratio(reduced_form, first_stage, scores @ scores.T)
+    robust = replace(robust, strength=older.robust.strength)
     verdict = older.verdict
     if np.isinf(robust.high) and verdict.status == OK:
         verdict &= weak("If effects may differ, the instrument is too weak to bound their average.")
-    return Effect(
-        verdict, robust.estimate, robust.se, replace(robust, strength=older.robust.strength)
-    )
+    return Effect(verdict, robust.estimate, robust.se, robust)
 
 
 def two_stage(first: FirstStage, role: str, unbiased: Effect) -> Effect:
@@ -142,13 +141,11 @@ def two_stage(first: FirstStage, role: str, unbiased: Effect) -> Effect:
 
 @dataclass(frozen=True)
 class DoctorDummies:
-    """The effects by outcome and estimator. `dropped` counts the rows of leverage one."""
+    """The effects by outcome and estimator."""
 
     verdict: Verdict
-    dropped: int = 0
     effects: dict[tuple[str, str], Effect] = field(default_factory=dict)
     conventional_f: float = np.nan
-    instruments: int = 0
 
 
 def _dropped_remark(sample: PatientSample, dropped: int) -> Verdict:
@@ -176,14 +173,14 @@ def doctor_dummies(sample: PatientSample) -> DoctorDummies:
     if dropped:
         verdict = _dropped_remark(sample, dropped)
         if not kept.any():
-            return DoctorDummies(verdict & NO_VARIATION, dropped)
+            return DoctorDummies(verdict & NO_VARIATION)
         del first  # It holds a copy of the controls.
         first = FirstStage(sample.take(kept))
     if first.instruments < 1 or first.fitted @ first.fitted < 1e-8:
-        return DoctorDummies(verdict & NO_VARIATION, dropped)
+        return DoctorDummies(verdict & NO_VARIATION)
     effects = {}
     for role in sample.all_names:
         effects[role, "ujive"] = ujive_2013(first, role)
         effects[role, "ujive_manyiv"] = ujive_manyiv(first, role, effects[role, "ujive"])
         effects[role, "2sls"] = two_stage(first, role, effects[role, "ujive"])
-    return DoctorDummies(verdict, dropped, effects, first.conventional_f, first.instruments)
+    return DoctorDummies(verdict, effects, first.conventional_f)

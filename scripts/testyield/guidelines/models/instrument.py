@@ -14,7 +14,6 @@ from scipy.optimize import nnls
 from testyield.guidelines.data.sample import PatientSample
 from testyield.stats.linear import Floats, Ints
 
-INSTRUMENTS = ("leave_one_out", "empirical_bayes")
 _PERSISTENCE = np.linspace(0.05, 0.95, 19)
 
 
@@ -57,43 +56,25 @@ class DoctorInstrument:
     doctor_variance: float
 
 
-@dataclass(frozen=True)
 class _Panel:
     """Residual decisions by doctor and period. `sums` and `counts` are (doctors, periods), `lags`
     (periods, periods) and `doctor_site_counts` (pairs of doctor and site, periods). The others are
     (n,), and `doctor_site` is each patient's pair.
     """
 
-    doctor: Ints
-    period: Ints
-    lags: Ints
-    residual: Floats
-    sums: Floats
-    counts: Floats
-    doctor_site: Ints
-    doctor_site_counts: Floats
-    site_size: Floats
+    def __init__(self, sample: PatientSample, residual: Floats, year: Ints):
+        self.doctor, self.residual = sample.doctor, residual
+        years, self.period = np.unique(year, return_inverse=True)
+        self.lags = np.abs(years[:, None] - years)
+        pair = sample.doctor * (int(sample.site.max()) + 1) + sample.site
+        self.doctor_site = pd.factorize(pair)[0]
+        self.site_size = np.bincount(sample.site)[sample.site].astype(float)
+        self.sums = self._total(residual, self.doctor)
+        self.counts = self._total(np.ones(len(sample)), self.doctor)
+        self.doctor_site_counts = self._total(np.ones(len(sample)), self.doctor_site)
 
-
-def _panel(sample: PatientSample, residual: Floats, year: Ints) -> _Panel:
-    years, period = np.unique(year, return_inverse=True)
-    doctor_site = pd.factorize(sample.doctor * (int(sample.site.max()) + 1) + sample.site)[0]
-
-    def total(values: Floats, row: Ints) -> Floats:
-        return sparse.coo_array((values, (row, period))).toarray()
-
-    ones = np.ones(len(sample))
-    return _Panel(
-        sample.doctor,
-        period,
-        np.abs(years[:, None] - years),
-        residual,
-        total(residual, sample.doctor),
-        total(ones, sample.doctor),
-        doctor_site,
-        total(ones, doctor_site),
-        np.bincount(sample.site)[sample.site].astype(float),
-    )
+    def _total(self, values: Floats, row: Ints) -> Floats:
+        return sparse.coo_array((values, (row, self.period))).toarray()
 
 
 def _estimate_drift(panel: _Panel) -> Drift:
@@ -127,12 +108,8 @@ def _estimate_drift(panel: _Panel) -> Drift:
             parts, loss = nnls(np.column_stack([root, root * rho**lags]), by_lag[lags] / root)
             fits.append((loss, rho, *parts))
     _, rho, permanent, transitory = map(float, min(fits))
-    return Drift(
-        permanent,
-        transitory,
-        rho if transitory else 0.0,
-        max(total - permanent - transitory, total / 20),
-    )
+    noise = max(total - permanent - transitory, total / 20)
+    return Drift(permanent, transitory, rho if transitory else 0.0, noise)
 
 
 def _leave_out(panel: _Panel, weights: Floats, variance: float) -> DoctorInstrument:
@@ -148,10 +125,8 @@ def _leave_out(panel: _Panel, weights: Floats, variance: float) -> DoctorInstrum
     rest = np.where(own < 1 - 1e-12, 1 - own, np.inf)
     total = np.einsum("dts,ds->dt", weights, panel.sums)[place] - own * panel.residual
     squares = np.einsum("dts,dts,ds->dt", weights, weights, panel.counts)[place] - own**2
-    at_site = (
-        np.einsum("is,is->i", weights[place], panel.doctor_site_counts[panel.doctor_site]) - own
-    )
-    total += at_site * panel.residual / np.maximum(panel.site_size - 1, 1)
+    at_site = np.einsum("is,is->i", weights[place], panel.doctor_site_counts[panel.doctor_site])
+    total += (at_site - own) * panel.residual / np.maximum(panel.site_size - 1, 1)
     # Where a doctor is alone at a site, only rounding error is left.
     values = np.where(np.abs(total) > 1e-12, total / rest, 0.0)
     return DoctorInstrument(values, squares / rest**2, variance)
@@ -161,7 +136,7 @@ def leave_one_out(sample: PatientSample, residual: Floats, drift: Drift) -> Doct
     """Equation 6: zᵢ = Σ_{j ≠ i} rⱼ / (N − 1) over the doctor's N patients, or 0 if N is 1.
     `residual` (n,) is r, the decisions less their fit on sites and controls.
     """
-    panel = _panel(sample, residual, np.zeros(len(sample), dtype=np.intp))
+    panel = _Panel(sample, residual, np.zeros(len(sample), dtype=np.intp))
     return _leave_out(panel, 1 / panel.counts[:, :, None], drift.variance)
 
 
@@ -173,7 +148,7 @@ def empirical_bayes(sample: PatientSample, residual: Floats, drift: Drift) -> Do
     Σ (years, years) and σ² are `Drift`'s, and N is the diagonal of the doctor's patients in each
     year. Row t holds what each year's `residual` decisions (n,) count towards year t.
     """
-    panel = _panel(sample, residual, sample.year)
+    panel = _Panel(sample, residual, sample.year)
     signal = drift.covariance(panel.lags) / drift.noise
     weights = np.linalg.solve(np.eye(len(signal)) + signal * panel.counts[:, None, :], signal[None])
     return _leave_out(panel, np.asarray(weights, float), drift.variance)
@@ -181,6 +156,9 @@ def empirical_bayes(sample: PatientSample, residual: Floats, drift: Drift) -> Do
 
 def build_instruments(sample: PatientSample) -> tuple[dict[str, DoctorInstrument], Drift]:
     residual = sample.annihilator.residual(sample.treated)
-    drift = _estimate_drift(_panel(sample, residual, sample.year))
-    built = leave_one_out(sample, residual, drift), empirical_bayes(sample, residual, drift)
-    return dict(zip(INSTRUMENTS, built, strict=True)), drift
+    drift = _estimate_drift(_Panel(sample, residual, sample.year))
+    instruments = {
+        "leave_one_out": leave_one_out(sample, residual, drift),
+        "empirical_bayes": empirical_bayes(sample, residual, drift),
+    }
+    return instruments, drift

@@ -137,5 +137,4 @@ def regress(y: Floats, x: Floats) -> tuple[float, float]:
     x, y = x - x.mean(), y - y.mean()
     if x @ x < 1e-12:
         return np.nan, np.nan
-    slope = x @ y / (x @ x)
-    return float(slope), float(np.linalg.norm(x * (y - slope * x)) / (x @ x))
+    return just_identified(x, y, x, 1.0)
