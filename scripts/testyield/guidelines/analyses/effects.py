@@ -156,7 +156,7 @@ def predictors(sample: PatientSample, fit: OutcomeModels) -> Findings:
 
 def _curve(model: SwitchingRegression, weights: Floats) -> list[Estimate]:
     """The marginal effect is a polynomial in the rank, so a few points fix it and its error."""
-    knots = np.linspace(0, 1, model.treated.design.degree + 1)
+    knots = np.linspace(0, 1, model.design.degree + 1)
     known = [model.marginal_effect(weights, float(rank)) for rank in knots]
     blend = np.vander(_RANKS, len(knots)) @ np.linalg.inv(np.vander(knots))
     return [weighted_sum(row, known) for row in blend]

@@ -72,7 +72,7 @@ class Learner:
 
     @property
     def has_selection_terms(self) -> bool:
-        return self.models["harm"].treated.design.degree > 0
+        return self.models["harm"].design.degree > 0
 
     @cached_property
     def effects(self) -> list[Floats]:

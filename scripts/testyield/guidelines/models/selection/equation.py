@@ -145,10 +145,8 @@ class Equation:
         A column that others explain among the arm's patients gives a direction v with Xv = 0
         within sites. Any multiple of v can be added to θ, so it must not move a prediction.
         """
-        problem, site = (
-            self.problem,
-            np.searchsorted(self.sites, self.design.sample.site[self.rows]),
-        )
+        problem = self.problem
+        site = np.searchsorted(self.sites, self.design.sample.site[self.rows])
         found, columns = np.zeros(len(site), dtype=bool), self.columns[self.rows]
         null = (np.eye(len(self.bread)) - self.bread @ problem.gram)[:, ~problem.usable]
         for v in null.T:
@@ -174,8 +172,8 @@ class Equation:
         """Σᵢ weightᵢ × the outcome in this arm when i's propensity has the given `powers`.
 
         `weights` is (n,), and `powers` (degree, n) comes already weighted. For the treated, the
-        powers of 1 give h(x), since λ⁺(1) = 0; for the untreated, those of 0 give f(x), since λ⁻(0)
-        = 0.
+        powers of 1 give h(x), since λ⁺(1) = 0; for the untreated, those of 0 give f(x), since
+        λ⁻(0) = 0.
 
         The total is g′θ + s′α, for a gradient g (k,) and shares s of the site effects α. That is
         linear in the outcomes, Σ cᵢyᵢ, so patient i's influence is cᵢeᵢ. λ's part is inversely
@@ -192,17 +190,14 @@ class Equation:
         influence[self.among] = self.errors * (problem.columns @ direction + by_site[problem.group])
         if self.design.degree:
             correction = np.sum(gradient[selection] * self.slopes)
-            influence[-1] = correction / np.sqrt(
-                self.design.propensity.finding.facts["first_stage_f"]
-            )
+            influence[-1] = correction / np.sqrt(self.design.propensity.first_stage_f)
         return Estimate(float(gradient @ self.coefficients + shares @ self.site_effects), influence)
 
     def potential_outcome(self) -> Floats:
         """(n,): h(x) or f(x) in an average site and year, which is all that a rule may use."""
         design, p = self.design, self.design.propensity.at_mean_site
-        level = design.terms.dot(
-            self.terms, self.coefficients[len(self.coefficients) - len(self.terms) :]
-        )
+        first_term = len(self.coefficients) - len(self.terms)
+        level = design.terms.dot(self.terms, self.coefficients[first_term:])
         if design.degree:
             constant, slope = self.coefficients[self.blocks[:2]][:, self.stratum]
             change = self.arm - design.arm_powers(self.arm, p)

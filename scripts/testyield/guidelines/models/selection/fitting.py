@@ -27,13 +27,19 @@ class OutcomeModels:
 
     rows: Flags
     shared: Verdict
-    verdicts: dict[str, Verdict]
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
     models: dict[str, SwitchingRegression] = field(default_factory=dict)
 
     def mean(self, among: Flags | bool = True) -> Floats:
         """Weights that average over the fitted patients, or over some of them."""
         rows = self.rows & among
         return rows / rows.sum()
+
+    def add(self, role: str, verdict: Verdict, model: SwitchingRegression | None = None) -> None:
+        """The model is kept only if the verdict allows."""
+        self.verdicts[role] = verdict
+        if model and verdict.computable:
+            self.models[role] = model
 
 
 @dataclass(frozen=True)
@@ -61,13 +67,10 @@ class SelectionProblem:
         return self.prognoses[LEARNING if part == HELD_OUT else part].index(self.terms, role)
 
     def _design(self, part: str, degree: int) -> SelectionDesign:
-        ranked_by = {
-            r: r if self.form["strata_by"] == "own" else "benefit" for r in self.sample.names
-        }
-        strata = {
-            role: quantiles(self.risk(part, by), self.rows[part], self.form["strata"])
-            for role, by in ranked_by.items()
-        }
+        strata = {}
+        for role in self.sample.names:
+            risk = self.risk(part, role if self.form["strata_by"] == "own" else "benefit")
+            strata[role] = quantiles(risk, self.rows[part], self.form["strata"])
         return SelectionDesign(self.sample, self.terms, self.propensity, strata, degree)
 
     def choose(self, part: str) -> list[Term]:
@@ -76,7 +79,7 @@ class SelectionProblem:
         A model whose standard errors are published also holds every covariate on its own. It
         would otherwise be certain that one which the lasso dropped has no bearing on the effect.
         """
-        if not (self.propensity.finding.verdict.computable and self.rows[part].any()):
+        if not (self.propensity.verdict.computable and self.rows[part].any()):
             return []
         known = [self.prognoses[part].terms, self.propensity.finding.facts["terms"]]
         if part != LEARNING:
@@ -86,7 +89,7 @@ class SelectionProblem:
         return choose_terms(self._design(part, self.form["degree"]), self.rows[part], *known)
 
     def selection(self, part: str, terms: list[Term]) -> OutcomeModels:
-        verdict = self.propensity.finding.verdict
+        verdict = self.propensity.verdict
         if part != WHOLE and verdict.computable and self.rows[part].any():
             verdict &= self._half_first_stage(self.rows[part])
         return self._fit(part, terms, self.form["degree"], verdict)
@@ -97,7 +100,7 @@ class SelectionProblem:
         """
         shift = self.propensity.fitted - self.propensity.at_mean_doctor
         own = demean(shift[rows], self.sample.site[rows])
-        strength = self.propensity.finding.facts["first_stage_f"] * (own @ own) / (shift @ shift)
+        strength = self.propensity.first_stage_f * (own @ own) / (shift @ shift)
         words = "In a half of the doctors, those of one site differ too little"
         if strength < POWERLESS_F:
             return not_computable(f"{words} to learn or judge a rule. Use wider sites.")
@@ -106,58 +109,61 @@ class SelectionProblem:
     def naive(self, part: str = WHOLE, terms: list[Term] | None = None) -> OutcomeModels:
         return self._fit(part, self.prognoses[part].terms if terms is None else terms, 0, Verdict())
 
-    def _fit(self, part: str, terms: list[Term], degree: int, verdict: Verdict) -> OutcomeModels:
+    def _comparable(self, part: str) -> Verdict:
+        """Whether any patient of the part can be compared, and who cannot."""
         sample, rows = self.sample, self.rows[part]
-        if not (overlap := self.support.if_dropped()).computable:
-            return OutcomeModels(rows, overlap, dict.fromkeys(sample.names, overlap))
-        verdict &= overlap
         if not rows.any():
             where = "" if part == WHOLE else " in each half of the doctors"
-            verdict &= not_computable(
+            return not_computable(
                 f"No patient can be compared{where}: {self.support.words(sample)} goes with "
                 "treating all or none. Use wider sites, or fewer covariates."
             )
-        elif part == WHOLE and not rows.all():
-            verdict &= remark(
+        if part == WHOLE and not rows.all():
+            return remark(
                 f"Patients left out of the lasso models, because {self.support.words(sample)} "
                 f"goes with treating all or none: {sample.count((~rows).sum())}."
             )
-        if not verdict.computable:
-            own = {role: sample.supports(role) for role in sample.names}
-            return OutcomeModels(
-                rows, verdict, {role: verdict if v.computable else v for role, v in own.items()}
-            )
+        return Verdict()
+
+    def _fit(self, part: str, terms: list[Term], degree: int, shared: Verdict) -> OutcomeModels:
+        sample, rows = self.sample, self.rows[part]
+        if not (overlap := self.support.if_dropped()).computable:
+            return OutcomeModels(rows, overlap, dict.fromkeys(sample.names, overlap))
+        fit = OutcomeModels(rows, shared & overlap & self._comparable(part))
+        if not fit.shared.computable:
+            for role in sample.names:
+                own = sample.supports(role)
+                fit.add(role, fit.shared if own.computable else own)
+            return fit
         supported = sample if rows.all() else sample.take(rows)
-        fit = OutcomeModels(
-            rows, verdict, {role: supported.supports(role) & verdict for role in sample.names}
-        )
         design = self._design(part, degree)
         for role in sample.names:
-            if fit.verdicts[role].computable:
+            verdict, model = supported.supports(role) & fit.shared, None
+            if verdict.computable:
                 model = fit_model(design, role, terms, rows)
-                fit.verdicts[role] &= self._judge(model, role, rows)
-                if part == WHOLE and degree and fit.verdicts[role].computable:
-                    fit.verdicts[role] &= self._judge_strata(model, role, rows)
-                if fit.verdicts[role].computable:
-                    fit.models[role] = model
+                verdict &= self._judge(model, role, rows)
+                if part == WHOLE and degree and verdict.computable:
+                    verdict &= self._judge_strata(model, role, rows)
+            fit.add(role, verdict, model)
         return fit
 
     def further(self, main: OutcomeModels) -> OutcomeModels:
         """The further outcomes, on the terms and strata of the harm, or for death of the benefit.
         So they change no other result, and the effects on a harm's parts add up to its own."""
-        fit = OutcomeModels(main.rows, main.shared, {})
-        supported = self.sample if main.rows.all() else self.sample.take(main.rows)
-        for role in self.sample.further:
-            like = "benefit" if role in (DEATH, BENEFIT_OR_DEATH) else "harm"
-            if (parent := main.models.get(like) or next(iter(main.models.values()), None)) is None:
-                fit.verdicts[role] = main.verdicts["benefit"]
-                continue
-            fit.verdicts[role] = supported.supports(role) & main.shared
-            if fit.verdicts[role].computable:
+        sample, rows = self.sample, main.rows
+        if not main.models:
+            verdicts = dict.fromkeys(sample.further, main.verdicts["benefit"])
+            return OutcomeModels(rows, main.shared, verdicts)
+        fit = OutcomeModels(rows, main.shared)
+        supported = sample if rows.all() else sample.take(rows)
+        for role in sample.further:
+            verdict, model = supported.supports(role) & fit.shared, None
+            if verdict.computable:
+                like = "benefit" if role in (DEATH, BENEFIT_OR_DEATH) else "harm"
+                parent = main.models.get(like) or next(iter(main.models.values()))
                 model = parent.for_outcome(role)
-                fit.verdicts[role] &= self._judge(model, role, main.rows)
-                if fit.verdicts[role].computable:
-                    fit.models[role] = model
+                verdict &= self._judge(model, role, rows)
+            fit.add(role, verdict, model)
         return fit
 
     def _judge(self, model: SwitchingRegression, role: str, rows: Flags) -> Verdict:
@@ -184,10 +190,8 @@ class SelectionProblem:
         """Effects by risk or by score rest on single strata. A rule's outcomes sum over all."""
         stratum = model.treated.stratum
         group = 2 * stratum + self.sample.treated.astype(np.intp)
-        if (
-            self.sample.fewest_varying(role, group, 2 * (stratum[rows].max() + 1), rows)
-            >= FEW_EVENTS
-        ):
+        groups = 2 * (stratum[rows].max() + 1)
+        if self.sample.fewest_varying(role, group, groups, rows) >= FEW_EVENTS:
             return Verdict()
         return weak(
             f"In some stratum of risk, {self.sample.names[role]} varies in few treated or few "

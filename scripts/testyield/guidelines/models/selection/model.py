@@ -21,6 +21,10 @@ class SwitchingRegression:
     untreated: Equation
     treated: Equation
 
+    @property
+    def design(self) -> SelectionDesign:
+        return self.treated.design
+
     def for_outcome(self, role: str) -> "SwitchingRegression":
         return SwitchingRegression(self.untreated.for_outcome(role), self.treated.for_outcome(role))
 
@@ -33,39 +37,33 @@ class SwitchingRegression:
 
         Y(p) = p·(h(x) + λ⁺(p)) + (1 − p)·(f(x) + λ⁻(p))
         """
-        powers = self.treated.design.powers(share)
+        powers = self.design.powers(share)
         given, spared = weights * share, weights * (1 - share)
-        return self.treated.total(given, powers * given) + self.untreated.total(
-            spared, powers * spared
-        )
+        treated = self.treated.total(given, powers * given)
+        return treated + self.untreated.total(spared, powers * spared)
 
     def effect(self, weights: Floats) -> Estimate:
         """Σ weight × the average treatment effect g(x) = h(x) − f(x)."""
-        return self.treated.total(weights, self._at(1) * weights) - self.risk(weights)
+        return self.treated.total(weights, self.design.powers(1) * weights) - self.risk(weights)
 
     def risk(self, weights: Floats) -> Estimate:
         """Σ weight × the outcome without treatment, f(x)."""
-        return self.untreated.total(weights, self._at(0))
-
-    def _at(self, share: float) -> Floats:
-        return self.treated.design.powers(share)
+        return self.untreated.total(weights, self.design.powers(0))
 
     def marginal_effect(self, weights: Floats, rank: float) -> Estimate:
-        """Σ weight × the effect on patients whom a doctor of propensity u = `rank` only just
-        treats:
+        """Σ weight × the effect on those whom a doctor of propensity u = `rank` only just treats:
 
         MTE(u) = dY/dp at u = g(x) + d[p·λ⁺(p) + (1 − p)·λ⁻(p)]/dp
         """
-        j = np.arange(1, self.treated.design.degree + 1)[:, None]
+        j = np.arange(1, self.design.degree + 1)[:, None]
         joining = (j + 1) * rank**j
         leaving = joining - j * rank ** (j - 1)
-        return self.treated.total(weights, joining * weights) - self.untreated.total(
-            weights, leaving * weights
-        )
+        treated = self.treated.total(weights, joining * weights)
+        return treated - self.untreated.total(weights, leaving * weights)
 
     def status_quo(self, weights: Floats) -> Estimate:
         """Σ weight × the predicted outcome of the decisions that were really made."""
-        design, parts = self.treated.design, []
+        design, parts = self.design, []
         for equation in (self.untreated, self.treated):
             own = weights * (design.sample.treated == equation.arm)
             powers = design.arm_powers(equation.arm, design.propensity.fitted)
@@ -76,7 +74,7 @@ class SwitchingRegression:
         """(strata, shares): what doctors' own choice of patients adds to the outcome at each share
         p, which is p·λ⁺(p) + (1 − p)·λ⁻(p). It is 0 where all or none are treated.
         """
-        powers = shares ** np.arange(1, self.treated.design.degree + 1)[:, None]
+        powers = shares ** np.arange(1, self.design.degree + 1)[:, None]
         plus, minus = self.treated.slopes.T @ (powers - 1), self.untreated.slopes.T @ powers
         return shares * plus + (1 - shares) * minus
 
@@ -85,6 +83,5 @@ def fit_model(
     design: SelectionDesign, role: str, terms: Sequence[Term], rows: Flags
 ) -> SwitchingRegression:
     columns = design.terms.matrix(terms, design.unpenalised(role))
-    return SwitchingRegression(
-        *(Equation(design, role, arm, terms, columns, rows) for arm in (0, 1))
-    )
+    untreated, treated = (Equation(design, role, arm, terms, columns, rows) for arm in (0, 1))
+    return SwitchingRegression(untreated, treated)

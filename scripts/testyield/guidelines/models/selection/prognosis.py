@@ -17,7 +17,7 @@ from testyield.stats.lasso import prepare, select
 from testyield.stats.linear import Flags, Floats, demean, solve
 from testyield.stats.twoway import renumber
 
-WHOLE, LEARNING, HELD_OUT = PARTS = ("whole", "learning", "held_out")
+WHOLE, LEARNING, HELD_OUT = "whole", "learning", "held_out"
 _SMALL_STAFF = 4
 _SMALL_SITES = 4
 # Halves that are less even than this, as with one doctor, cannot predict one another.
@@ -82,8 +82,8 @@ def _prognosis(
     whole: bool,
 ) -> Prognosis:
     """Post-lasso of each outcome on `columns` (n, controls + candidates) in each arm, within sites.
-    The risk is x′β, with β the least-squares fit among the untreated on that outcome's chosen
-    terms.
+
+    The risk is x′β, with β the least-squares fit among the untreated on that outcome's terms.
     """
     if not (rows := support.rows).any():
         return Prognosis(support, [], {role: [] for role in sample.names}, len(candidates))
@@ -93,6 +93,7 @@ def _prognosis(
         problem = prepare(columns[rows], renumber(sample.site[rows]), free)
         chosen |= select(problem, sample.treated[rows])
         collinear = int((~problem.usable[free:]).sum())
+    # The untreated come last, since the risk is fitted to their `problem` and their `own` terms.
     for arm in (1, 0):
         among = rows & (sample.treated == arm)
         problem = prepare(columns[among], renumber(sample.site[among]), free)

@@ -13,7 +13,7 @@ from testyield.guidelines.models.iv import NO_VARIATION, first_stage_verdict, iv
 from testyield.guidelines.models.selection.terms import Terms, matrix, ordered
 from testyield.stats.lasso import prepare, select
 from testyield.stats.linear import Floats, demean, solve
-from testyield.status import not_computable, weak
+from testyield.status import Verdict, not_computable, weak
 
 # Below this first-stage F, the data cannot even tell that the instrument moves treatment.
 POWERLESS_F = 4.0
@@ -36,6 +36,14 @@ class TreatmentPropensity:
     @property
     def findings(self) -> Findings:
         return {"propensity": self.finding}
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.finding.verdict
+
+    @property
+    def first_stage_f(self) -> float:
+        return float(self.finding.facts["first_stage_f"])
 
     def given_arm(self, arm: int, p: Floats) -> Floats:
         """The mean true propensity of the treated (1) or untreated (0) patients at `p`.
