@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 
 from testyield.disclosure.differencing import LinkedTables
 from testyield.guidelines.analyses import adoption, checks
-from testyield.guidelines.analyses.policy.rules import Learner
+from testyield.guidelines.analyses.policy.rules import as_written
 from testyield.guidelines.analyses.practice import describe_practice
 from testyield.guidelines.data.groups import bands
 from testyield.guidelines.data.sample import PatientSample
@@ -133,4 +133,4 @@ def test_a_score_may_have_half_points():
     frame = pd.DataFrame({"clot": [0, 0, 1, 1], "cancer": [0, 1, 0, 1]}).add_prefix("covariate.")
     (score,) = compute_scores(PatientSample(frame, {}, 0), scores["guidelines"]["scores"])
     assert bands(score.points, [np.ones(4)], 0)[1] == ["0", "1", "1.5", "2.5"]
-    assert Learner.as_written(score.points, score.high).share.tolist() == [0, 0, 1, 1]
+    assert as_written(score.points, score.high).share.tolist() == [0, 0, 1, 1]

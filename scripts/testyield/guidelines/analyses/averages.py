@@ -36,19 +36,14 @@ def average_effects(sample: PatientSample, empirical_bayes: DoctorInstrument) ->
     rows = []
     for role, name in sample.all_names.items():
         support = sample.supports_regression(role)
-        effects = {
-            "ols": ols(sample, role),
-            **{
-                e: dummies.effects.get((role, e), Effect(dummies.verdict))
-                for e in ("2sls", "ujive", "ujive_manyiv")
-            },
-            "eb_jackknife": jackknife(sample, empirical_bayes, role),
-        }
+        effects = {"ols": ols(sample, role)}
+        for estimator in ("2sls", "ujive", "ujive_manyiv"):
+            effects[estimator] = dummies.effects.get((role, estimator), Effect(dummies.verdict))
+        effects["eb_jackknife"] = jackknife(sample, empirical_bayes, role)
         for estimator, effect in effects.items():
             rows.append({"outcome": name, "estimator": estimator, **effect.given(support).row()})
-    return Finding(
-        Verdict(notes=dummies.verdict.notes), rows, {"conventional_f": dummies.conventional_f}
-    )
+    facts = {"conventional_f": dummies.conventional_f}
+    return Finding(Verdict(notes=dummies.verdict.notes), rows, facts)
 
 
 def first_stage(

@@ -49,10 +49,12 @@ def balance(sample: PatientSample, instrument: DoctorInstrument) -> Finding:
     controls = Annihilator(sample.site, sample.controls.dense())
     dummies = controls.residual(1.0 * (quintile[:, None] == present[1:]))
     keep = independent(dummies.T @ dummies, sizes[present[1:]].astype(float))
+    if not keep.any():
+        return Finding(NO_COVARIATES)
     dummies, numbers = dummies[:, keep], present[1:][keep] + 1
     bread = invert(dummies.T @ dummies, keep[keep])
     rows, tests = [], {}
-    for index in np.flatnonzero(sample.publishable_covariates).tolist() if keep.any() else ():
+    for index in np.flatnonzero(sample.publishable_covariates).tolist():
         name, raw = sample.covariates.names[index], sample.covariates.column(index)
         y = controls.residual(raw)
         if y.var() < 1e-9 * raw.var():
@@ -132,8 +134,10 @@ def iv_by_risk(
         # Patients of equal risk stay together, which can leave fewer groups, of any size.
         count = quartile.max() + 1
         words = "quartile {}" if count == 4 else f"group {{}} of {count}"
-        groups = {words.format(k + 1): quartile == k for k in range(count)}
-        for label, among in ({"all": everyone} | (groups if len(groups) > 1 else {})).items():
+        groups = {"all": everyone}
+        if count > 1:
+            groups |= {words.format(k + 1): quartile == k for k in range(count)}
+        for label, among in groups.items():
             part = sample if among.all() else sample.take(among)
             support = part.supports_regression(role)
             for kind, whole in instruments.items():

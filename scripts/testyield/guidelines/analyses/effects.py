@@ -35,11 +35,8 @@ def _average_rows(problem: SelectionProblem, main: OutcomeModels, estimator: str
             if role in fit.models:
                 mean = fit.models[role].effect(fit.mean())
                 effect = Effect(verdict, mean.value, mean.se)
-            yield {
-                "outcome": problem.sample.all_names[role],
-                "estimator": estimator,
-                **effect.row(),
-            }
+            name = problem.sample.all_names[role]
+            yield {"outcome": name, "estimator": estimator, **effect.row()}
 
 
 @behind("figure4", "figure5")
@@ -93,9 +90,12 @@ def by_score(sample: PatientSample, fit: OutcomeModels, score: Score) -> Finding
     band, names = score_bands(sample, score, sample_rates(sample)[1])
     rows = []
     for number, name in enumerate(names):
-        for role, model in fit.models.items() if fit.rows[band == number].any() else ():
-            rate = float(sample.outcomes[role][band == number].mean())
-            effect = model.effect(fit.mean(band == number)).row()
+        among = band == number
+        if not fit.rows[among].any():
+            continue
+        for role, model in fit.models.items():
+            rate = float(sample.outcomes[role][among].mean())
+            effect = model.effect(fit.mean(among)).row()
             rows.append({"score": name, "outcome": sample.names[role], "rate": rate, **effect})
     return Finding(verdict if rows else TOO_FEW, rows, {"score": score.name})
 
@@ -129,11 +129,9 @@ def predictors(sample: PatientSample, fit: OutcomeModels) -> Findings:
         verdicts["table6"] = not_computable("A continuous outcome cannot be taken from another.")
     if not verdicts["table5"].computable:
         return {name: Finding(verdict) for name, verdict in verdicts.items()}
-    terms = fit.models["benefit"].treated.terms
-    x = sample.covariates.select(
-        sample.publishable_covariates
-        & np.isin(range(len(sample.publishable_covariates)), [t[0] for t in terms])
-    )
+    in_model = [term[0] for term in fit.models["benefit"].treated.terms]
+    shown = sample.publishable_covariates
+    x = sample.covariates.select(shown & np.isin(range(len(shown)), in_model))
     centred = np.zeros((len(sample), len(x.names)))
     raw = x.dense(np.flatnonzero(fit.rows))
     centred[fit.rows] = demean(raw, sample.site[fit.rows])

@@ -30,13 +30,12 @@ def score_bands(
     flags = [r for r in ("treated", *sample.names) if r not in sample.continuous]
     for factor in WIDENING:
         band, names = _bands(sample, score, factor * sample.min_cell)
-        if not names or tables.admit(*(crossed(band, sample.counted(r)[0]) for r in flags)):
+        if not names:
             break
-    else:
-        names = []
-    if not names:
-        report_withheld("the whole table")
-    return band, names
+        if tables.admit(*(crossed(band, sample.counted(role)[0]) for role in flags)):
+            return band, names
+    report_withheld("the whole table")
+    return band, []
 
 
 def _bands(sample: PatientSample, score: Score, least: int) -> tuple[Ints, list[str]]:

@@ -101,33 +101,32 @@ def _alarms(sample: PatientSample, instrument: DoctorInstrument, score: Score) -
     yield _claim("Effect of adoption", "event_study", ADOPTION_EFFECT, after)
 
 
-def _further_effects(
-    population: Population, problem: SelectionProblem, method: str, fit: OutcomeModels
-) -> Iterator[Row]:
-    for role, name in problem.sample.further.items():
-        truth, claim = np.nan, None
-        if role in fit.models:
-            truth = float(fit.mean() @ population.risks[name].effect)
-            claim = fit.models[role].effect(fit.mean()).row()
-        yield _claim(f"Average effect on {name}", method, truth, claim)
+def _average_effect(
+    population: Population, fit: OutcomeModels, role: str, name: str, method: str
+) -> Row:
+    truth, claim = np.nan, None
+    if role in fit.models:
+        truth = float(fit.mean() @ population.risks[name].effect)
+        claim = fit.models[role].effect(fit.mean()).row()
+    return _claim(f"Average effect on {name}", method, truth, claim)
 
 
 def _effects(population: Population, problem: SelectionProblem) -> Iterator[Row]:
-    fits = {"selection_ate": problem.selection(WHOLE, problem.choose(WHOLE))}
-    for method, fit in (fits | {"naive_lasso": problem.naive()}).items():
+    selection = problem.selection(WHOLE, problem.choose(WHOLE))
+    for method, fit in (("selection_ate", selection), ("naive_lasso", problem.naive())):
         for role, name in problem.sample.names.items():
-            if (model := fit.models.get(role)) is None:
-                yield _claim(f"Average effect on {name}", method, np.nan, None)
-                yield _claim(f"Effect on {name} by decile of risk", method, np.nan, None)
+            yield _average_effect(population, fit, role, name, method)
+            quantity = f"Effect on {name} by decile of risk"
+            if role not in fit.models:
+                yield _claim(quantity, method, np.nan, None)
                 continue
-            truth, everyone = population.risks[name].effect, fit.mean()
-            claim = model.effect(everyone).row()
-            yield _claim(f"Average effect on {name}", method, everyone @ truth, claim)
             decile = quantiles(problem.risk(WHOLE, role), fit.rows, 10)
             for weights in (fit.mean(decile == k) for k in range(decile.max() + 1)):
-                claim = model.effect(weights).row()
-                yield _claim(f"Effect on {name} by decile of risk", method, weights @ truth, claim)
-        yield from _further_effects(population, problem, method, problem.further(fit))
+                truth = weights @ population.risks[name].effect
+                yield _claim(quantity, method, truth, fit.models[role].effect(weights).row())
+        further = problem.further(fit)
+        for role, name in problem.sample.further.items():
+            yield _average_effect(population, further, role, name, method)
     alarm = float(problem.support.unmatched > 0)
     yield {"quantity": "Share of false alarms", "method": "overlap", "estimate": alarm}
 
@@ -153,8 +152,8 @@ def _gains(
                     yield _claim(quantity, method, np.nan, None)
                 continue
             truth = halves.weights @ (sum(c * risk.expected(p) for c, p in rule.mixture) - today)
-            claim, truths[kind, role] = halves.changes(rule, [role])[role], truth
-            yield _claim(quantity, kind, truth, claim.row())
+            truths[kind, role] = truth
+            yield _claim(quantity, kind, truth, halves.changes(rule, [role])[role].row())
             if kind == OPTIMAL:
                 own = halves.learning.models[role]
                 claim = own.outcome(halves.weights, rule.share) - own.status_quo(halves.weights)

@@ -29,6 +29,11 @@ def simplex(events, harms, budget):
     return linprog(events.ravel(), [harms.ravel()], [budget], once, np.ones(cells))
 
 
+def total(mixture, table):
+    lower, upper = (table[range(len(table)), own].sum() for own in (mixture.lower, mixture.upper))
+    return lower + mixture.fraction * (upper - lower)
+
+
 @pytest.mark.parametrize("options", [2, 6])
 def test_the_optimum_is_that_of_the_linear_programme(options):
     rng, solved = np.random.default_rng(0), 0
@@ -40,8 +45,8 @@ def test_the_optimum_is_that_of_the_linear_programme(options):
         assert (ours is not None) == expected.success
         if ours:
             solved += 1
-            assert ours.total(events) == pytest.approx(expected.fun, abs=1e-8)
-            assert ours.total(harms) <= budget + 1e-9
+            assert total(ours, events) == pytest.approx(expected.fun, abs=1e-8)
+            assert total(ours, harms) <= budget + 1e-9
     assert 10 < solved < 40
 
 
@@ -123,7 +128,7 @@ def test_without_noise_each_rules_claimed_change_is_its_true_change(population, 
         for rule in rules.values():
             expected = sum(chance * risk.expected(share) for chance, share in rule.mixture)
             truth = halves.weights @ (expected - risk.expected(population.propensity))
-            claim = exact.value(rule, role) - exact.observed(role)
+            claim = exact.value(rule, role) - exact.observed[role]
             assert claim.value == pytest.approx(truth, abs=0.0005)
 
 
@@ -224,7 +229,7 @@ def test_the_stroke_trial(public_data):
     tables = [cells.mean()[y].unstack().dropna().mul(sizes, axis=0).to_numpy() for y in arms]
     assert (np.diff(tables[0]) > 0).any() and (np.diff(tables[1]) < 0).any()
     best = optimise(*tables, data["H14"].sum())
-    assert best.total(tables[0]) == pytest.approx(simplex(*tables, data["H14"].sum()).fun)
+    assert total(best, tables[0]) == pytest.approx(simplex(*tables, data["H14"].sum()).fun)
 
 
 def test_sites_with_two_doctors_go_whole_to_a_half(draw):

@@ -61,7 +61,7 @@ def _standard(
 ) -> Standard:
     if harm_weight is None and not set(OUTCOMES) & set(halves.sample.continuous):
         harm_weight = 1.0
-    return Standard(max(rules, 1), (budget - 1) * abs(halves.observed("harm").value), harm_weight)
+    return Standard(max(rules, 1), (budget - 1) * abs(halves.observed["harm"].value), harm_weight)
 
 
 def _further_outcomes(
@@ -71,7 +71,9 @@ def _further_outcomes(
     for role, name in halves.sample.further.items():
         own = verdict & halves.further.verdicts[role]
         notes &= Verdict(notes=own.notes)
-        for (kind, score), change in changes.items() if own.computable else ():
+        if not own.computable:
+            continue
+        for (kind, score), change in changes.items():
             named = {"policy": kind, "score": score, "outcome": name, "status": own.status}
             rows.append(named | change[role].row())
     if rows:
@@ -140,10 +142,11 @@ def judge_policies(
             row |= halves.measures(policy, changes[key]) | {"status": verdict.status}
             if not all(0 <= row[role] <= 1 for role in flags):
                 notes, row["status"] = notes & _IMPOSSIBLE, _IMPOSSIBLE.status
-            objections[key] = standard.objection(changes[key]) or "weak result" * (
-                row["status"] != OK
-            )
-            row |= {"supported": not objections[key], "objection": objections[key]}
+            objection = standard.objection(changes[key])
+            if not objection and row["status"] != OK:
+                objection = "weak result"
+            objections[key] = objection
+            row |= {"supported": not objection, "objection": objection}
         rows.append(row)
     supported = {key: changes[key] for key, objection in objections.items() if not objection}
     advice = [

@@ -10,7 +10,13 @@ import numpy as np
 
 from testyield.disclosure.counts import publishable
 from testyield.guidelines.analyses.policy.points import learn_points, list_items
-from testyield.guidelines.analyses.policy.rules import DISCRETIONARY, STRICT, Learner, TreatmentRule
+from testyield.guidelines.analyses.policy.rules import (
+    DISCRETIONARY,
+    STRICT,
+    Learner,
+    TreatmentRule,
+    as_written,
+)
 from testyield.guidelines.data.findings import Row
 from testyield.guidelines.data.groups import TOO_FEW
 from testyield.guidelines.data.sample import NO_HARM, OUTCOMES, PatientSample
@@ -64,11 +70,8 @@ class SplitSample:
         return self.held_out.models | self.further.models
 
     @cached_property
-    def _observed(self) -> dict[str, Estimate]:
+    def observed(self) -> dict[str, Estimate]:
         return {role: model.status_quo(self.weights) for role, model in self._judges.items()}
-
-    def observed(self, role: str) -> Estimate:
-        return self._observed[role]
 
     def value(self, policy: TreatmentRule, role: str) -> Estimate:
         """Σ probability × the held-out model's mean outcome Y(share), over the policy's mixture."""
@@ -81,13 +84,13 @@ class SplitSample:
     ) -> dict[str, Estimate]:
         """From the status quo, by default in every outcome that has a model."""
         roles = self._judges if roles is None else roles
-        return {role: self.value(policy, role) - self.observed(role) for role in roles}
+        return {role: self.value(policy, role) - self.observed[role] for role in roles}
 
     def measures(self, policy: TreatmentRule, changes: Mapping[str, Estimate]) -> Row:
         """The policy's rates, and their `changes`."""
         row: Row = {"treated": float(self.weights @ policy.share)}
         for role in OUTCOMES:
-            value, change = changes[role] + self.observed(role), changes[role]
+            value, change = changes[role] + self.observed[role], changes[role]
             row |= {role: value.value, f"{role}_se": value.se}
             row |= {f"{role}_change": change.value, f"{role}_change_se": change.se}
         return row
@@ -104,36 +107,33 @@ def hold_out(
     sample, fit_half = problem.sample, problem.naive if randomised else problem.selection
     if "harm" not in sample.names:
         return None, NO_HARM
-    fits = [fit_half(part, ordered(terms[part])) for part in (LEARNING, HELD_OUT)]
-    verdict = reduce(and_, (v for fit in fits for v in fit.verdicts.values()))
+    learning, held_out = (fit_half(part, ordered(terms[part])) for part in (LEARNING, HELD_OUT))
+    verdict = reduce(and_, [*learning.verdicts.values(), *held_out.verdicts.values()])
     if not verdict.computable:
         return None, verdict
-    rows = fits[1].rows
+    rows = held_out.rows
     kinds = [side for role in ("treated", *sample.names) for side in sample.counted(role)]
     for kind in (np.ones(len(sample), dtype=bool), *kinds):
         if publishable(kind[rows].sum(), sample.min_cell, kind.sum(), what="the rules") is None:
             return None, TOO_FEW
-    if lost := int((~fits[0].rows & ~rows).sum()):
+    if lost := int((~learning.rows & ~rows).sum()):
         verdict &= remark(
             f"Patients left out of the rules, because in their half "
             f"{problem.support.words(sample)} goes with treating all or none: "
-            f"{sample.count(lost, int((~problem.rows['whole']).sum()))}."
+            f"{sample.count(lost, int((~problem.support.rows).sum()))}."
         )
     if randomised:
         verdict &= remark("The rules rest on the naive lasso: treatment is said to be randomised.")
     elif doubt:
         verdict &= doubt
-    return SplitSample(sample, fits[0], fits[1], problem.further(fits[1])), verdict
+    return SplitSample(sample, learning, held_out, problem.further(held_out)), verdict
 
 
 def _point_score(
     halves: SplitSample, allowance: float, price: float, limits: Mapping[str, Any]
 ) -> TreatmentRule | None:
-    items, learner, rows = (
-        list_items(halves.sample, limits["exclude"]),
-        halves.learner,
-        halves.held_out.rows,
-    )
+    items = list_items(halves.sample, limits["exclude"])
+    learner, rows = halves.learner, halves.held_out.rows
     events, harms = ((halves.weights * effect)[rows] for effect in learner.effects)
     points = learn_points(items.answers[:, rows], events, harms, allowance, price, limits)
     used = sorted(np.flatnonzero(points), key=lambda item: -points[item])
@@ -166,7 +166,7 @@ def learn_policies(
     allowance = halves.learner.allowance(budget)
     rules = budgeted_rules(halves.learner, scores, allowance)
     for score in (score for score in scores if score.verdict.computable):
-        rules[WRITTEN, score.name] = Learner.as_written(score.points, score.high)
+        rules[WRITTEN, score.name] = as_written(score.points, score.high)
     best = rules[OPTIMAL, ""]
     rules[POINTS, ""] = best and _point_score(halves, allowance, best.facts["price"], limits)
     return dict(sorted(rules.items(), key=lambda rule: KINDS.index(rule[0][0])))

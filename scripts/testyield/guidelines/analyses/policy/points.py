@@ -115,9 +115,8 @@ def learn_points(
         minimise Σ_{s ≥ cut-off} events + cost × items used
         subject to Σ_{s ≥ cut-off} harms ≤ budget
 
-    `events` and `harms` (n,) are the effects of treating each patient. The search is local. It
-    starts from no points, and from a rounded regression of the net gain at the optimal rule's
-    `price`.
+    `events` and `harms` (n,) are the effects of treating each patient. The search is local, and
+    starts from no points and from a rounded regression of the net gain at the optimal `price`.
     """
     most, limit, items = limits["max_items"], limits["max_points"], len(answers)
     if not items:

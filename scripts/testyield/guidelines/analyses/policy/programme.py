@@ -10,8 +10,6 @@ import numpy as np
 
 from testyield.stats.linear import Floats, Ints
 
-_HALVINGS = 64
-
 
 @dataclass(frozen=True)
 class Mixture:
@@ -25,10 +23,6 @@ class Mixture:
     fraction: float
     price: float = np.nan
 
-    def total(self, table: Floats) -> float:
-        lower, upper = (_total(table, choice) for choice in (self.lower, self.upper))
-        return lower + self.fraction * (upper - lower)
-
 
 def _total(table: Floats, choice: Ints) -> float:
     return float(table[np.arange(len(table)), choice].sum())
@@ -39,8 +33,8 @@ def optimise(events: Floats, harms: Floats, budget: float) -> Mixture | None:
 
         minimise Σ π·events  subject to  Σ π·harms ≤ budget,  π ≥ 0,  each row of π summing to 1
 
-    All three are (groups, options). At a price μ each group takes the option of least events +
-    μ·harms, and μ = tan(angle) is found by bisection.
+    π, `events` and `harms` are (groups, options). At a price μ each group takes the option of least
+    events + μ·harms, and μ = tan(angle) is found by bisection.
     """
 
     def best(angle: float, groups: Ints | slice = slice(None)) -> Ints:
@@ -53,11 +47,9 @@ def optimise(events: Floats, harms: Floats, budget: float) -> Mixture | None:
     spent = _total(harms, lower)
     if spent > budget:
         return None
-    for _ in range(_HALVINGS):
+    while high - low >= 1e-12:
         # A group that chooses alike at two prices does so between them.
         groups = np.flatnonzero(upper != lower)
-        if high - low < 1e-12:
-            break
         middle = (low + high) / 2
         choice = best(middle, groups)
         extra = float((harms[groups, choice] - harms[groups, lower[groups]]).sum())

@@ -44,6 +44,13 @@ def _plain(score: float) -> float:
     return float(score) if score % 1 else int(score)
 
 
+def as_written(points: Floats, high: float) -> TreatmentRule:
+    """Everyone from the score `high` up, whatever the harms. Nothing is learnt."""
+    share = (points >= high).astype(float)
+    facts = {"last_score": high, "last_share": 1.0, "top_score": _plain(points.max())}
+    return TreatmentRule(share, share, 0.0, facts | {"everyone": bool(share.all())})
+
+
 def _down_to(levels: NDArray[np.number], level: Ints, depth: float | None) -> TreatmentRule | None:
     """Treat the highest `depth` levels of a score, which may end in a fraction of one."""
     if depth is None:
@@ -57,9 +64,8 @@ def _down_to(levels: NDArray[np.number], level: Ints, depth: float | None) -> Tr
         "top_score": _plain(levels[-1]),
         "everyone": depth == len(levels),
     }
-    return TreatmentRule(
-        (level > last).astype(float), (level >= last).astype(float), fraction, facts
-    )
+    lower, upper = (level > last).astype(float), (level >= last).astype(float)
+    return TreatmentRule(lower, upper, fraction, facts)
 
 
 @dataclass(frozen=True)
@@ -76,20 +82,14 @@ class Learner:
 
     @cached_property
     def effects(self) -> list[Floats]:
+        """(n,) for the benefit, and for the harm."""
         models = [self.models[role] for role in OUTCOMES]
-        return [
-            model.treated.potential_outcome() - model.untreated.potential_outcome()
-            for model in models
-        ]
-
-    @cached_property
-    def _harms(self) -> tuple[float, float]:
-        model = self.models["harm"]
-        return model.status_quo(self.weights).value, model.risk(self.weights).value
+        return [m.treated.potential_outcome() - m.untreated.potential_outcome() for m in models]
 
     def allowance(self, budget: float) -> float:
         """`budget` is a multiple of the harms under the status quo."""
-        today, untreated = self._harms
+        model = self.models["harm"]
+        today, untreated = model.status_quo(self.weights).value, model.risk(self.weights).value
         return today + (budget - 1) * abs(today) - untreated
 
     @cached_property
@@ -102,10 +102,12 @@ class Learner:
 
     def _options(self, shares: Floats) -> list[Floats]:
         """What each share does to each outcome, for one patient of each group."""
-        one, models = self._groups[1], [self.models[role] for role in OUTCOMES]
+        one = self._groups[1]
         options = [effect[one, None] * shares for effect in self.effects]
-        for table, model in zip(options, models, strict=True) if self.has_selection_terms else ():
-            table += model.discretion(shares)[model.treated.stratum[one]]
+        if self.has_selection_terms:
+            for table, role in zip(options, OUTCOMES, strict=True):
+                model = self.models[role]
+                table += model.discretion(shares)[model.treated.stratum[one]]
         return options
 
     def optimal(self, allowance: float, shares: Floats) -> TreatmentRule | None:
@@ -117,13 +119,6 @@ class Learner:
             return None
         lower, upper = shares[best.lower][group], shares[best.upper][group]
         return TreatmentRule(lower, upper, best.fraction, {"price": best.price})
-
-    @staticmethod
-    def as_written(points: Floats, high: float) -> TreatmentRule:
-        """Everyone from the score `high` up, whatever the harms. Nothing is learnt."""
-        share = (points >= high).astype(float)
-        facts = {"last_score": high, "last_share": 1.0, "top_score": _plain(points.max())}
-        return TreatmentRule(share, share, 0.0, facts | {"everyone": bool(share.all())})
 
     def strict_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
         """Everyone from the highest score down until the budget is spent, as in the paper."""
@@ -140,7 +135,8 @@ class Learner:
 
     def discretionary_score(self, points: Floats, allowance: float) -> TreatmentRule | None:
         """The best share for each score. Doctors choose whom, by what the records do not show."""
-        (levels, level), sums = np.unique(points, return_inverse=True), []
+        levels, level = np.unique(points, return_inverse=True)
+        sums = []
         for effect, role in zip(self.effects, OUTCOMES, strict=True):
             model = self.models[role]
             inside = np.eye(model.treated.stratum.max() + 1)[model.treated.stratum]
