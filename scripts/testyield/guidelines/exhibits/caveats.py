@@ -94,11 +94,8 @@ def caveats(findings: Findings, rows: list[Row]) -> list[Section]:
     warnings += [*_competing_risk(findings, rows), *_extrapolation(findings, rows)]
     notes = [note for note in sentences if note in remarks]
     facts = findings["sample"].facts
-    if unset := [
-        key
-        for key, fact in (("treatment_name", "treatment"), ("outcome_days", "outcome_days"))
-        if not facts[fact]
-    ]:
+    settings = {"treatment_name": facts["treatment"], "outcome_days": facts["outcome_days"]}
+    if unset := [key for key, value in settings.items() if not value]:
         keys = " and ".join(unset)
         notes.append(f"To have each rate say what it measures, set guidelines.patients.{keys}.")
     left_out = [f"{cause} (Left out: {', '.join(names)}.)" for cause, names in causes.items()]

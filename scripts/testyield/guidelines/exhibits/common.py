@@ -56,20 +56,13 @@ def mean_of(findings: Findings, role: str, name: str) -> str:
     return f"{'Mean' if is_amount(findings, role) else 'Rate'} of {name}"
 
 
-def treatment_words(findings: Findings) -> str:
-    treatment = findings["sample"].facts["treatment"]
-    return f"Treatment ({treatment})" if treatment else "Treatment"
-
-
-def over_window(findings: Findings) -> str:
-    """The words that follow an outcome's name."""
-    days = findings["sample"].facts["outcome_days"]
-    return f" over {days} days" if days else ""
-
-
-def definition_note(treatment: str | None, days: int | None) -> str:
-    parts = [f"Treatment: {treatment}."] * bool(treatment)
-    return " ".join(parts + [f"Outcomes are counted over {days} days."] * bool(days))
+def definition_note(findings: Findings, outcomes: bool = True) -> str:
+    facts, sentences = findings["sample"].facts, []
+    if facts["treatment"]:
+        sentences.append(f"Treatment: {facts['treatment']}.")
+    if outcomes and facts["outcome_days"]:
+        sentences.append(f"Outcomes are counted over {facts['outcome_days']} days.")
+    return " ".join(sentences)
 
 
 def exhibit(build: Callable[..., Shown], outcomes: bool = True) -> Callable[..., Shown]:
@@ -86,7 +79,7 @@ def exhibit(build: Callable[..., Shown], outcomes: bool = True) -> Callable[...,
 
 def defined(findings: Findings, shown: Shown, outcomes: bool = True) -> Shown:
     facts = {key: findings["sample"].facts[key] for key in ("treatment", "outcome_days")}
-    note = definition_note(facts["treatment"], facts["outcome_days"] if outcomes else None)
+    note = definition_note(findings, outcomes)
     if isinstance(shown, Plot):
         return Plot(shown.points.assign(**facts), shown.figure, [note, *shown.notes])
     layout = replace(shown.layout, notes=[note, *shown.layout.notes])
@@ -107,20 +100,6 @@ def tidy(found: Finding) -> pd.DataFrame:
     return table if "status" in table else table.assign(status=found.verdict.status)
 
 
-def cut_off_words(facts: Row) -> str:
-    """Whom a strict rule on a score treats."""
-    last, share = facts["last_score"], facts["last_share"]
-    if facts["everyone"]:
-        return "It treats every patient."
-    if last == facts["top_score"] and share <= 0.995:
-        some = f"It treats {share:.0%} of the patients who score {last}, the highest score."
-        return "It treats no patient." if share < 0.005 else some
-    if 0.005 <= share <= 0.995:
-        above = facts["next_score"]
-        return f"It treats from a score of {above}, and {share:.0%} of those who score {last}."
-    return f"It treats from a score of {facts['next_score'] if share < 0.005 else last}."
-
-
 def warnings(found: Finding) -> list[str]:
     lead = {"ok": "", "weak": "Weak result. ", "not_computable": "Left out. "}
     reason = lead[found.verdict.status] + found.verdict.reason
@@ -138,10 +117,3 @@ def table(
 def with_se(estimate: Any, se: Any, spec: str = ".4f") -> str:
     value, error = printed(estimate, spec), printed(se, spec)
     return f"{value} ({error})" if value and error else value
-
-
-def interval(low: Any, high: Any, exists: bool) -> str:
-    """JSON has no infinity, so an unbounded interval may arrive as two gaps."""
-    if not exists:
-        return ""
-    return f"{printed(low)} to {printed(high)}" if printed(low) not in ("", "-inf") else "unbounded"

@@ -53,30 +53,30 @@ def _band(axes: Axes, x: pd.Series, rows: pd.DataFrame, scale: int = 100) -> Non
     axes.fill_between(x, low, high, color="#dddddd", linewidth=0, zorder=-1)
 
 
-def _years(axes: Axes, points: pd.DataFrame, label: str) -> None:
-    for index, (name, own) in enumerate(points.groupby("series", sort=False)):
-        axes.plot(own["year"], 100 * own["share"], label=name, **series(index))
-    axes.set(xlabel="Year", ylabel=label)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.ticklabel_format(axis="x", useOffset=False)
+def _by_year(title: str, found: Finding, label: str, note: str) -> Plot:
+    def draw(axes: Axes, points: pd.DataFrame) -> str:
+        for index, (name, own) in enumerate(points.groupby("series", sort=False)):
+            axes.plot(own["year"], 100 * own["share"], label=name, **series(index))
+        axes.set(xlabel="Year", ylabel=label)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.ticklabel_format(axis="x", useOffset=False)
+        return note
+
+    return _plot(title, found, draw)
 
 
 @_without_outcomes
 def figure1(findings: Findings) -> Plot:
-    def draw(axes: Axes, points: pd.DataFrame) -> str:
-        _years(axes, points, "Patients treated (%)")
-        return "Years with few patients are pooled."
-
-    return _plot("Figure 1. Treatment over time, by score", findings["figure1"], draw)
+    title = "Figure 1. Treatment over time, by score"
+    note = "Years with few patients are pooled."
+    return _by_year(title, findings["figure1"], "Patients treated (%)", note)
 
 
 @_without_outcomes
 def figure2(findings: Findings) -> Plot:
-    def draw(axes: Axes, points: pd.DataFrame) -> str:
-        _years(axes, points, "Patients (%)")
-        return "Mentions in doctors' notes. Years with few patients are pooled."
-
-    return _plot("Figure 2. The spread of the score", findings["figure2"], draw)
+    title = "Figure 2. The spread of the score"
+    note = "Mentions in doctors' notes. Years with few patients are pooled."
+    return _by_year(title, findings["figure2"], "Patients (%)", note)
 
 
 @_without_outcomes
@@ -145,11 +145,8 @@ def marginal_effects(findings: Findings) -> Plot:
     found = findings["marginal_effects"]
     if not found.rows:
         return _left_out("Marginal treatment effects", found)
-    low, high, curves = (
-        found.facts["low"],
-        found.facts["high"],
-        found.table.groupby("outcome", sort=False),
-    )
+    low, high = found.facts["low"], found.facts["high"]
+    curves = found.table.groupby("outcome", sort=False)
     figure, panels = new_figure(len(curves) + 1, height=1.3 + 1.9 * len(curves))
     panels[0].get_gridspec().set_height_ratios([*[2] * len(curves), 1])  # type: ignore[union-attr]
     roles = {name: role for role, name in outcome_names(findings).items()}
@@ -234,14 +231,12 @@ def sweep(description: Mapping[str, Row], sweep: Sequence[Mapping[str, Row]]) ->
     figure, panels = new_figure(2, len(kinds), height=5.4)
     grid = [(role, kind) for role in names for kind in kinds]
     for axes, (role, kind) in zip(panels, grid, strict=True):
+        scale = common.scale(findings, role)
         groups = points[points["policy"] == kind].groupby(["instrument", "strata"])
         step = 0.025 * (points["budget"].max() - points["budget"].min() or 0.1)
         for index, ((instrument, strata), own_rows) in enumerate(groups):
             x = own_rows["budget"] + step * (index - (len(groups) - 1) / 2)
-            y, se = (
-                common.scale(findings, role) * own_rows[f"{role}_{key}"]
-                for key in ("change", "change_se")
-            )
+            y, se = scale * own_rows[f"{role}_change"], scale * own_rows[f"{role}_change_se"]
             label = f"{common.INSTRUMENT_NAMES[instrument]}, {strata} strata"
             axes.errorbar(x, y, Z95 * se, label=label, elinewidth=0.7, **series(index))
         _zero(axes)
@@ -253,9 +248,10 @@ def sweep(description: Mapping[str, Row], sweep: Sequence[Mapping[str, Row]]) ->
             axes.set_title(common.policy_name({"policy": kind, "score": ""}))
         else:
             axes.set_xlabel(f"Budget, times today's {names['harm']}")
-    for left, right in (panels[:2], panels[2:]) if len(kinds) > 1 else ():
-        right.sharey(left)
-        left.autoscale()
+    if len(kinds) > 1:
+        for left, right in (panels[:2], panels[2:]):
+            right.sharey(left)
+            left.autoscale()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     note = "Held-out changes from the observed outcomes, with 95% intervals."
     notes = [note, *(n for found in tables for n in found.verdict.notes)]

@@ -8,12 +8,26 @@ from testyield.status import Verdict
 
 
 def support_words(row: Row) -> str:
-    return (
-        "" if "supported" not in row else "yes" if row["supported"] else f"no: {row['objection']}"
-    )
+    if "supported" not in row:
+        return ""
+    return "yes" if row["supported"] else f"no: {row['objection']}"
 
 
-def standard_words(findings: Findings) -> str:
+def cut_off_words(facts: Row) -> str:
+    """Whom a strict rule on a score treats."""
+    last, share = facts["last_score"], facts["last_share"]
+    if facts["everyone"]:
+        return "It treats every patient."
+    if last == facts["top_score"] and share <= 0.995:
+        some = f"It treats {share:.0%} of the patients who score {last}, the highest score."
+        return "It treats no patient." if share < 0.005 else some
+    if 0.005 <= share <= 0.995:
+        above = facts["next_score"]
+        return f"It treats from a score of {above}, and {share:.0%} of those who score {last}."
+    return f"It treats from a score of {facts['next_score'] if share < 0.005 else last}."
+
+
+def _standard_words(findings: Findings) -> str:
     """What it takes for a rule to be supported."""
     facts, names = findings["advice"].facts, outcome_names(findings)
     if not facts:
@@ -44,6 +58,7 @@ def table7(findings: Findings) -> Table:
         ]
         for row in found.rows
     ]
+    has_amounts = any(common.is_amount(findings, role) for role in names)
     header = ["Policy", "Treated", *(common.mean_of(findings, *own) for own in names.items())]
     return table(
         "Table 7. Outcomes under other treatment decisions",
@@ -53,12 +68,11 @@ def table7(findings: Findings) -> Table:
         "Rules are learnt from half of the doctors, for a budget of "
         f"{found.facts.get('budget', 1) * 100:g}% of today's {names.get('harm')}. They are "
         "judged by a model of the other half, where they can miss it. A score as written has no "
-        "budget. Changes are from the "
-        "observed rates. A strict rule treats all or none of like patients; with discretion, it "
-        f"sets their share and doctors choose whom. {ROBUST} They take each rule as given.",
-        standard_words(findings),
-        "Rules take less of each outcome to be better."
-        * any(common.is_amount(findings, r) for r in names),
+        "budget. Changes are from the observed rates. A strict rule treats all or none of like "
+        "patients; with discretion, it sets their share and doctors choose whom. "
+        f"{ROBUST} They take each rule as given.",
+        _standard_words(findings),
+        "Rules take less of each outcome to be better." if has_amounts else "",
     )
 
 
@@ -78,28 +92,28 @@ def further_outcomes(findings: Findings) -> Table:
 
 @common.exhibit
 def point_score(findings: Findings) -> Table:
-    found, notes = findings["point_score"], []
-    if found.verdict.computable:
-        costs = [
-            f"{name} by {with_se(cost['estimate'], cost['se'])}"
-            for role, name in outcome_names(findings).items()
-            if (cost := found.facts[f"{role}_cost"])
-        ]
-        notes = [
-            "Held-out data support it." if found.facts["supported"] else "It is not advice.",
-            common.cut_off_words(found.facts),
-            f"Beside the optimal strict rule, this changes {' and '.join(costs)}.",
-        ]
-        if not found.rows:
-            found = Finding(found.verdict & Verdict(notes=("No item improves the rule.", *notes)))
-    body = [[row["item"], f"{row['points']:+d}"] for row in found.rows]
-    title = "The optimal rule as a point score"
-    title += " (not supported)" * (not found.facts.get("supported", True))
-    shown = table(title, found, ["Item", "Points"], body, " ".join([*notes, ROBUST]))
-    facts = {
-        key: found.facts[key] for key in ("last_score", "last_share", "supported") if found.rows
+    found, names = findings["point_score"], outcome_names(findings)
+    title, header = "The optimal rule as a point score", ["Item", "Points"]
+    if not found.verdict.computable:
+        return table(title, found, header, [])
+    facts = found.facts
+    costs = {
+        role: (facts[f"{role}_cost"]["estimate"], facts[f"{role}_cost"]["se"]) for role in names
     }
-    for role in outcome_names(findings) if found.rows else ():
-        cost = found.facts[f"{role}_cost"]
-        facts |= {f"{role}_cost": cost["estimate"], f"{role}_cost_se": cost["se"]}
-    return Table(shown.tidy.assign(**facts), shown.layout)
+    changes = " and ".join(f"{name} by {with_se(*costs[role])}" for role, name in names.items())
+    notes = [
+        "Held-out data support it." if facts["supported"] else "It is not advice.",
+        cut_off_words(facts),
+        f"Beside the optimal strict rule, this changes {changes}.",
+    ]
+    if not found.rows:
+        verdict = found.verdict & Verdict(notes=("No item improves the rule.", *notes))
+        return table(title, Finding(verdict), header, [])
+    if not facts["supported"]:
+        title += " (not supported)"
+    body = [[row["item"], f"{row['points']:+d}"] for row in found.rows]
+    shown = table(title, found, header, body, " ".join([*notes, ROBUST]))
+    columns = {key: facts[key] for key in ("last_score", "last_share", "supported")}
+    for role, (estimate, se) in costs.items():
+        columns |= {f"{role}_cost": estimate, f"{role}_cost_se": se}
+    return Table(shown.tidy.assign(**columns), shown.layout)

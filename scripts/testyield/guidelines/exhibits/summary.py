@@ -9,7 +9,7 @@ from testyield.guidelines.data.findings import Findings, Row, estimated, from_re
 from testyield.guidelines.exhibits import common
 from testyield.guidelines.exhibits.caveats import caveats
 from testyield.guidelines.exhibits.common import all_outcome_names, outcome_names, policy_name
-from testyield.guidelines.exhibits.policy_tables import support_words
+from testyield.guidelines.exhibits.policy_tables import cut_off_words, support_words
 from testyield.guidelines.exhibits.tables import effect_rows
 from testyield.status import NOT_COMPUTABLE, OK, WEAK
 
@@ -27,6 +27,17 @@ _COLUMNS = {
         "decided who was treated.",
     ),
 }
+
+
+def _treatment_words(findings: Findings) -> str:
+    treatment = findings["sample"].facts["treatment"]
+    return f"Treatment ({treatment})" if treatment else "Treatment"
+
+
+def _over_window(findings: Findings) -> str:
+    """The words that follow an outcome's name."""
+    days = findings["sample"].facts["outcome_days"]
+    return f" over {days} days" if days else ""
 
 
 def _number(value: float, is_amount: bool) -> str:
@@ -53,7 +64,7 @@ def _sample(findings: Findings) -> str:
     sizes = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items() if count]
     sentences = [f"The sample has {', '.join(sizes) or 'very few patients'}."]
     if rates["treated"] is not None:
-        sentences.append(f"{common.treatment_words(findings)}: {rates['treated']:.1%}.")
+        sentences.append(f"{_treatment_words(findings)}: {rates['treated']:.1%}.")
     outcomes = [
         f"{name} {rates[role]:,.4g} on average"
         if common.is_amount(findings, role)
@@ -62,7 +73,7 @@ def _sample(findings: Findings) -> str:
         if rates[role] is not None
     ]
     if outcomes:
-        sentences.append(f"Outcomes{common.over_window(findings)}: {', '.join(outcomes)}.")
+        sentences.append(f"Outcomes{_over_window(findings)}: {', '.join(outcomes)}.")
     return " ".join(sentences)
 
 
@@ -109,7 +120,7 @@ def _effects(findings: Findings, rows: list[Row]) -> Section:
         for name, unit in units.items()
     ]
     text = (
-        f"{common.treatment_words(findings)}: its estimated effects{common.over_window(findings)}, "
+        f"{_treatment_words(findings)}: its estimated effects{_over_window(findings)}, "
         "with 95% intervals."
     )
     text += " A point is one patient in 100." * (set(units.values()) != {"amount"})
@@ -149,13 +160,13 @@ def _how_to_follow(rule: Row) -> str:
     if "last_score" not in rule:
         return "It is a model of all the covariates, and has no short form."
     items = ", ".join(f"{item['item']} {item['points']:+d}" for item in rule.get("items", ()))
-    return f"Its points are: {items}. " * bool(items) + common.cut_off_words(rule)
+    return f"Its points are: {items}. " * bool(items) + cut_off_words(rule)
 
 
 def _changes(findings: Findings, row: Row) -> str:
     names = outcome_names(findings).items()
     changes = " and ".join(f"{name} by {_change(findings, row, role)}" for role, name in names)
-    return f"changes {changes}{common.over_window(findings)}"
+    return f"changes {changes}{_over_window(findings)}"
 
 
 def _advice(findings: Findings) -> tuple[str, list[str]]:
@@ -190,7 +201,7 @@ def _rules(findings: Findings) -> list[Section]:
     judged = [row for row in findings["table7"].rows if "supported" in row]
     if not judged:
         return []
-    names, (lead, paragraphs) = outcome_names(findings), _advice(findings)
+    names = outcome_names(findings)
     header = ["Rule", "Treated"]
     header += [name + ", points" * (not common.is_amount(findings, r)) for r, name in names.items()]
     body = [
@@ -199,16 +210,18 @@ def _rules(findings: Findings) -> list[Section]:
         + [support_words(row)]
         for row in judged
     ]
-    facts = findings["sample"].facts
-    paragraphs.append(
+    sentences = [
         "Each rule is judged on doctors whose outcomes it never saw, as a change from today's "
-        f"decisions. {common.definition_note(facts['treatment'], facts['outcome_days'])}".strip()
-    )
-    paragraphs[-1] += " A strict rule treats all or none of like patients."
+        "decisions.",
+        common.definition_note(findings),
+        "A strict rule treats all or none of like patients.",
+    ]
     if any(row["policy"].endswith("discretion") for row in judged):
-        paragraphs[-1] += " With discretion, it sets their share and doctors choose whom."
+        sentences.append("With discretion, it sets their share and doctors choose whom.")
     if any(common.is_amount(findings, role) for role in names):
-        paragraphs[-1] += " Less of each outcome is taken to be better."
+        sentences.append("Less of each outcome is taken to be better.")
+    lead, paragraphs = _advice(findings)
+    paragraphs.append(" ".join(filter(None, sentences)))
     return [Section("Rules", lead, paragraphs, [[*header, "Supported"], *body])]
 
 

@@ -15,11 +15,15 @@ _AR = "Anderson–Rubin 95%"
 
 def _instrumented(row: Row) -> list[str]:
     strength = printed(row["first_stage_f"], ",.1f")
-    robust = common.interval(row["ar_low"], row["ar_high"], bool(strength))
+    robust = ""
+    if strength:
+        low, high = row["ar_low"], row["ar_high"]
+        robust = "unbounded" if low == -np.inf else f"{printed(low)} to {printed(high)}"
     return [with_se(row["estimate"], row["se"]), robust, strength, row["status"]]
 
 
 def _unbounded(row: Row) -> Row:
+    """JSON has no infinity, so an unbounded interval arrives as two gaps."""
     if printed(row["first_stage_f"]) and not printed(row["ar_low"]):
         return row | {"ar_low": -np.inf, "ar_high": np.inf}
     return row
@@ -40,8 +44,8 @@ def effect_rows(findings: Findings) -> list[Row]:
     return rows
 
 
-def _row_notes(rows: list[Row]) -> list[str]:
-    return [" ".join(dict.fromkeys(note for row in rows for note in row["notes"]))]
+def _row_notes(rows: list[Row]) -> str:
+    return " ".join(dict.fromkeys(note for row in rows for note in row["notes"]))
 
 
 @common.exhibit
@@ -49,11 +53,9 @@ def effects(findings: Findings) -> Table:
     found = Finding(findings["linear_effects"].verdict, effect_rows(findings))
     body = []
     for name in common.all_outcome_names(findings).values():
-        own = found.where(outcome=name)
-        body += [
-            [f"Effect on {name}"],
-            *([common.ESTIMATORS[r["estimator"]], *_instrumented(r)] for r in own),
-        ]
+        body.append([f"Effect on {name}"])
+        for row in found.where(outcome=name):
+            body.append([common.ESTIMATORS[row["estimator"]], *_instrumented(row)])
     return table(
         "Average effects of treatment",
         found,
@@ -65,7 +67,7 @@ def effects(findings: Findings) -> Table:
         "on their doctor. Of these, only ManyIV's UJIVE has errors that let the effect differ "
         "among them; 2SLS shares the older UJIVE's Anderson–Rubin interval and F. The selection "
         "model extrapolates to all patients.",
-        *_row_notes(found.rows),
+        _row_notes(found.rows),
     )
 
 
@@ -80,7 +82,7 @@ def iv_by_risk(findings: Findings) -> Table:
             body += [[f"Effect on {name}: {words}"], *([r["risk"], *_instrumented(r)] for r in own)]
     header = ["Risk if untreated", "Effect", _AR, "First-stage F", "Status"]
     title = "Instrumental-variables estimates by quartile of risk"
-    return table(title, found, header, body, ROBUST, *_row_notes(found.rows))
+    return table(title, found, header, body, ROBUST, _row_notes(found.rows))
 
 
 @common.exhibit
@@ -90,9 +92,10 @@ def attrition(findings: Findings) -> Table:
         [[row["step"], printed(row["patients"], ",.0f")] for row in found.where(kind=kind)]
         for kind in ("rule", "drug")
     )
-    body = rules + [["Of the cohort"]] * bool(drugs) + drugs
+    body = rules
     note = "A count is empty if it, or its difference from another, is too small to publish."
-    if found.where(kind="drug"):
+    if drugs:
+        body = [*rules, ["Of the cohort"], *drugs]
         note += " A patient with several drugs counts under the first that was filled."
     return table("From records to the cohort", found, ["Rule", "Patients left"], body, note)
 
@@ -112,11 +115,8 @@ def table2(findings: Findings) -> Table:
         [row["score"], f"{row['patients']:,}", *(printed(row[f"{r}_rate"], ".3f") for r in names)]
         for row in found.rows
     ]
-    header = [
-        found.facts.get("score", ""),
-        "Patients",
-        *(common.mean_of(findings, *own) for own in names.items()),
-    ]
+    header = [found.facts.get("score", ""), "Patients"]
+    header += [common.mean_of(findings, role, name) for role, name in names.items()]
     return table("Table 2. Outcomes and treatment by score", found, header, body)
 
 

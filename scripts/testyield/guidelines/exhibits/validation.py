@@ -1,6 +1,7 @@
 """The table of the Monte Carlo study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -27,10 +28,22 @@ _METHODS |= {
     "wrongly_supported": "A rule that prevents no stroke is supported",
     "event_study": "Event study",
 }
-
-
 # The published table's first columns. The scorer's others follow them.
 _FIRST = ["replications", "truth", "estimate", "bias", "bias_se", "rmse", "rms_se", "coverage"]
+
+
+def _cells(row: Mapping[Any, Any]) -> list[str]:
+    method = row["method"]
+    return [
+        _METHODS.get(method) or common.policy_name({"policy": method, "score": "score"}),
+        printed(row["truth"]),
+        printed(row["estimate"], ",.0f" if abs(row["estimate"]) > 100 else ".4f"),
+        with_se(row["bias"], row["bias_se"]),
+        printed(row["rmse"]),
+        printed(row["rms_se"]),
+        printed(row["coverage"], ".0%"),
+        printed(row["computed"], ".0%"),
+    ]
 
 
 def validation_table(claims: Sequence[pd.DataFrame], sample_size: int) -> Table:
@@ -42,21 +55,7 @@ def validation_table(claims: Sequence[pd.DataFrame], sample_size: int) -> Table:
     rows = []
     for (design, quantity), own in tidy.groupby(keys[:2], sort=False):
         rows.append([f"{_DESIGNS[design]}, {own['draws'].max()} samples. {quantity}"])
-        for row in own.to_dict("records"):
-            method = row["method"]
-            rows.append(
-                [
-                    _METHODS.get(method)
-                    or common.policy_name({"policy": method, "score": "score"}),
-                    printed(row["truth"]),
-                    printed(row["estimate"], ",.0f" if abs(row["estimate"]) > 100 else ".4f"),
-                    with_se(row["bias"], row["bias_se"]),
-                    printed(row["rmse"]),
-                    printed(row["rms_se"]),
-                    printed(row["coverage"], ".0%"),
-                    printed(row["computed"], ".0%"),
-                ]
-            )
+        rows += map(_cells, own.to_dict("records"))
     header = ["Method", "Truth", "Estimate", "Bias", "RMSE", "Claimed SE", "Coverage", "Computed"]
     note = (
         f"Means over samples of {sample_size:,} patients, with the Monte Carlo error of the bias "

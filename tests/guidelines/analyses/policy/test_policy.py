@@ -13,7 +13,7 @@ from testyield.guidelines.analyses.policy.programme import best_depth, from_the_
 from testyield.guidelines.data.patients import arrange
 from testyield.guidelines.data.sample import PatientSample
 from testyield.guidelines.data.scores import compute_scores
-from testyield.guidelines.exhibits.common import cut_off_words
+from testyield.guidelines.exhibits.policy_tables import cut_off_words
 from testyield.guidelines.models.selection.model import fit_model
 from testyield.guidelines.models.selection.prognosis import fit_prognoses, split
 from testyield.guidelines.study import analyse
