@@ -32,6 +32,24 @@ def test_a_frame_gives_what_its_file_would(tmp_path):
     pd.testing.assert_frame_equal(frame, before)
 
 
+def test_a_boolean_covariate_is_not_copied(tmp_path):
+    frame = pd.DataFrame({"Ill": [True, False, True], "age": [70, 71, 75]}, index=[5, 5, 2])
+    fields = [Field("ill", "covariate"), Field("age", "covariate")]
+    found = read_frame(frame, fields)
+    pd.testing.assert_frame_equal(found, read_table(write(frame, tmp_path / "t", "csv"), fields))
+    assert np.shares_memory(found["ill"].to_numpy(), frame["Ill"].to_numpy())
+    found.loc[0, "ill"] = False
+    frame.loc[2, "Ill"] = False
+    assert list(found["ill"]) == [False, False, True]
+    assert list(frame["Ill"]) == [True, False, False]
+
+
+@pytest.mark.parametrize(("key", "dtype"), [("levels", "category"), ("numbers", "float64")])
+def test_a_setting_holds_for_a_boolean_covariate(key, dtype):
+    frame = pd.DataFrame({"ill": [True, False]})
+    assert read_frame(frame, [Field("ill", "covariate")], {key: ["ill"]})["ill"].dtype == dtype
+
+
 def test_a_refusal_names_the_position():
     with pytest.raises(InputError, match=r"^The data frame, iloc\[1\], column 'x'.*coded 1 and 2"):
         read_frame(pd.DataFrame({"x": [1, 2]}), [Field("x", "flag")])

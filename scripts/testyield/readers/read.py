@@ -9,12 +9,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from testyield.errors import InputError
 from testyield.readers import covariates, measurements, stack
-from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling
+from testyield.readers.columns import TEXT_KINDS, Field, Options, Spelling, listed
 from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
 from testyield.readers.frame import FRAME, Frame
@@ -48,36 +49,56 @@ def read_table(path: TablePath, fields: Sequence[Field], options: Options = None
         files.append(File(open_source(file, options, wanted - set(added)), fields, added))
     if not alone:
         _log.info("Reading %s as one table: %s", described(path), ", ".join(map(str, paths)))
-    return _read_files(described(path), files, options)
+    return _read_files(described(path), files, options, ready={})
 
 
 def read_frame(
     frame: pd.DataFrame, fields: Sequence[Field], options: Options = None, name: str = FRAME
 ) -> pd.DataFrame:
-    """As `read_table`, for a table in memory. `frame` is not changed, and its index is dropped."""
+    """As `read_table`, for a table in memory. `frame` is not changed, and its index is dropped.
+
+    A covariate that is already bool shares its memory with `frame`, until either is written to.
+    Most of a claims cohort is such flags, and reading them again would double its size.
+    """
     file = File(Frame(frame, name), fields, {})
-    return _read_files(str(file.path), [file], options)
+    flags = {}
+    for field, column in file.found.items():
+        values = frame.iloc[:, column]
+        if values.dtype == np.bool_ and _is_left_to_its_values(field, options):
+            flags[field] = values.reset_index(drop=True)
+    return _read_files(str(file.path), [file], options, ready=flags)
 
 
-def _read_files(table: str, files: Sequence[File], options: Options) -> pd.DataFrame:
+def _is_left_to_its_values(field: Field, options: Options) -> bool:
+    """Whether it is a covariate whose kind no setting gives."""
+    is_listed = any(listed(options, key, field.name) for key in ("levels", "numbers"))
+    return field.kind == "covariate" and not is_listed
+
+
+def _read_files(
+    table: str, files: Sequence[File], options: Options, ready: Mapping[Field, pd.Series]
+) -> pd.DataFrame:
+    """The columns that are `ready` are taken as they are."""
     stack.check_columns(files)
     fields = list(files[0].found)
     covariates.limit_regressors(table, sum(field.kind == "covariate" for field in fields))
-    held = {file: file.columns() for file in files}
+    unread = [field for field in fields if field not in ready]
+    held = {file: file.columns(set(unread)) for file in files}
     if not (files := [file for file in files if file.rows]):
         raise InputError(table, "it has a header but no rows", "Export it again.")
     pa.default_memory_pool().release_unused()
     parts = {}
-    for field in fields:
-        own, labels = [held[f].pop(field) for f in files], [f.labels(field) for f in files]
-        parts[field] = labelled(table, field, own, labels, options)
-    spellings, result = _spellings(table, files, parts, options), {}
-    for field in fields:
+    for field in unread:
+        own = [held[file].pop(field) for file in files]
+        parts[field] = labelled(table, field, own, [file.labels(field) for file in files], options)
+    spellings = _spellings(table, files, parts, options)
+    columns = dict(ready)
+    for field in unread:
         pairs = zip(parts.pop(field), (spelling[field] for spelling in spellings), strict=True)
         runs = groupby(pairs, lambda pair: (pair[0].distinct.type, pair[1]))
         pieces = [(Encoded.join([part for part, _ in run]), key[1]) for key, run in runs]
-        result[field.name] = _read(table, files, field, pieces, options)
-    frame = pd.DataFrame(result, copy=False)
+        columns[field] = _read(table, files, field, pieces, options)
+    frame = pd.DataFrame({field.name: columns[field] for field in fields}, copy=False)
     covariates.check(table, frame, fields, options)
     if len(files) > 1:
         stack.check_rows(files, frame)

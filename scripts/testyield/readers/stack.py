@@ -1,7 +1,7 @@
 """The files of one table, one below the other, and what can go wrong between them."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -31,15 +31,16 @@ class File:
         self._constants = dict(enumerate(added.values(), len(source.names)))
         self.found = positions(source.path, [*source.names, *added], fields)
 
-    def columns(self) -> dict[Field, Encoded]:
-        """The values of each field that was found."""
-        stored = [c for c in self.found.values() if c not in self._constants] or [0]
+    def columns(self, fields: Collection[Field]) -> dict[Field, Encoded]:
+        """The values of each of the `fields`, which are among those found."""
+        chosen = {field: column for field, column in self.found.items() if field in fields}
+        stored = [column for column in chosen.values() if column not in self._constants] or [0]
         chunks = [list(map(Encoded.of, chunk)) for chunk in self.source.chunks(stored)]
         raw = dict(zip(stored, map(Encoded.join, zip(*chunks, strict=True)), strict=True))
         self.rows = len(raw[stored[0]])
         for column, value in self._constants.items():
             raw[column] = Encoded(pa.array([value], pa.string()), np.zeros(self.rows, np.uint8))
-        return {field: raw[column] for field, column in self.found.items()}
+        return {field: raw[column] for field, column in chosen.items()}
 
     def labels(self, field: Field) -> Labels:
         column = self.found[field]

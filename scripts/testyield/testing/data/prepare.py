@@ -6,12 +6,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from testyield.disclosure.review import behind
 from testyield.errors import InputError
-from testyield.readers.columns import Field, Options, fold, listed
+from testyield.readers.columns import Field, Options, fold
 from testyield.readers.covariates import missing_notes
 from testyield.readers.frame import FRAME
 from testyield.readers.parts import described
@@ -58,9 +57,7 @@ def prepare(
     if frame is None:
         read, source = read_table(columns["path"], wanted, reading), described(columns["path"])
     else:
-        flags = _plain_flags(frame, wanted, reading) if flow else []
-        read = read_frame(frame, [f for f in wanted if f.name not in flags], reading, source)
-        read = pd.concat([read, frame[flags].reset_index(drop=True)], axis=1)
+        read = read_frame(frame, wanted, reading, source)
 
     table = standardise(read, columns, source)
     named = frame
@@ -91,17 +88,6 @@ def prepare(
         table["patient"] = ids.categories.array.take(ids.codes.to_numpy())
     # Each spec's own notes name the wild values.
     return table, {**flow, "notes": flow["notes"] + [n for n in notes if not n.startswith(WILD)]}
-
-
-def _plain_flags(cohort: pd.DataFrame, wanted: list[Field], reading: Options) -> list[str]:
-    """Most of the claims' cohort. Reading these again would only double their memory."""
-    flags = {name for name, kind in cohort.dtypes.items() if kind == np.bool_}
-    return [
-        field.name
-        for field in wanted
-        if field.kind == "covariate" and field.name in flags
-        if not any(listed(reading, key, field.name) for key in ("levels", "numbers"))
-    ]
 
 
 def subsample(table: pd.DataFrame, name: str) -> pd.DataFrame:
