@@ -22,7 +22,8 @@ import pyarrow.parquet as pq
 
 from testyield.claims.batches import Strays, cleaned
 from testyield.claims.engine import read_parquet
-from testyield.claims.folder import ClaimsTable, Folder, gaps, recognise
+from testyield.claims.folder import ClaimsTable, Folder, recognise
+from testyield.claims.gaps import gaps
 from testyield.claims.layouts import FIELDS, candidates
 from testyield.errors import InputError
 from testyield.files import StrPath, atomic, write_json

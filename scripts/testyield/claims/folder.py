@@ -1,4 +1,4 @@
-"""Recognise each file of a claims folder by its columns, and say what is missing."""
+"""Recognise each file of a claims folder by its columns."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -137,12 +137,6 @@ class ClaimsTable:
         """The first of the month in the name of a file of the Claim and Claim Line Feed."""
         found = re.search(r"\.ZC\w+\.D(\d\d)(0[1-9]|1[0-2])\d\d\.T", self.path.name, re.IGNORECASE)
         return date(2000 + int(found[1]), int(found[2]), 1) if found else None
-
-    def lacks(self, *fields: str) -> InputError:
-        names = [name for key in fields for name in self.layout.columns.get(key, ())]
-        like = f", such as {names[0].upper().replace('{N}', '1')}" if names else ""
-        cause = f"it holds {ROLES[str(self.role)]['holds']}, but no column for `{fields[0]}`{like}"
-        return InputError(self.path, cause, MAP_IT)
 
 
 @dataclass(frozen=True)
@@ -288,71 +282,3 @@ def _idle_filters(
         for name in layout.get(section) or ()
         if not column_named(str(name), filtered)
     ]
-
-
-def problems(folder: Folder, coverage: bool) -> list[InputError]:
-    """All that keeps the folder from giving a cohort. `coverage` asks for enrolment data."""
-    found = folder.refused + [gap for table in folder.tables for gap in gaps(table, folder)]
-    people = folder.of("people")
-    wanted = {
-        "carrier lines (a patient, a date, a procedure code and a doctor)": folder.of("lines"),
-        "hospital stays (a patient, an admission date and diagnoses)": folder.stays,
-        "beneficiaries' birth dates or ages": [t for t in people if t.has(*BIRTH)],
-    }
-    remedy = f"Add the file, or map its columns in {SETTING}. `testyield inspect` shows each file."
-    for what, tables in wanted.items():
-        if not tables:
-            found.append(InputError(folder.path, f"no file holds {what}", remedy))
-    if folder.of("encounters") and not any(t.has("line_diagnosis") for t in folder.of("details")):
-        found.append(InputError(folder.path, "no file holds the encounters' diagnoses", remedy))
-    spaces = {table.has("patient") for table in folder.of("lines", "claims", "people")}
-    if len(spaces) > 1 and not folder.of("patient_ids"):
-        cause = "some files name patients by EHIC and others by BENE_ID, so they do not link"
-        found.append(InputError(folder.path, cause, "Add a table with just these two columns."))
-    if coverage and people and not folder.of("periods"):
-        remedy = (
-            "Add the enrolment data, or set testing.cohort.fee_for_service to false if the claims "
-            "are of fee-for-service patients alone."
-        )
-        if not any(t.has("entitlement", "part_a_months") for t in people):
-            found.append(InputError(folder.path, "no file says who had Parts A and B", remedy))
-        for table in people:
-            if table.has("entitlement", "part_a_months") and not table.has(
-                "managed", "managed_months"
-            ):
-                cause = "it does not say who had Medicare Advantage, as HMO_IND_01 to 12 would"
-                found.append(InputError(table.path, cause, remedy))
-    return found
-
-
-def gaps(table: ClaimsTable, folder: Folder) -> list[InputError]:
-    """What the file lacks for its role."""
-    needs = list(ROLES.get(str(table.role), {}).get("needs", ()))
-    if table.role == "claims" and table.source == "inpatient":
-        needs.append(["admitted", "start"])
-    if table.role == "lines" and folder.is_split and not table.has(*CLAIM_CODES):
-        needs.append(("claim",))
-    if table.has("adjustment") and table.role in ("lines", "claims"):
-        needs.append(("claim",))
-    if table.has("part_a_months") and not table.has("entitlement"):
-        needs.append(("part_b_months",))
-    found = [table.lacks(*fields) for fields in needs if not table.has(*fields)]
-    untold = not table.has("claim_type", "hospital") and not table.named
-    if table.role == "claims" and table.source == "inpatient" and untold:
-        cause = "nothing tells its hospital stays from stays in a nursing home"
-        remedy = (
-            "Export the claim type or the provider number or, if it holds hospital stays alone, "
-            "put `inpatient` in its name."
-        )
-        found.append(InputError(table.path, cause, remedy))
-    if table.role != "people":
-        return found
-    by_year = table.has(*ANNUAL) or set(table.flags) - set(table.first_dates)
-    if by_year and not table.has("year") and table.year is None:
-        cause = "neither a column nor the file's name says which year it describes"
-        found.append(InputError(table.path, cause, "Put the year, and no other, in its name."))
-    for key in ("entitlement", "managed"):
-        if table.has(key) and set(table.columns[key]) - {0} not in (set(), set(range(1, 13))):
-            cause = f"the columns for `{key}` do not cover the twelve months"
-            found.append(InputError(table.path, cause, "Export all twelve."))
-    return found

@@ -18,7 +18,8 @@ from testyield.claims.copies import Copier
 from testyield.claims.delivery import cut_short, miscounted
 from testyield.claims.engine import Resources, among, connected
 from testyield.claims.extract import LOOKUPS, staged_rows
-from testyield.claims.folder import BIRTH, ClaimsTable, Folder, gaps, problems, survey
+from testyield.claims.folder import BIRTH, ClaimsTable, Folder, survey
+from testyield.claims.gaps import gaps, problems
 from testyield.claims.layouts import ROLES
 from testyield.claims.link_rates import LinkRate, link_faults, link_lines, link_notes, links
 from testyield.claims.profile import FileProfile

@@ -8,7 +8,8 @@ from testyield.claims.checks import faults
 from testyield.claims.delivery import miscounted
 from testyield.claims.engine import Resources, connected, read_parquet
 from testyield.claims.extract import count_parts, extract, to_stage
-from testyield.claims.folder import Folder, problems, survey
+from testyield.claims.folder import Folder, survey
+from testyield.claims.gaps import problems
 from testyield.claims.link_rates import LinkRate, link_faults, link_notes, links
 from testyield.claims.profile import FileProfile
 from testyield.claims.staging import files_of
