@@ -29,7 +29,7 @@ from testyield.testing.data.selection import (
     select,
     without_unused_levels,
 )
-from testyield.testing.data.visit_table import column_of, fields, once, standardise
+from testyield.testing.data.visit_table import column_of, fields, for_each_visit, once, standardise
 from testyield.testing.settings import is_file
 
 Settings = Mapping[str, Any]
@@ -48,7 +48,8 @@ def prepare(
     """`settings` has `visits`, `tables`, `sql` and `protocols` as in `testing`, the `groups` that
     have no other role, and the column with the `start` of a change. A `frame` takes the place of
     the path, and with its `flow` it is the claims' cohort."""
-    columns, given, source = settings["visits"], frame, COHORT if flow else FRAME
+    columns, given = settings["visits"], frame
+    source = COHORT if flow else FRAME
     if settings["sql"]:
         frame, source = _joined(settings, reading, frame), RESULT
     if flow and frame is not None and given is not None:
@@ -60,9 +61,6 @@ def prepare(
         read = read_frame(frame, wanted, reading, source)
 
     table = standardise(read, columns, source)
-    named = frame
-    if named is None and settings["cohorts"]:
-        named = read_typed(columns["path"], _in_conditions(settings), reading)
     for name in settings["groups"]:
         if fold(name) in map(fold, read.columns):
             table[aside(name, "group")] = column_of(read, name)
@@ -70,13 +68,15 @@ def prepare(
         table[aside("start")] = column_of(read, settings["start"])
     for protocol in settings["protocols"]:
         table = table.assign(**protocols.advise(read, protocol))
-    for name, condition in settings["cohorts"].items():
-        table[aside(name, "cohort")] = _meeting(named, condition, name)
+    if settings["cohorts"]:
+        if frame is None:
+            frame = read_typed(columns["path"], _in_conditions(settings), reading)
+        for name, condition in settings["cohorts"].items():
+            table[aside(name, "cohort")] = _meeting(frame, condition, name)
 
     if flow is None or given is None:
-        flow = first_step(
-            table, "Visits from the SQL" if settings["sql"] else "Visits in the table"
-        )
+        words = "Visits from the SQL" if settings["sql"] else "Visits in the table"
+        flow = first_step(table, words)
     elif settings["sql"]:
         flow = after_sql(flow, given, table, min_cell)
     candidate = read[columns["candidate"]] if columns["candidate"] else None
@@ -100,19 +100,12 @@ def subsample(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return without_unused_levels(kept)
 
 
-def _meeting(frame: pd.DataFrame | None, condition: str, name: str) -> Flags:
+def _meeting(frame: pd.DataFrame, condition: str, name: str) -> Flags:
     """A visit for which it is NULL does not meet it."""
-    assert frame is not None
-    sql, place = (
-        f"SELECT ({condition}\n)::BOOLEAN IS TRUE AS met FROM visits",
-        f"key testing.cohorts, {name}",
-    )
     named = {fold(word) for word in names_in(condition)}
     columns = [column for column in frame if fold(str(column)) in named] or list(frame)
-    found = query(sql, {"visits": frame[columns]}, "The configuration", place)
-    if len(found) != len(frame):
-        remedy = "Use testing.sql to derive a column."
-        raise InputError("The configuration", "it is not one value for each visit", remedy, place)
+    selected = f"({condition}\n)::BOOLEAN IS TRUE AS met"
+    found = for_each_visit(selected, frame[columns], f"key testing.cohorts, {name}")
     return found["met"].to_numpy(bool)
 
 
@@ -122,11 +115,8 @@ def _fields(settings: Settings, columns: Settings) -> list[Field]:
         Field(name, "text", "testing.groups", name.casefold() not in OF_CLAIMS, missing_ok=True)
         for name in settings["groups"]
     ]
-    if settings["start"]:
-        start = Field(
-            settings["start"], "date", "testing.change.start", missing_ok=True, when="year"
-        )
-        wanted.append(start)
+    if start := settings["start"]:
+        wanted.append(Field(start, "date", "testing.change.start", missing_ok=True, when="year"))
     inputs = (name for protocol in settings["protocols"] for name in protocols.inputs(protocol))
     wanted += [Field(name, "covariate", "testing.protocols", False) for name in inputs]
     return once(wanted)
@@ -146,9 +136,12 @@ def _joined(settings: Settings, reading: Options, frame: pd.DataFrame | None) ->
             raise InputError(sql, "it is not UTF-8 text", "Save it again as UTF-8.") from None
     wanted = [*names_in(sql), *(field.name for field in _fields(settings, settings["visits"]))]
     wanted += _in_conditions(settings)
-    own = settings["visits"]["path"] if frame is None else frame
+    named = dict(settings["tables"])
+    visits = settings["visits"]["path"] if frame is None else frame
+    if visits is not None:
+        named["visits"] = visits
     tables = {}
-    for name, given in {**settings["tables"], **({} if own is None else {"visits": own})}.items():
+    for name, given in named.items():
         is_read = isinstance(given, pd.DataFrame)
         tables[name] = given if is_read else read_typed(given, wanted, reading)
         kinds = ", ".join(f"{column} ({kind})" for column, kind in tables[name].dtypes.items())
@@ -164,9 +157,9 @@ def _of_claims(columns: Settings, cohort: list[str], present: list[str]) -> Sett
     stands for any letters in the cohort's own, and without a list they all count."""
     roles = ("site", "date", "patient", "missed", "missed_later")
     found = {role: columns.get(role) or (role if role in present else None) for role in roles}
-    within = [
-        name for name in ("within", *columns["within"]) if name != "within" or name in present
-    ]
+    within = [name for name in columns["within"] if name != "within"]
+    if "within" in present:
+        within.insert(0, "within")
     own = [name for name in cohort if name in present and is_covariate(name)]
     own = [name for name in own if name not in (*DESCRIPTIVE, *within, columns["candidate"])]
     covariates = []

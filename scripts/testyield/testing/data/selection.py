@@ -46,14 +46,13 @@ def select(
     """The visits that have a doctor, and at which the question arose."""
     unknown = table["doctor"].isna().to_numpy()
     if unknown.any():
-        note = (
-            f"There is no doctor at {_how_many(table, unknown, min_cell)} visits. They are left "
-            "out."
-        )
+        count = _how_many(table, unknown, min_cell)
+        note = f"There is no doctor at {count} visits. They are left out."
         flow = _noting(flow, note, unknown.mean() > MANY_WITHOUT_DOCTOR)
         table, flow = _without(table, flow, unknown, "With a doctor's id", source, min_cell)
     if candidate is not None:
-        others, tested = ~candidate.to_numpy(bool)[~unknown], table["tested"].to_numpy()
+        others = ~candidate.to_numpy(bool)[~unknown]
+        tested = table["tested"].to_numpy()
         if lost := _how_many(table[tested], others[tested], min_cell):
             note = (
                 f"The question is not marked as arising at {lost} of the tests. They are left out."
@@ -110,11 +109,8 @@ def _step(table: pd.DataFrame, words: str) -> dict[str, Any]:
 
 
 def _noting(flow: Flow, note: str, warns: bool | np.bool_) -> Flow:
-    return {
-        **flow,
-        "notes": [*flow["notes"], note],
-        "warnings": flow["warnings"] + [note] * int(warns),
-    }
+    warnings = [*flow["warnings"], note] if warns else flow["warnings"]
+    return {**flow, "notes": [*flow["notes"], note], "warnings": warnings}
 
 
 def _how_many(table: pd.DataFrame, rows: Flags, min_cell: int) -> str:

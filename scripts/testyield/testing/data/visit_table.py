@@ -10,6 +10,7 @@ from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers.columns import Field, Kind, fold
 from testyield.readers.parts import data_row
+from testyield.readers.query import query
 from testyield.stats.linear import Flags
 from testyield.testing.data.columns import aside, covariate_name
 
@@ -41,28 +42,26 @@ WEEK = np.timedelta64(7, "D")
 def fields(columns: Mapping[str, Any]) -> list[Field]:
     """What to read, given the `testing.visits` settings."""
     named = {role: columns[role] for role in NAMED if columns.get(role) is not None}
-    names = [*(name for role, name in named.items() if role not in SHARED), *columns["covariates"]]
+    within, covariates = columns.get("within", []), columns["covariates"]
+    names = [*(name for role, name in named.items() if role not in SHARED), *covariates]
     folded = [fold(name) for name in names]
-    within = columns.get("within", [])
     for name in [*names, *within]:
         if folded.count(fold(name)) + (name in within) > 1:
             cause = f"the column '{name}' is named twice"
             raise InputError("The configuration", cause, "Give it one role.", "key testing.visits")
-    found = [
-        *(
-            Field(
-                name,
-                NAMED[role][0],
-                f"testing.visits.{role}",
-                missing_ok=NAMED[role][1],
-                when="year",
-            )
-            for role, name in named.items()
-        ),
-        *(Field(name, "text", "testing.visits.within") for name in within),
-        *(Field(name, "covariate", "testing.visits.covariates") for name in columns["covariates"]),
-    ]
-    return once(sorted(found, key=lambda field: field.setting.endswith(SHARED)))
+    return once(
+        [
+            *(_of_role(role, name) for role, name in named.items() if role not in SHARED),
+            *(Field(name, "text", "testing.visits.within") for name in within),
+            *(Field(name, "covariate", "testing.visits.covariates") for name in covariates),
+            *(_of_role(role, name) for role, name in named.items() if role in SHARED),
+        ]
+    )
+
+
+def _of_role(role: str, name: str) -> Field:
+    kind, missing_ok = NAMED[role]
+    return Field(name, kind, f"testing.visits.{role}", missing_ok=missing_ok, when="year")
 
 
 def once(wanted: Iterable[Field]) -> list[Field]:
@@ -76,6 +75,15 @@ def once(wanted: Iterable[Field]) -> list[Field]:
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
     """In any letter case."""
     return frame[next(column for column in frame if fold(str(column)) == fold(name))]
+
+
+def for_each_visit(selected: str, visits: pd.DataFrame, place: str) -> pd.DataFrame:
+    """The values of the SQL expressions that are `selected`, from that `place` in the settings."""
+    found = query(f"SELECT {selected} FROM visits", {"visits": visits}, "The configuration", place)
+    if len(found) != len(visits):
+        remedy = "Use testing.sql to derive a column."
+        raise InputError("The configuration", "it is not one value for each visit", remedy, place)
+    return found
 
 
 def standardise(frame: pd.DataFrame, columns: Mapping[str, Any], source: StrPath) -> pd.DataFrame:
