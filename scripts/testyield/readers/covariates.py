@@ -151,7 +151,8 @@ def among_numbers(error: InputError) -> InputError:
 
 def check(path: StrPath, frame: pd.DataFrame, fields: Sequence[Field], options: Options) -> None:
     """Refuse ids among the covariates, and more levels than a regression can take."""
-    regressors, units = 0, [frame[field.name] for field in fields if field.kind == "id"]
+    units = [frame[field.name] for field in fields if field.kind == "id"]
+    regressors = 0
     for field in (field for field in fields if field.kind == "covariate"):
         values, place = frame[field.name], f"column '{field.name}'"
         remove = f"Remove it from {field.setting or 'the covariates'}"
@@ -197,8 +198,10 @@ def missing_notes(
     for name in names:
         values = frame[name]
         if values.dtype == np.float64:
-            odd[_PAST_LIMIT] += [name] * bool(np.isinf(values).any())
-            odd[WILD] += [name] * _has_wild(values.to_numpy())
+            if np.isinf(values).any():
+                odd[_PAST_LIMIT].append(name)
+            if _has_wild(values.to_numpy()):
+                odd[WILD].append(name)
         if not (gaps := int(values.isna().sum())):
             continue
         if values.dtype.kind not in "biuf":

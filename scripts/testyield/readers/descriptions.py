@@ -48,15 +48,16 @@ class StatedRows:
 
 def describe(path: Path, options: Options) -> Description | None:
     if given := given_names(path, (options or {}).get("names", {})):
-        return Description("reading.names", _placed(next(iter(given.values())), path))
+        return Description("reading.names", _placed(given, path))
     if (summary := summary_of(path)) and not summary.is_cclf:
         return Description(summary.path.name, summary.columns(), whole_line=True)
-    for program, statement in _programs(path):
+    if programs := _programs(path):
+        program, statement = programs[0]
         return Description(program.name, sas_input.columns(program, statement))
     if path.name.count(".") > 2:
         standard = yaml.safe_load((RESOURCES / "records.yaml").read_bytes())
-        for names in given_names(path, standard).values():
-            return Description("CMS's layout for a file of this name", _placed(names, path))
+        if given := given_names(path, standard):
+            return Description("CMS's layout for a file of this name", _placed(given, path))
     return None
 
 
@@ -81,8 +82,10 @@ def stated_rows(path: Path) -> StatedRows | None:
     return None if summary.total is None else StatedRows(summary.path.name, summary.total, True)
 
 
-def _placed(names: Sequence[str], path: Path) -> list[LayoutColumn]:
-    """Each is a name, or in a fixed-width file a name and its positions: BENE_ID 1-15."""
+def _placed(entries: Mapping[str, Sequence[str]], path: Path) -> list[LayoutColumn]:
+    """The columns of the first entry. Each is a name, or in a fixed-width file a name and its
+    positions: BENE_ID 1-15."""
+    names = next(iter(entries.values()))
     places = [_PLACED.fullmatch(name.strip()) for name in names]
     if not any(places):
         return [LayoutColumn(name.strip()) for name in names]

@@ -44,7 +44,8 @@ class FixedWidth(Text):
                 cause = "the last line is short and has no line end, so the file is truncated"
                 raise self._refusal(places[-1], cause, "Copy it again.")
             first = first or sizes[0]
-            other = other or next(zip(sizes[sizes != first], places[sizes != first]), None)  # noqa: B905
+            if not other and (differs := sizes != first).any():
+                other = sizes[differs][0], places[differs][0]
             padded |= pc.any(pc.ends_with(data, " ")).as_py()
             if padded and other:
                 cause = f"it has {other[0]:,} bytes, but the first has {first:,}"

@@ -14,7 +14,7 @@ FRAME = "The data frame"
 
 
 class Frame(Source):
-    def __init__(self, frame: pd.DataFrame, name: str = FRAME):
+    def __init__(self, frame: pd.DataFrame, name: str):
         self.path, self.frame = Path(name), frame
         self.names = [str(name).strip() for name in frame.columns]
 

@@ -28,7 +28,9 @@ _SPIKE = 10
 def marked(raw: pa.Array) -> tuple[Flags, Floats]:
     """Which values are like `<0.27`, `>20` or `Not done`, and what each stands for."""
     found, values = np.zeros(len(raw), bool), np.full(len(raw), np.nan)
-    for words, value in _MARKS.items() if raw.type == pa.string() else ():
+    if raw.type != pa.string():
+        return found, values
+    for words, value in _MARKS.items():
         hits = matches(raw, rf"(?i)[\s\pZ]*{any_of(words)}[\s\pZ]*")
         found[hits], values[hits] = True, value
     return found, values

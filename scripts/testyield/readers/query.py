@@ -18,7 +18,8 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "threads": 1,
 }
 # These come before any row is read, so they can quote none.
-_FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
+FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
+_WITH_GAPS = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
 
 
 def names_in(sql: str) -> list[str]:
@@ -28,7 +29,7 @@ def names_in(sql: str) -> list[str]:
 
 
 def query(
-    sql: str, tables: Mapping[str, pd.DataFrame], source: str, place: str = "", sort: bool = False
+    sql: str, tables: Mapping[str, pd.DataFrame], source: str, place: str, sort: bool = False
 ) -> pd.DataFrame:
     """One SELECT. `source` and `place` say where the user wrote it. Text is compared without
     regard to case. With `sort`, the order of the rows does not depend on how they were joined."""
@@ -44,15 +45,13 @@ def query(
             connection.register(name, pa.Table.from_pandas(frame, preserve_index=False))
         found = connection.sql(statements[0].query)
         folded = [name.casefold() for name in found.columns]
-        for name in (name for name in found.columns if folded.count(name.casefold()) > 1):
+        if twice := [name for name in found.columns if folded.count(name.casefold()) > 1]:
+            cause = f"its result has the column '{twice[0]}' twice"
             remedy = "Select it from one table only, or rename one with AS."
-            raise InputError(source, f"its result has the column '{name}' twice", remedy, place)
+            raise InputError(source, cause, remedy, place)
         by_name = ", ".join(map(quote, sorted(found.columns, key=str.casefold)))
         rows = (found.order(by_name) if sort else found).to_arrow_table()
     return pd.DataFrame(rows.to_pandas(date_as_object=False, types_mapper=_WITH_GAPS.get))
-
-
-_WITH_GAPS = {pa.bool_(): pd.BooleanDtype(), pa.int64(): pd.Int64Dtype()}
 
 
 @contextmanager
@@ -62,7 +61,7 @@ def _explained(source: str, place: str, texts: list[str]) -> Iterator[None]:
     try:
         yield
         return
-    except _FAULTS_IN_SQL as error:
+    except FAULTS_IN_SQL as error:
         cause = " ".join(str(error).partition("\n\nLINE")[0].split()).rstrip(".")
         line = re.search(r"\nLINE (\d+)", str(error))
         place = place or (f"line {line[1]}" if line else "")
@@ -78,9 +77,8 @@ def _explained(source: str, place: str, texts: list[str]) -> Iterator[None]:
         raise MemoryError from None
     except duckdb.Error as error:
         column = re.search(r"when casting from source column (\w+)\s*(?:\n\nLINE|$)", str(error))
-        cause = (
-            f"it failed on a value{f' of {column[1]}' if column else ''} ({type(error).__name__})"
-        )
+        of_column = f" of {column[1]}" if column else ""
+        cause = f"it failed on a value{of_column} ({type(error).__name__})"
         remedy = (
             "Look for text that is cast to a number, a flag or a date, or compared with one. To "
             "keep a column of digits as text, list it under reading.levels."

@@ -1,7 +1,4 @@
-"""Read the columns that a study needs into a DataFrame.
-
-Most columns have few distinct values, so the rules are applied to those alone.
-"""
+"""Read the columns that a study needs into a DataFrame."""
 
 import logging
 from collections.abc import Mapping, Sequence

@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from testyield.errors import InputError
+from testyield.stats.linear import Flags
 
 CHUNK_VALUES = 1_000_000
-Flags = NDArray[np.bool_]
 # Some rows, as an array for each column that was asked for.
 Chunk = list[pa.Array]
 

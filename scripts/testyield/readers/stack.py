@@ -82,7 +82,8 @@ def _refuse_copies(spans: Mapping[File, slice], frame: pd.DataFrame) -> None:
         return
     hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
     # A sum of hashes, which wraps round, is the same for the same rows in any order.
-    total, seen = int(hashes.sum()), dict[int, File]()
+    total = int(hashes.sum())
+    seen: dict[int, File] = {}
     for file, span in spans.items():
         if len(pd.unique(hashes[span])) < _ENOUGH_ROWS:
             continue

@@ -23,14 +23,13 @@ from testyield.readers.columns import Field, Options, Spelling, fold, positions
 from testyield.readers.encoded import Encoded
 from testyield.readers.formats import open_source
 from testyield.readers.ids import refuse_look_alikes
+from testyield.readers.query import FAULTS_IN_SQL
 from testyield.readers.source import Chunk, Source, matches
 from testyield.readers.spelling import settle
 from testyield.readers.sql import quote
 from testyield.readers.values import Parsed, parse, refusal, report_placeholders
 
 BATCH_ROWS, _BATCH_BYTES = 250_000, 100_000_000
-# These come before any row is read, so they can quote none.
-_FAULTS_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException)
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,9 @@ def batches(
                 break
         return hits
 
-    spellings, done, reported = dict[Field, Spelling](), 0, set[Field]()
+    spellings: dict[Field, Spelling] = {}
+    reported: set[Field] = set()
+    done = 0
     for columns, is_last in _gathered(source.chunks(list(found.values())), size or BATCH_ROWS):
         raw = dict(zip(found, columns, strict=True))
         if not spellings:
@@ -120,7 +121,8 @@ def header(path: StrPath, options: Options = None) -> list[str]:
 
 def sample(path: StrPath, rows: int = 1000, options: Options = None) -> pd.DataFrame:
     """The first rows, every column as text. Quick for a file of any size."""
-    named = _named(source := open_source(path, options))
+    source = open_source(path, options)
+    named = _named(source)
     columns, _ = next(_gathered(source.chunks(list(named.values())), rows))
     text = [parse(column[:rows], Field("", "text"), Spelling()).values for column in columns]
     return pa.table(text, list(named)).to_pandas()
@@ -165,7 +167,7 @@ def explained(paths: Sequence[StrPath]) -> Iterator[None]:
     try:
         yield
         return
-    except _FAULTS_IN_SQL:
+    except FAULTS_IN_SQL:
         raise
     except duckdb.Error as error:
         kind, message = type(error), str(error)

@@ -28,7 +28,8 @@ from testyield.readers import limits
 from testyield.readers.descriptions import stated_rows
 from testyield.readers.heading import BLANK, ROWS_TO_SEE
 from testyield.readers.packing import decoded
-from testyield.readers.source import Chunk, Flags, Source, matches
+from testyield.readers.source import Chunk, Source, matches
+from testyield.stats.linear import Flags
 
 BLOCK = 4_000_000
 # In any language: (300 rows affected), (300 Zeilen betroffen), psql's (300 rows), and Oracle's.
@@ -95,8 +96,9 @@ class Text(Source):
 
     def _lines(self) -> Iterator[Lines]:
         with decoded(self.path, self.encoding) as text:
-            for _ in range(done := self.skip):
+            for _ in range(self.skip):
                 text.readline()
+            done = self.skip
             while block := text.read(BLOCK):
                 # Old programs mark the end of a file with Ctrl-Z.
                 block = (block + text.readline(limits.LINE_CHARACTERS + 1)).removesuffix("\x1a")
@@ -113,7 +115,9 @@ class Text(Source):
     def _rows(self) -> Iterator[Lines]:
         """The lines that hold data. No block of them is empty."""
         filler = f'[{BLANK}"{self.delimiter}]*' if self.delimiter else f"[{BLANK}]*"
-        rows, last, counts = 0, self.skip, dict[int, int]()
+        rows, last = 0, self.skip
+        # Each count of rows that a footer states, with its line.
+        counts: dict[int, int] = {}
         for lines in self._lines():
             is_row = ~matches(lines.text, f"(?: *(?:{_COUNT}|{_REMARK}))?{filler}")
             last = lines.places[is_row].max(initial=last)

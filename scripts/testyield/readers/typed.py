@@ -38,12 +38,11 @@ def read_typed(path: TablePath, wanted: Collection[str], options: Options) -> pd
     """The columns that are `wanted`, in any letter case, or else the first. A date keeps its time
     of day. A column that `reading.levels` lists stays text."""
     files = table_files(path)
-    every = [*header(files[0], options), *(partition(files[0]))]
+    every = [*header(files[0], options), *partition(files[0])]
     keys = set(map(fold, wanted))
     names = [name for name in dict.fromkeys(every) if fold(name) in keys] or every[:1]
-    text = read_table(
-        path, [Field(n, "text", required=False, missing_ok=True) for n in names], options
-    )
+    as_text = [Field(name, "text", required=False, missing_ok=True) for name in names]
+    text = read_table(path, as_text, options)
     distinct = {name: pa.array(text[name].cat.categories, pa.string()) for name in text}
     kinds = {n: kind_of(v) for n, v in distinct.items() if not listed(options, "levels", n)}
     fields = [Field(name, kind, missing_ok=True) for name, kind in kinds.items() if kind != "text"]

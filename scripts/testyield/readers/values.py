@@ -16,7 +16,8 @@ from testyield.readers import dates
 from testyield.readers.columns import TEXT_KINDS, Field, Spelling, fold
 from testyield.readers.heading import BLANK
 from testyield.readers.known import KNOWN
-from testyield.readers.source import Flags, matches
+from testyield.readers.source import matches
+from testyield.stats.linear import Flags
 
 # What a word processor, or a keyboard for full-width letters, makes of plain signs.
 _TYPED = str.maketrans("‘’“”‐‑–−\xa0\u2009\u202f\u3000", "''\"\"----    ")
@@ -59,7 +60,8 @@ def parse(raw: pa.Array, field: Field, spelling: Spelling) -> Parsed:
         values = pa.nulls(len(raw), pa.string())
     stands_in = np.zeros(len(raw), bool)
     if kind in ("number", "count"):
-        size = np.abs(numbers := np.asarray(values))
+        numbers = np.asarray(values)
+        size = np.abs(numbers)
         stands_in = np.isfinite(size) & (size >= _HUGE)
         stands_in |= ((size >= _STATA_LONG) & (size <= 2**31)) | (size == 2.0**63)
         values = _without(values, ~np.isfinite(size))
