@@ -129,17 +129,18 @@ def _lines(fields: Fields, request: Request) -> str:
     code = f"regexp_replace(upper(given), '{_MODIFIED}', '\\1')"
     if fields.has("source_code"):
         # This may be a procedure, a diagnosis or anything else.
-        given, code = f"upper({fields('source_code')})", f"if(length({code}) = 5, {code}, NULL)"
+        given = f"upper({fields('source_code')})"
+        code = f"if(length({code}) = 5, {code}, NULL)"
         diagnosis = f"""if({fields.table.role == "details"}
             AND regexp_full_match({given}, '{_ONLY_A_DIAGNOSIS}')
             AND NOT regexp_full_match({given}, '{_LENS_OR_HEARING_AID}'), {given}, NULL)"""
     filled = [fields(key, slot) for key in ("procedure", "line_diagnosis") for slot in slots]
     bare = f"slot = {slots[-1]} AND coalesce({', '.join(filled)}) IS NULL"
-    versions = ("version", "line_version")
-    plain = ("status", "doctor", "upin", "site", "line_start", "line_end", *versions)
+    icd_versions = ("version", "line_version")
+    plain = ("status", "doctor", "upin", "site", "line_start", "line_end", *icd_versions)
     said = [
         f"CASE WHEN {key} IN ('0', '10') THEN true WHEN {key} IN ('9', '09') THEN false END"
-        for key in versions
+        for key in icd_versions
     ]
     supplied = f"{fields.table.role == 'lines'} AND regexp_full_match(code, '{_SUPPLIED}')"
     return f"""

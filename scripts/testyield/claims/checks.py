@@ -60,8 +60,7 @@ def _stripped_ids(profiles: Sequence[FileProfile]) -> list[InputError]:
             for other, width in padded:
                 if not zero and shortest < width and longest <= width:
                     cause = f"its ids have lost the leading zeros that they have in {other.name}"
-                    found.append(
-                        InputError(table.path, cause, _AS_TEXT, f"column {table.column(key)}")
-                    )
+                    place = f"column {table.column(key)}"
+                    found.append(InputError(table.path, cause, _AS_TEXT, place))
                     break
     return found

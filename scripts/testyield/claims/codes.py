@@ -156,7 +156,9 @@ class CodeLists:
 
 
 def _each(given: Any) -> list[Any]:
-    return given if isinstance(given, list) else [given] * (given is not None)
+    if given is None:
+        return []
+    return given if isinstance(given, list) else [given]
 
 
 def plain(code: str) -> str:

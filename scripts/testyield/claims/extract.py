@@ -46,7 +46,8 @@ def to_stage(folder: Folder, group: int = 0, groups: int = 1) -> list[ClaimsTabl
     for table in sorted(tables, key=_size, reverse=True):
         lightest = loads.index(min(loads))
         loads[lightest] += _size(table)
-        chosen |= {table.name} if lightest == group else set()
+        if lightest == group:
+            chosen.add(table.name)
     return [table for table in tables if table.name in chosen]
 
 
@@ -134,18 +135,17 @@ def staged_rows(
     if table.role in ("periods", "spans", "revenue"):
         profile.add_rows(connection, "FROM records WHERE named")
     if table.role == "periods":
-        profile.count(
-            connection, "records", plan_unknown=f"named AND {people.plan(fields)} IS NULL"
-        )
+        unlisted = f"named AND {people.plan(fields)} IS NULL"
+        profile.count(connection, "records", plan_unknown=unlisted)
         yield "people", people.periods(fields)
     elif table.role == "spans":
         span = f'{fields("seen_from")} AS start, {fields("seen_until")} AS "end"'
         yield "spans", f"SELECT patient, {span} FROM records WHERE named"
     elif table.role == "revenue":
-        earlier = (
-            f'{folder.lacks_from_dates} AND start IS NOT NULL AND start IS DISTINCT FROM "end"'
-        )
-        yield "revenue", f"FROM ({bills.revenue(fields)}) WHERE observed OR emergency OR {earlier}"
+        telling = "observed OR emergency"
+        if folder.lacks_from_dates:
+            telling += ' OR start IS NOT NULL AND start IS DISTINCT FROM "end"'
+        yield "revenue", f"FROM ({bills.revenue(fields)}) WHERE {telling}"
     elif table.role == "people":
         yield from _people(connection, fields, request, profile)
     else:

@@ -65,7 +65,9 @@ class ClaimsTable:
     @property
     def read(self) -> dict[str, Numbered]:
         """The fields that its role needs. A row with a code of any kind may be a doctor's bill."""
-        keys = ROLES[str(self.role)]["reads"] + ["doctor"] * self.has("source_code")
+        keys = ROLES[str(self.role)]["reads"]
+        if self.has("source_code"):
+            keys = [*keys, "doctor"]
         return {key: self.columns[key] for key in keys if self.has(key)}
 
     @property
@@ -79,9 +81,9 @@ class ClaimsTable:
         if not self.has("patient", "old_patient"):
             if not self.has("doctor") or self.has("procedure"):
                 return None
-            return (
-                "doctor_ids" if self.has("upin") else "doctors" if self.has("specialty") else None
-            )
+            if self.has("upin"):
+                return "doctor_ids"
+            return "doctors" if self.has("specialty") else None
         if self.has("position") and self.has("line_diagnosis"):
             return "details"
         institutional = self.has("facility", "admitted", "drg")
@@ -156,8 +158,7 @@ class Folder:
     @property
     def stays(self) -> list[ClaimsTable]:
         """The files that can hold hospital stays."""
-        headers = self.of("claims", "encounters")
-        return [t for t in headers if t.source == "inpatient" or t.role == "encounters"]
+        return [t for t in self.tables if t.source == "inpatient" or t.role == "encounters"]
 
     @property
     def is_feed(self) -> bool:
@@ -189,7 +190,8 @@ def survey(
     root = Path(path)
     files = [root] if root.is_file() else all_files(root)
     delivered = deliveries(files)
-    tables, unused, refused = [], {}, missing(delivered, lambda it: _in_use(it, layouts))
+    refused = missing(delivered, lambda summary: _in_use(summary, layouts))
+    tables, unused = [], {}
     for file in files:
         name = file.name if file == root else file.relative_to(root).as_posix()
         if file != root and not (name in copies if copies else is_table(file)):

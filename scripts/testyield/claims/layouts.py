@@ -80,11 +80,9 @@ def candidates(setting: str | Mapping[str, Any]) -> list[ClaimsLayout]:
     that must not count, so the user's own is also laid over each of those."""
     if isinstance(setting, Mapping):
         signed = [{**setting, "extends": name} for name in _names() if built_in(name).signature]
-        own = [_build(entry) for entry in (setting, *signed)]
+        own, *others = (_build(entry) for entry in (setting, *signed))
         mapped = frozenset(setting.get("columns") or ())
-        return [replace(own[0], mapped=mapped, signature="")] + [
-            replace(layout, mapped=mapped) for layout in own[1:]
-        ]
+        return [replace(layout, mapped=mapped) for layout in (replace(own, signature=""), *others)]
     names = _names() if setting == "auto" else [setting]
     return [replace(built_in(name), signature="") for name in names]
 
@@ -100,9 +98,8 @@ def built_in(name: str) -> ClaimsLayout:
 def _names() -> list[str]:
     """The layouts that others extend come first, so that they win a tie."""
     texts = {path.stem: path.read_text("utf-8") for path in RESOURCES.glob("layouts/*.yaml")}
-    return sorted(
-        texts, key=lambda name: (not any(f"extends: {name}" in t for t in texts.values()), name)
-    )
+    extended = {name for name in texts if any(f"extends: {name}" in t for t in texts.values())}
+    return sorted(extended) + sorted(texts.keys() - extended)
 
 
 def _build(entry: Mapping[str, Any]) -> ClaimsLayout:
@@ -118,10 +115,8 @@ def _build(entry: Mapping[str, Any]) -> ClaimsLayout:
         inherited: Names = getattr(parent, section)
         own = _section(entry, section)
         if section not in ("values", "keep", "skip"):
-            own = {
-                key: names + inherited.get(key, ()) * (key != "patient")
-                for key, names in own.items()
-            }
+            for key in own.keys() - {"patient"}:
+                own[key] += inherited.get(key, ())
         sections[section] = inherited | own
     year = entry.get("exact_dates_from", parent.exact_dates_from)
     if year is not None and type(year) is not int:

@@ -41,8 +41,10 @@ def link(
         undated = "(FROM final_details WHERE start IS NULL) ANTI JOIN final_headers"
         counts["undated"] = len(connection.sql(f"FROM {undated} USING (patient, claim)"))
     claims = " UNION ALL ".join(pieces)
-    claims = _with_revenue(claims) if "revenue" in present else claims
-    claims = _as_whole_stays(claims) if _join_stays(connection) else claims
+    if "revenue" in present:
+        claims = _with_revenue(claims)
+    if _join_stays(connection):
+        claims = _as_whole_stays(claims)
     connection.execute(f"""
         CREATE OR REPLACE VIEW bills AS
         SELECT patient, if(source = 'either', 'outpatient', source) AS source, start,

@@ -29,6 +29,10 @@ class LinkRate:
     share: float
 
     @property
+    def of_claims(self) -> bool:
+        return not _lists_beneficiaries(self.table)
+
+    @property
     def when(self) -> str:
         return f" of {self.year}" if self.year else ""
 
@@ -61,27 +65,28 @@ def links(
             else:
                 judged = len(sample) >= max(_ENOUGH_BENEFICIARIES, min_cell) and year - 1 in years
                 linked = sum(year - 1 in years_of.get(patient, ()) for patient in sample)
-            found += [LinkRate(profile.table, year, linked / len(sample))] if judged else []
+            if judged:
+                found.append(LinkRate(profile.table, year, linked / len(sample)))
     return found
 
 
 def link_faults(found: Sequence[LinkRate]) -> list[InputError]:
     """A file with other ids than the rest. If none links, the attrition table says so."""
-    claims = [link for link in found if not _lists_beneficiaries(link.table)]
+    claims = [link for link in found if link.of_claims]
     if not any(link.share >= _MOST for link in claims):
         return []
     remedy = (
         "Its ids may be of another agreement, or spelt otherwise. Export it with the same ids, or "
         "take it out of the folder."
     )
-    cause = "almost none of its patients{} are in the beneficiary files".format
-    return [InputError(it.table.path, cause(it.when), remedy) for it in claims if it.share < _NONE]
+    cause = "almost none of its patients{} are in the beneficiary files"
+    unlinked = [link for link in claims if link.share < _NONE]
+    return [InputError(link.table.path, cause.format(link.when), remedy) for link in unlinked]
 
 
 def link_notes(found: Sequence[LinkRate]) -> list[str]:
     notes = []
-    claims = [link for link in found if not _lists_beneficiaries(link.table)]
-    if weak := [link for link in claims if link.share < _NEARLY_ALL]:
+    if weak := [link for link in found if link.of_claims and link.share < _NEARLY_ALL]:
         weakest = sorted(weak, key=lambda link: link.share)[:6]
         shares = ", ".join(
             f"{link.words} of those{link.when} in {link.table.name}" for link in weakest
@@ -90,7 +95,7 @@ def link_notes(found: Sequence[LinkRate]) -> list[str]:
             f"Not all patients are in the beneficiary files: {shares}. That is harmless if those "
             "files are a sample of the patients, but not if some ids are of another agreement."
         )
-    if new := sorted({link.year for link in found if link not in claims and link.share < _NONE}):
+    if new := sorted({link.year for link in found if not link.of_claims and link.share < _NONE}):
         notes.append(
             f"Almost no beneficiary of {', '.join(map(str, new))} is in the file of the year "
             "before. If the ids change there, history and follow-up break."
@@ -102,9 +107,10 @@ def link_lines(found: Sequence[LinkRate]) -> list[str]:
     """A line for each file of claims, with its years that link alike together."""
     by_file: dict[str, dict[str, list[str]]] = {}
     for link in found:
-        if not _lists_beneficiaries(link.table):
+        if link.of_claims:
             years = by_file.setdefault(link.table.name, {}).setdefault(link.words, [])
-            years += [str(link.year)] if link.year else []
+            if link.year:
+                years.append(str(link.year))
     return [
         f"{name}: " + "; ".join(f"{w} in {', '.join(y)}" if y else w for w, y in shares.items())
         for name, shares in by_file.items()

@@ -55,8 +55,9 @@ _GROUP_ROWS = 30_000
 def _columns(table: str, bits: Bits, template: str) -> str:
     """SQL: the `template` for each of the table's columns, with its {name} and {type}."""
     types = {name: kind for kind, names in _TYPES.items() for name in names.split()}
-    types |= {f"bits{w}": "UBIGINT" for w in bits.words}
-    names = _COLUMNS[table].replace("bits", bits.each("bits{w}")).replace(",", "").split()
+    words = [f"bits{w}" for w in bits.words]
+    types |= dict.fromkeys(words, "UBIGINT")
+    names = _COLUMNS[table].replace("bits", " ".join(words)).split()
     return ", ".join(template.format(name=n, type=types.get(n, "VARCHAR")) for n in names)
 
 
