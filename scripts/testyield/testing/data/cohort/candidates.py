@@ -17,7 +17,7 @@ from testyield.claims.history import events
 from testyield.claims.link import link
 from testyield.claims.people import ALL_YEAR
 from testyield.files import StrPath, atomic, read_json, write_json
-from testyield.testing.data.cohort.definition import CRITICAL_CARE, Definition
+from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.months import holds, month_bits
 
 # Medicare gave these in place of a UPIN to residents, retired doctors and others who had none.
@@ -69,7 +69,6 @@ def _find_visits(connection: duckdb.DuckDBPyConnection, definition: Definition) 
     for critical care; and with the highest code and then the smallest id. `shared` marks the days
     on which two doctors have such lines."""
     line = ("procedure", "place", "doctor", "upin", "site", "specialty", "professional", "paid")
-    codes = [*definition.visit_codes, *[CRITICAL_CARE] * definition.critical_care]
     placed = f"coalesce({among('place', definition.places)}, true)" if definition.places else "true"
     connection.execute(f"""
         CREATE OR REPLACE TEMP TABLE choices AS
@@ -90,7 +89,7 @@ def _find_visits(connection: duckdb.DuckDBPyConnection, definition: Definition) 
                     AS old_id,
                 coalesce(npi, ids.value, old_id) AS who
             FROM (SELECT DISTINCT {", ".join(line)} FROM services
-                WHERE {among("procedure", codes)}) AS s
+                WHERE {among("procedure", definition.candidate_codes)}) AS s
             LEFT JOIN doctor_ids AS ids ON ids.id = upper(s.upin)
             LEFT JOIN doctors AS kinds ON kinds.id = s.doctor)
         WHERE NOT critical OR coalesce(place = '{_EMERGENCY_ROOM}', preferred);

@@ -29,9 +29,8 @@ def of_cohort(
         if cohort["cohort"]:
             check_codes(found["testing"]["cohort"])
     except InputError as error:
-        raise InputError(
-            error.source, error.cause, error.remedy, f"{place}, {error.place}"
-        ) from None
+        place = f"{place}, {error.place}"
+        raise InputError(error.source, error.cause, error.remedy, place) from None
     if name_of(found["testing"]["cohort"]) != name_of(config["testing"]["cohort"]):
         remedy = "Study another test in another folder, with its own words and prices."
         raise InputError(SOURCE, "it is of another test", remedy, place)

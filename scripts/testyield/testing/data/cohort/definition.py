@@ -8,7 +8,7 @@ from typing import Any
 
 from testyield.claims.bills import Request
 from testyield.claims.bits import Bits
-from testyield.claims.codes import Ranges, procedure_codes
+from testyield.claims.codes import CodeList, Ranges, procedure_codes
 from testyield.claims.people import RACES
 from testyield.testing.data.cohort.known_tests import WHEN, criteria, lists_of, refusal, with_test
 from testyield.testing.data.columns import DESCRIPTIVE
@@ -76,10 +76,14 @@ class Definition:
     bits: Bits
 
     @property
+    def candidate_codes(self) -> tuple[str, ...]:
+        """The procedures whose lines may make a visit."""
+        return (*self.visit_codes, CRITICAL_CARE) if self.critical_care else self.visit_codes
+
+    @property
     def request(self) -> Request:
-        critical = [CRITICAL_CARE] * self.critical_care
         others = *self.test_codes, *self.workup_codes, *self.outcome_codes
-        return Request(self.bits, {*self.visit_codes, *critical, *others})
+        return Request(self.bits, {*self.candidate_codes, *others})
 
     @property
     def result_days(self) -> int:
@@ -89,7 +93,7 @@ class Definition:
     @property
     def positive(self) -> str:
         """SQL over the candidates: whether the visit had the outcome."""
-        places = ["after", *["today"] * self.same_day]
+        places = ["after", "today"] if self.same_day else ["after"]
         found = [*map(self.found, places), f"treated <= {self.outcome_days}"]
         return f"({' OR '.join(found)}) IS TRUE"
 
@@ -109,7 +113,8 @@ def on_arrival(name: str) -> str:
 
 def define(cohort: Mapping[str, Any]) -> Definition:
     cohort = with_test(cohort)
-    (lists, conditions, chosen), used = lists_of(cohort), criteria(cohort)
+    lists, conditions, chosen = lists_of(cohort)
+    used = criteria(cohort)
     exclusions = tuple(Exclusion(**entry) for entry in cohort["exclusions"])
     nearby = [n for e in exclusions if e.when != "earlier" for n in (e.codes, e.unless) if n]
     arriving = {
@@ -122,16 +127,7 @@ def define(cohort: Mapping[str, Any]) -> Definition:
     }
     # No visit that survives has a condition whose every code excludes it.
     absent = [conditions[e.codes] for e in exclusions if e.when == "earlier" and not e.unless]
-    chosen = [
-        name
-        for name in chosen
-        if not any(
-            rule.codes.covers(conditions[name].codes)
-            and set(rule.once) >= {*conditions[name].once, *conditions[name].twice}
-            and not rule.unless
-            for rule in absent
-        )
-    ]
+    chosen = [name for name in chosen if not any(_covers(a, conditions[name]) for a in absent)]
     bands = {f"age_{a}_{b - 1}": (a, b - 1) for a, b in pairwise(sorted(cohort["age_bands"]))}
     windows = dict(sorted(cohort["admission_windows"].items(), key=lambda item: item[::-1]))
     stays = [f"{kind}_{window}" for kind in ("admitted", "surgery") for window in windows]
@@ -170,3 +166,9 @@ def define(cohort: Mapping[str, Any]) -> Definition:
         bits=Bits(arriving | {name: conditions[name] for name in [*used, *chosen]}),
         **{key: cohort[key] for key in _AS_SET},
     )
+
+
+def _covers(wide: CodeList, narrow: CodeList) -> bool:
+    """Whether every patient who has the condition `narrow` has `wide` too."""
+    same_sources = set(wide.once) >= {*narrow.once, *narrow.twice}
+    return wide.codes.covers(narrow.codes) and same_sources and not wide.unless

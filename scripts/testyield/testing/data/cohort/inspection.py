@@ -5,7 +5,7 @@ often the key codes occur. It reads only the start of a large file, and shows no
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,20 @@ _KINDS = {
 }
 
 
+@dataclass
+class _Sampled:
+    """What has been read so far: a profile of each file, the `rows` of those that were read to
+    their end, the `counts` of the key codes, and the beneficiaries. `partly` says that some rows
+    were not read."""
+
+    profiles: list[FileProfile] = field(default_factory=list)
+    rows: dict[Path, int] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    people: list[pa.Table] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
+    partly: bool = False
+
+
 def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     """A report on a folder of claims, or on one table. `settings` is the resolved configuration."""
     testing, options, min_cell = settings["testing"], settings["reading"], settings["min_cell"]
@@ -66,80 +80,90 @@ def describe(path: StrPath, settings: Mapping[str, Any]) -> str:
     else:
         trouble = problems(folder, definition.fee_for_service)
 
-    lines, profiles, counts, partly = [str(path), "", "Recognised"], [], Counter[str](), False
+    recognised, read = _read_files(folder, definition, options, min_cell)
+    trouble += read.errors
+    linked = _links(read, min_cell)
+    unread = any(t.has(*BIRTH) and t.path not in read.rows for t in folder.of("people"))
+    least = ", at least: only the start of those was read" if unread else ""
+    sections = {
+        "Recognised": recognised or ["nothing"],
+        "Not used": [f"{name}: {why}" for name, why in folder.unused.items()],
+        f"Key codes{', in the rows that were read' if read.partly else ''}": (
+            _key_codes(read.counts, definition, min_cell) if read.profiles else []
+        ),
+        f"Patients who are in the beneficiary files{least}": link_lines(linked),
+    }
+    # Without all the beneficiaries, or the crosswalk of their ids, a low rate proves nothing.
+    if unread or folder.of("patient_ids"):
+        linked = []
+
+    settled = {*read.rows, *(Path(error.source) for error in trouble)}
+    rest = [table.path for table in folder.tables if table.path not in settled]
+    short, uncounted = cut_short(folder.delivered, rest, _SECONDS)
+    trouble += short + miscounted(folder.delivered, read.rows)
+    trouble += faults(read.profiles) + link_faults(linked)
+
+    notes = []
+    if not alone:
+        notes += folder_notes(replace(folder, unused={}))[1:] + kind_notes(folder, read.profiles)
+    if uncounted:
+        large = listed([path.name for path in uncounted])
+        notes.append(f"Only a run can hold {large} to the rows that the summaries state.")
+    notes += row_notes(read.profiles, min_cell) + link_notes(linked)
+    if folder.of("lines") and not (alone or read.partly or trouble):
+        notes += [f"No line has a {key} code." for key in ("visit", "test") if not read.counts[key]]
+    sections["Notes"] = notes
+    sections["Missing or wrong"] = [str(error) for error in trouble] or ["Nothing found."]
+    paragraphs = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
+    return "\n\n".join([str(path), *paragraphs])
+
+
+def _read_files(
+    folder: Folder, definition: Definition, options: Options, min_cell: int
+) -> tuple[list[str], _Sampled]:
+    """Lines on what each file is and how much it holds, and what was read of them all."""
+    lines, read = [], _Sampled()
     values = max(VALUES // max(len(folder.tables), 1), VALUES_A_FILE)
-    people: list[pa.Table] = []
-    unread = {table.name for table in folder.of("people") if table.has(*BIRTH)}
-    rows: dict[Path, int] = {}
     deadline = time.monotonic() + _SECONDS
     for table in folder.tables:
         lines.append(_heading(table))
         if table.role in LOOKUPS or gaps(table, folder):
             continue
         if time.monotonic() > deadline:
-            lines.append("      rows not read, to save time: inspect this file alone")
-            partly = True
+            lines.append("    rows not read, to save time: inspect this file alone")
+            read.partly = True
             continue
         try:
-            profile, whole = _sample(table, folder, definition, options, values, counts, people)
+            profile, whole = _sample(table, folder, definition, options, values, read)
         except InputError as error:
-            trouble.append(error)
+            read.errors.append(error)
             continue
-        profiles.append(profile)
+        read.profiles.append(profile)
+        if whole:
+            read.rows[table.path] = profile.rows
+        else:
+            read.partly = True
         lines[-1] = _heading(table, profile)
-        partly |= not whole
-        rows |= {table.path: profile.rows} if whole else {}
-        unread -= {table.name} if whole else set()
-        lines.append(f"      {_extent(profile, whole, min_cell)}")
-    lines += [] if folder.tables else ["  nothing"]
-    if folder.unused:
-        lines += ["", "Not used", *(f"  {name}: {why}" for name, why in folder.unused.items())]
+        lines.append(f"    {_extent(profile, whole, min_cell)}")
+    return lines, read
 
+
+def _key_codes(counts: Counter[str], definition: Definition, min_cell: int) -> list[str]:
     names = {
         "visit": f"Lines with a visit code ({listed(definition.visit_codes)})",
         "test": f"Lines with a test code ({listed(definition.test_codes)})",
-    } | {
-        f"list {name}": f"Rows with a diagnosis in the list {name}" for name in definition.criteria
     }
-    if profiles:
-        lines += ["", f"Key codes{', in the rows that were read' if partly else ''}"]
-        lines += [f"  {words}: {_about(counts[key], min_cell)}" for key, words in names.items()]
-
-    linked = _links(people, profiles, min_cell)
-    if shown := link_lines(linked):
-        least = ", at least: only the start of those was read" if unread else ""
-        lines += ["", f"Patients who are in the beneficiary files{least}"]
-        lines += [f"  {line}" for line in shown]
-    # Without all the beneficiaries, or the crosswalk of their ids, a low rate proves nothing.
-    linked = [] if unread or folder.of("patient_ids") else linked
-
-    settled = {*rows, *(Path(error.source) for error in trouble)}
-    rest = [table.path for table in folder.tables if table.path not in settled]
-    short, uncounted = cut_short(folder.delivered, rest, _SECONDS)
-    trouble += short + miscounted(folder.delivered, rows) + faults(profiles) + link_faults(linked)
-    notes = [] if alone else folder_notes(replace(folder, unused={}))[1:]
-    notes += [] if alone else kind_notes(folder, profiles)
-    if uncounted:
-        large = listed([path.name for path in uncounted])
-        notes.append(f"Only a run can hold {large} to the rows that the summaries state.")
-    notes += row_notes(profiles, min_cell) + link_notes(linked)
-    if folder.of("lines") and not (alone or partly or trouble):
-        notes += [f"No line has a {key} code." for key in ("visit", "test") if not counts[key]]
-    lines += ["", "Notes", *(f"  {note}" for note in notes)] if notes else []
-    lines += [
-        "",
-        "Missing or wrong",
-        *([f"  {error}" for error in trouble] or ["  Nothing found."]),
-    ]
-    return "\n".join(lines)
+    for name in definition.criteria:
+        names[f"list {name}"] = f"Rows with a diagnosis in the list {name}"
+    return [f"{words}: {_about(counts[key], min_cell)}" for key, words in names.items()]
 
 
-def _links(people: list[pa.Table], profiles: list[FileProfile], min_cell: int) -> list[LinkRate]:
-    if not people:
+def _links(read: _Sampled, min_cell: int) -> list[LinkRate]:
+    if not read.people:
         return []
     with connected(Resources()) as connection:
-        rows = connection.from_arrow(pa.concat_tables(people))
-        return links(rows, connection, profiles, min_cell)
+        rows = connection.from_arrow(pa.concat_tables(read.people))
+        return links(rows, connection, read.profiles, min_cell)
 
 
 def _heading(table: ClaimsTable, profile: FileProfile | None = None) -> str:
@@ -152,7 +176,7 @@ def _heading(table: ClaimsTable, profile: FileProfile | None = None) -> str:
         holds = " and ".join(_KINDS[kind] for kind in kinds)
     elif table.first_dates or table.flags:
         holds += " with chronic conditions"
-    return f"  {table.name}: {holds} ({table.layout.title})"
+    return f"{table.name}: {holds} ({table.layout.title})"
 
 
 def _extent(profile: FileProfile, whole: bool, min_cell: int) -> str:
@@ -176,11 +200,10 @@ def _sample(
     definition: Definition,
     options: Options,
     values: int,
-    counts: Counter[str],
-    people: list[pa.Table],
+    read: _Sampled,
 ) -> tuple[FileProfile, bool]:
-    """Read the start of the file as a run would. Its key codes are added to `counts`, and its
-    beneficiaries to `people`."""
+    """Read the start of the file as a run would. Its key codes and its beneficiaries are added to
+    `read`. Returns its profile, and whether that was the whole file."""
     copier, request = Copier(table), definition.request
     start = next(copier.batches(options, values // len(header(table.path, options)) + 1))
     copy = copier.copy(start).append_column("row", pa.array(np.arange(len(start))))
@@ -194,14 +217,16 @@ def _sample(
         connection.execute("CREATE TABLE patient_ids (id VARCHAR, value VARCHAR)")
         for name, sql in staged_rows(connection, folder, request, profile):
             if name == "services":
-                counts.update(_count(connection, sql, "*", key_codes))
+                read.counts.update(_count(connection, sql, "*", key_codes))
             elif name == "people" and table.role == "people":
-                people.append(connection.sql(f"SELECT patient, year, birth {sql}").to_arrow_table())
+                people = connection.sql(f"SELECT patient, year, birth {sql}")
+                read.people.append(people.to_arrow_table())
             elif name in CODED and table.role != "people":
                 diagnosed.append(sql)
         if diagnosed:
             lists = {f"list {name}": request.bits.has(name, "bits") for name in definition.criteria}
-            counts.update(_count(connection, " UNION ALL ".join(diagnosed), "DISTINCT row", lists))
+            rows = " UNION ALL ".join(diagnosed)
+            read.counts.update(_count(connection, rows, "DISTINCT row", lists))
     return profile, start.is_last
 
 

@@ -1,5 +1,7 @@
-"""The tests in resources/tests/, and what a cohort inherits from its own. A dry run imports
-this."""
+"""The tests in resources/tests/, and what a cohort inherits from its own.
+
+A dry run imports this module.
+"""
 
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
@@ -68,7 +70,7 @@ def has_the_papers_codes(cohort: Settings) -> bool:
 
 
 def with_test(cohort: Settings) -> dict[str, Any]:
-    """Without a gap."""
+    """The cohort's settings, with those left unset taken from its test, or else from `_USUAL`."""
     given = {key: value for key, value in cohort.items() if value is not None}
     scans = {"test_codes": shipped()[PAPERS]["cohort"]["test_codes"]}
     found = {**cohort, **_USUAL, **scans, **file_of(cohort).get("cohort", {}), **given}
@@ -84,8 +86,10 @@ def lists_of(cohort: Settings) -> tuple[CodeLists, dict[str, CodeList], list[str
     lists, chosen = CodeLists(cohort["codes"], cohort["code_files"]), list[str]()
     own = [name for name in lists.names() if lists.test_of(name) in (None, cohort["test"])]
     for pattern in cohort["covariates"]:
-        names = [name for name in own if fnmatchcase(name, pattern)]
-        chosen += names or [pattern] * (pattern not in USUAL_COVARIATES)
+        if names := [name for name in own if fnmatchcase(name, pattern)]:
+            chosen += names
+        elif pattern not in USUAL_COVARIATES:
+            chosen.append(pattern)
     for key in PROCEDURES:
         procedure_codes(cohort[key], f"testing.cohort.{key}")
     used = {name: lists.condition(name) for name in [*chosen, *criteria(cohort)]}

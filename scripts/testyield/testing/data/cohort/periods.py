@@ -101,16 +101,14 @@ def year_notes(profiles: Sequence[FileProfile], study: range, min_cell: int) -> 
     clinics = by_year(_rows(profiles, "outpatient", "either"))
     notes = []
     between = range(min(busy), max(years))
-    if gaps := [
-        year for year in between if services[year] < _STRAY * min(services[y] for y in busy)
-    ]:
+    fewest = min(services[year] for year in busy)
+    if gaps := [year for year in between if services[year] < _STRAY * fewest]:
         notes.append(
             f"The carrier files hold almost no visit in {spans(gaps)}. If files are missing, "
             "the later visits lack that history."
         )
-    if gaps := [
-        year for year in years if clinics[year] < _STRAY * max(clinics.values(), default=0)
-    ]:
+    most = max(clinics.values(), default=0)
+    if gaps := [year for year in years if clinics[year] < _STRAY * most]:
         notes.append(
             f"The files hold almost no outpatient claim in {spans(gaps)}, so observation stays, "
             "and some exclusions and conditions, are missed then."

@@ -17,6 +17,7 @@ from testyield.readers.values import parse
 
 ROWS, COLUMNS = 20_000, 200
 _KINDS: dict[Kind, str] = {"flag": "yes or no", "number": "numbers", "date": "dates"}
+_SPELLINGS = (Spelling(mark="point", order="mdy"), Spelling(mark="comma", order="dmy"))
 _STUDIES = (("testing", "visits"), ("guidelines", "patients"), ("styles", "counts"))
 NEXT = (
     "1. Run `testyield init --records`. It writes a config.yaml, and a records.sql that joins "
@@ -72,15 +73,14 @@ def _column(column: pd.Series, min_cell: int) -> str:
     distinct = pa.array(column.dropna().unique(), pa.string())
     if not len(distinct):
         return "empty"
-    words = f"text, {count_words(len(distinct), min_cell)} distinct values"
-    for kind, name in _KINDS.items():
-        for spelling in (Spelling(mark="point", order="mdy"), Spelling(mark="comma", order="dmy")):
-            if words.startswith("text") and _all(distinct, kind, spelling):
-                words = name
+    text = f"text, {count_words(len(distinct), min_cell)} distinct values"
+    words = next((name for kind, name in _KINDS.items() if _are_all(distinct, kind)), text)
     if blank := int(column.isna().sum()):
         words += f"; missing in {count_words(blank, min_cell, len(column))} rows"
     return words
 
 
-def _all(values: pa.Array, kind: Kind, spelling: Spelling) -> bool:
-    return not parse(values, Field("value", kind), spelling).unreadable.any()
+def _are_all(values: pa.Array, kind: Kind) -> bool:
+    """Whether they can all be read as that kind, in one of the usual spellings."""
+    field = Field("value", kind)
+    return any(not parse(values, field, spelling).unreadable.any() for spelling in _SPELLINGS)

@@ -78,9 +78,8 @@ def steps(
     for exclusion in definition.exclusions:
         if restricted or exclusion.when == "earlier":
             why = f"every remaining visit has a code of the list {exclusion.codes}. Check its codes"
-            found.append(
-                AttritionStep(exclusion.words, f"NOT ({_excluded(definition, exclusion)})", why)
-            )
+            keeps = f"NOT ({_excluded(definition, exclusion)})"
+            found.append(AttritionStep(exclusion.words, keeps, why))
     return found
 
 
@@ -94,9 +93,8 @@ def _with_hospital_files(days: int, manifest: Mapping[str, Any]) -> AttritionSte
             "dates from the same day"
         )
     words = f"With hospital files for {f'the next {days} days' if days else 'that month'}"
-    return AttritionStep(
-        words, reach(manifest["months_with_stays"], "date", days), why, by_date=True
-    )
+    keeps = reach(manifest["months_with_stays"], "date", days)
+    return AttritionStep(words, keeps, why, by_date=True)
 
 
 def _excluded(definition: Definition, exclusion: Exclusion) -> str:
@@ -110,6 +108,6 @@ def _excluded(definition: Definition, exclusion: Exclusion) -> str:
         name = name if exclusion.when == "earlier" else on_arrival(name)
         return f"({' OR '.join(definition.bits.has(name, place) for place in places)}) IS TRUE"
 
-    return found(exclusion.codes) + (
-        f" AND NOT ({found(exclusion.unless)})" if exclusion.unless else ""
-    )
+    if exclusion.unless:
+        return f"{found(exclusion.codes)} AND NOT ({found(exclusion.unless)})"
+    return found(exclusion.codes)

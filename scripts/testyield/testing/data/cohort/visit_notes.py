@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
@@ -15,8 +15,6 @@ from testyield.testing.data.cohort.file_notes import listed
 from testyield.testing.data.cohort.periods import ENOUGH, busy_years, month_spans, spans
 from testyield.testing.data.cohort.steps import AttritionStep
 
-# The number of steps passed, the visits, tests and positive tests that did so, and their year.
-YearCounts = tuple[int, ...]
 # A break is a rate that is so many times the other year's, by so many standard errors.
 _BREAK_RATIO, _BREAK_ERRORS = 1.5, 4
 _UNLINKED = {
@@ -36,6 +34,16 @@ _REMARKS = {
     "no_sex": "Sex is unknown at {} visits, which count as not female.",
     "no_race": "Race is blank at {} visits, which join the base category.",
 }
+
+
+class YearCounts(NamedTuple):
+    """A year's visits that `passed` so many steps and no more."""
+
+    year: int
+    passed: int
+    visits: int
+    tested: int
+    positive: int
 
 
 def outcome_notes(
@@ -70,11 +78,11 @@ def lost_years(
     """A file that lacks a column or some codes can cost one year all its visits, or its tests.
     Visits that only seem untested are refused."""
     visits, furthest, kept, tests = (Counter[int]() for _ in range(4))
-    for passed, count, tested, _, year in rows:
-        visits[year] += count
-        furthest[year] = max(furthest[year], passed)
-        if passed == len(rules):
-            kept[year], tests[year] = count, tested
+    for row in rows:
+        visits[row.year] += row.visits
+        furthest[row.year] = max(furthest[row.year], row.passed)
+        if row.passed == len(rules):
+            kept[row.year], tests[row.year] = row.visits, row.tested
     busy, notes = busy_years(visits, min_cell), []
     for i, rule in enumerate(rules):
         if not rule.by_date and (years := [year for year in busy if furthest[year] == i]):
@@ -105,7 +113,7 @@ def how_many(visits: duckdb.DuckDBPyRelation, condition: str, min_cell: int) -> 
 
 
 def tally(connection: duckdb.DuckDBPyConnection, min_cell: int) -> dict[str, str]:
-    """`how_many` of the visits that were kept each remark speaks of."""
+    """Make the table `remarks` from the view `kept`. Returns `how_many` visits each speaks of."""
     unknown = {"no_site": "site IS NULL", "no_sex": "female IS NULL", "no_race": "race IS NULL"}
     conditions = ", ".join(f"{unknown.get(key, key)} AS {key}" for key in _REMARKS)
     connection.execute(f"CREATE TEMP TABLE remarks AS SELECT patient, {conditions} FROM kept")
@@ -132,14 +140,15 @@ def visit_notes(counts: Mapping[str, str], manifest: Mapping[str, Any], min_cell
 
 def breaks(kept: Sequence[YearCounts], min_cell: int) -> list[str]:
     """Practice drifts, but a rate that jumps from one year to the next points to the files."""
-    by_year = {row[-1]: row[1:4] for row in kept}
-    years = busy_years(Counter({year: counts[0] for year, counts in by_year.items()}), min_cell)
+    years = busy_years(Counter({row.year: row.visits for row in kept}), min_cell)
+    tests = {row.year: (row.visits, row.tested) for row in kept}
+    positives = {row.year: (row.tested, row.positive) for row in kept}
     notes = []
-    for i, (rate, files) in enumerate([("test rate", "carrier"), ("yield", "hospital")]):
+    for rate, files, counts in [("test rate", "carrier", tests), ("yield", "hospital", positives)]:
         jumps = [
             f"{change} from {earlier} to {later}"
             for earlier, later in pairwise(years)
-            if (change := _jump(by_year[earlier][i : i + 2], by_year[later][i : i + 2]))
+            if (change := _jump(counts[earlier], counts[later]))
         ]
         if jumps:
             notes.append(
@@ -149,7 +158,7 @@ def breaks(kept: Sequence[YearCounts], min_cell: int) -> list[str]:
     return notes
 
 
-def _jump(earlier: Sequence[int], later: Sequence[int]) -> str:
+def _jump(earlier: tuple[int, int], later: tuple[int, int]) -> str:
     """Each is a number of trials and of successes. The test is that of two proportions."""
     (n0, k0), (n1, k1) = earlier, later
     if not n0 or not n1:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import duckdb
+
 from testyield.claims.engine import Resources, connected, read_parquet
 from testyield.claims.people import RACES
 from testyield.files import StrPath, atomic, read_json
@@ -25,6 +27,7 @@ from testyield.testing.data.cohort.visit_notes import (
     visit_notes,
 )
 
+_COUNTED = ("visits", "tested", "positive")
 _DESCRIPTIVE = "workup, age, state, year(date) AS year, coalesce(clinic, ward) AS hospital,"
 
 log = logging.getLogger(__name__)
@@ -44,9 +47,8 @@ def gather(
     the `warnings` point to a fault in the files. With `descriptive`, those columns are written
     too."""
     shards = [read_json(path) for path in summaries]
-    manifest = shards[0] | {
-        "unlinked": sum((Counter(s["unlinked"]) for s in shards), Counter[str]())
-    }
+    unlinked = sum((Counter(shard["unlinked"]) for shard in shards), Counter[str]())
+    manifest = shards[0] | {"unlinked": unlinked}
     rules = steps(definition, manifest, restricted)
     failures = " ".join(f"WHEN ({s.keeps}) IS NOT TRUE THEN {i}" for i, s in enumerate(rules))
     with connected(resources) as connection:
@@ -60,23 +62,16 @@ def gather(
             FROM shards;
             CREATE VIEW eligible AS FROM candidates WHERE passed = {len(rules)}""")
         on_sites = attribute(connection, manifest, min_cell)
-        by_year = connection.sql("""
-            SELECT passed, count(*), count(positive), count(*) FILTER (positive), year(date)
-            FROM candidates GROUP BY ALL""").fetchall()
+        by_year = _count_years(connection)
         flow = _attrition(by_year, rules)
-        # Enough of each step's patients for the attrition table to tell whether they are few.
-        removed = connection.sql(f"""
-            SELECT DISTINCT passed - 1, positive IS NOT NULL, positive IS TRUE, patient
-            FROM candidates WHERE passed BETWEEN 1 AND {len(rules) - 1}
-            QUALIFY dense_rank() OVER (PARTITION BY passed, positive ORDER BY patient)
-                <= {max(min_cell, 100)}
-            ORDER BY ALL""").fetchall()
+        removed = _removed_patients(connection, len(rules), min_cell)
         on_years = lost_years(by_year, rules, min_cell) if flow[-1]["visits"] else []
         log.info("Sorting and writing the visits")
         counts = tally(connection, min_cell)
         within = "non_physician::TINYINT AS within," if counts["non_physician"] else ""
         columns = _covariates(definition, manifest)
-        columns |= {"short_history": "short_history"} if counts["short_history"] else {}
+        if counts["short_history"]:
+            columns["short_history"] = "short_history"
         flags = ", ".join(f"coalesce({sql}, false) AS {quote(n)}" for n, sql in columns.items())
         misses, on_misses = miss_columns(connection, definition, manifest)
         # Sorting the packed words and unpacking them afterwards moves a fifth of the bytes.
@@ -87,29 +82,55 @@ def gather(
                 FROM (SELECT *, {misses} FROM kept ORDER BY patient, date))
                 TO {literal(str(partial.absolute()))} (FORMAT parquet, USE_TMP_FILE false)""")
         warnings = outcome_notes(flow, rules, definition) + on_years + on_sites
-        warnings += breaks([row for row in by_year if row[0] == len(rules)], min_cell)
+        warnings += breaks([row for row in by_year if row.passed == len(rules)], min_cell)
         notes = warnings + observation_notes(connection, definition.observation, min_cell)
         notes += visit_notes(counts, manifest, min_cell)
-        (shared,) = connection.sql("SELECT avg(shared::INTEGER) FROM remarks").fetchall()[0]
+        misattributed = _misattributed(connection, counts["shared"])
     on_files, files = without_names(manifest["notes"], manifest["files"])
-    notes += on_misses + on_files
-    record = {"steps": flow, "removed": removed, "notes": notes, "warnings": warnings}
-    is_counted = any(map(str.isdigit, counts["shared"])) and "fewer" not in counts["shared"]
-    return record | {
+    return {
+        "steps": flow,
+        "removed": removed,
+        "notes": notes + on_misses + on_files,
+        "warnings": warnings,
         "files": files,
-        "misattributed": min(round(shared, 2), 0.6) if is_counted else 0,
+        "misattributed": misattributed,
     }
 
 
+def _count_years(connection: duckdb.DuckDBPyConnection) -> list[YearCounts]:
+    rows = connection.sql("""
+        SELECT year(date), passed, count(*), count(positive), count(*) FILTER (positive)
+        FROM candidates GROUP BY ALL""").fetchall()
+    return [YearCounts(*row) for row in rows]
+
+
 def _attrition(rows: Sequence[YearCounts], rules: Sequence[AttritionStep]) -> list[dict[str, Any]]:
-    return [
-        {"step": rule.words}
-        | {
-            name: sum(row[column] for row in rows if row[0] > i)
-            for column, name in enumerate(["visits", "tested", "positive"], 1)
-        }
-        for i, rule in enumerate(rules)
-    ]
+    flow = []
+    for i, rule in enumerate(rules):
+        left = [row for row in rows if row.passed > i]
+        counts = {key: sum(getattr(row, key) for row in left) for key in _COUNTED}
+        flow.append({"step": rule.words, **counts})
+    return flow
+
+
+def _removed_patients(
+    connection: duckdb.DuckDBPyConnection, rules: int, min_cell: int
+) -> list[tuple[Any, ...]]:
+    """Enough of each step's patients for the attrition table to tell whether they are few."""
+    return connection.sql(f"""
+        SELECT DISTINCT passed - 1, positive IS NOT NULL, positive IS TRUE, patient
+        FROM candidates WHERE passed BETWEEN 1 AND {rules - 1}
+        QUALIFY dense_rank() OVER (PARTITION BY passed, positive ORDER BY patient)
+            <= {max(min_cell, 100)}
+        ORDER BY ALL""").fetchall()
+
+
+def _misattributed(connection: duckdb.DuckDBPyConnection, how_many: str) -> float:
+    """The share of visits that a second doctor billed, or 0 unless the note on them has a count."""
+    if "fewer" in how_many or not any(map(str.isdigit, how_many)):
+        return 0
+    (shared,) = connection.sql("SELECT avg(shared::INTEGER) FROM remarks").fetchall()[0]
+    return min(round(shared, 2), 0.6)
 
 
 def _has_history(definition: Definition, manifest: Mapping[str, Any]) -> str:
