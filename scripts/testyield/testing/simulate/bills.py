@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from testyield.stats.linear import Flags, Ints
 from testyield.testing.simulate.codebook import (
     CHEST_X_RAY,
     CODES,
@@ -43,7 +44,6 @@ MISS_DAYS, BACKGROUND_DAYS = 30, (91, 360)
 NEW_ILLNESS = 1e-5
 NEVER = 10**6
 
-Rows = NDArray[np.intp]
 Columns = dict[str, NDArray[Any]]
 
 
@@ -54,18 +54,14 @@ class BillTable:
         self._defaults = defaults
         self._blocks: list[Columns] = []
 
-    def add(self, episode: Rows, codes: Any, day: Any = 0, **values: Any) -> None:
+    def add(self, episode: Ints, codes: Any, day: Any = 0, **values: Any) -> None:
         """`day` counts from the visit. `codes` has a name or numbers for each position."""
         block = {"episode": episode, "day": day} | self._defaults | values
         codes = [NUMBER[code] if isinstance(code, str) else code for code in codes]
-        block |= {
-            f"code{i}": code for i, code in enumerate([*codes, *[NONE] * DIAGNOSES][:DIAGNOSES])
-        }
+        block |= {f"code{i}": codes[i] if i < len(codes) else NONE for i in range(DIAGNOSES)}
+        size = len(episode)
         self._blocks.append(
-            {
-                key: np.broadcast_to(value, len(episode)).astype(np.int32)
-                for key, value in block.items()
-            }
+            {key: np.broadcast_to(value, size).astype(np.int32) for key, value in block.items()}
         )
 
     def columns(self) -> Columns:
@@ -80,7 +76,7 @@ class Biller:
     `claim`, if it is not 0, share a claim.
 
     `diagnosed` is the days from each visit without the test to a stay with PE, or NEVER. Where
-    the episodes' optional column `missed` is true, that stay falls within MISS_DAYS.
+    the episodes' column `missed` is true, that stay falls within MISS_DAYS.
     """
 
     def __init__(self, episodes: pd.DataFrame, rng: np.random.Generator, book: Codebook):
@@ -99,14 +95,15 @@ class Biller:
         self._later_diagnoses()
         self._exclusions()
 
-    def _is(self, name: str) -> NDArray[np.bool_]:
+    def _is(self, name: str) -> Flags:
+        """The episodes that have this flag, or else this fate."""
         column = self._episodes[name] if name in self._episodes else self._episodes["fate"] == name
         return np.asarray(column.to_numpy())
 
-    def _missed(self) -> NDArray[np.bool_]:
+    def _missed(self) -> Flags:
         return self._is("missed") & self._is("last") & ~self._is("tested")
 
-    def _some(self, share: float, among: NDArray[np.bool_] | bool = True) -> NDArray[np.bool_]:
+    def _some(self, share: float, among: Flags | bool = True) -> Flags:
         return among & (self._rng.random(len(self._episodes), dtype=np.float32) < share)
 
     def _visits(self) -> None:
@@ -118,9 +115,8 @@ class Biller:
         self.outpatient.add(np.flatnonzero(unseen & ~fell), ["chest_pain", "rib_fracture"])
         second[fell] = NUMBER["fall"]
         line_code[self._is("trauma") & ~fell & ~unseen] = NUMBER["rib_fracture"]
-        beside_pe = self._some(
-            0.1 * self._book.is_chest_ct, self._is("positive") & self._is("kept")
-        )
+        with_pe = self._is("positive") & self._is("kept")
+        beside_pe = self._some(0.1 * self._book.is_chest_ct, with_pe)
         second[self._is("pleural_effusion") | beside_pe] = NUMBER["pleural_effusion"]
         status = rng.choice(3, count, p=[0.96, 0.01, 0.03])
         visit = {
@@ -131,7 +127,7 @@ class Biller:
             "line_code": line_code,
         }
 
-        def bill(chosen: NDArray[np.bool_], **changes: Any) -> None:
+        def bill(chosen: Flags, **changes: Any) -> None:
             rows = np.flatnonzero(chosen)
             values = {key: np.broadcast_to(v, count)[rows] for key, v in (visit | changes).items()}
             self.lines.add(rows, [symptom[rows], second[rows]], **values)
@@ -152,7 +148,7 @@ class Biller:
     def _tests(self) -> None:
         tested = self._is("tested")
 
-        def scan(chosen: NDArray[np.bool_], **values: Any) -> None:
+        def scan(chosen: Flags, **values: Any) -> None:
             rows = np.flatnonzero(chosen)
             code = TEST + self._rng.choice(3, len(rows), p=[0.35, 0.05, 0.6])
             self.lines.add(rows, ["dyspnea"], procedure=code, doctor=RADIOLOGIST, **values)
@@ -166,11 +162,11 @@ class Biller:
         self.lines.add(np.flatnonzero(head), ["fainting"], procedure=HEAD_CT, doctor=RADIOLOGIST)
         self._admit(self._some(BLEED_SHARE, head), ["subdural_bleed"])
 
-    def _admit(self, chosen: NDArray[np.bool_], codes: list[str], day: int | None = None) -> None:
+    def _admit(self, chosen: Flags, codes: list[str], day: int | None = None) -> None:
         rows = np.flatnonzero(chosen)
         self._stay(rows, codes, self._rng.integers(2, size=len(rows)) if day is None else day)
 
-    def _stay(self, rows: Rows, codes: list[str], day: Any) -> None:
+    def _stay(self, rows: Ints, codes: list[str], day: Any) -> None:
         """With the diagnosis, it brings the outcome's procedure too."""
         self.stays.add(rows, codes, day)
         if "pe" in codes and self._book.by_procedure:
@@ -179,7 +175,8 @@ class Biller:
     def _exclusions(self) -> None:
         """Those of another test than chest CT."""
         for fate, exclusion in self._book.exclusions.items():
-            code, day = list(self._book.diagnoses).index(fate), -400 * (exclusion.when == "earlier")
+            code = list(self._book.diagnoses).index(fate)
+            day = -400 if exclusion.when == "earlier" else 0
             self.stays.add(np.flatnonzero(self._is(fate)), [code], day)
 
     def _admissions(self) -> None:
@@ -207,20 +204,19 @@ class Biller:
         rng, first = self._rng, self._is("first")
         for name in (*EYES, "aneurysm"):
             rows = np.flatnonzero(first & self._is(name))
-            day, kind = -rng.integers(1, 700, len(rows)), EYE_EXAM if name in EYES else OFFICE_VISIT
-            self.lines.add(rows, [name], day, procedure=kind, place=1)
+            kind = EYE_EXAM if name in EYES else OFFICE_VISIT
+            self.lines.add(rows, [name], -rng.integers(1, 700, len(rows)), procedure=kind, place=1)
         rows = np.flatnonzero(self._is("renal_failure"))
         self.outpatient.add(rows, ["renal_failure"], -rng.integers(1, 700, len(rows)))
-        for rows, codes in self._packed(
-            [name for name in CONDITIONS["office"] if name not in EYES]
-        ):
+        in_office = [name for name in CONDITIONS["office"] if name not in EYES]
+        for rows, codes in self._packed(in_office):
             day = -rng.integers(1, 400, len(rows))
             for when in (day, day - rng.integers(1, 366, len(rows))):
                 self.lines.add(rows, codes, when, place=1, line_code=codes[0])
         for rows, codes in self._packed(list(CONDITIONS["hospital"])):
             self.stays.add(rows, codes, -rng.integers(366, 900, len(rows)))
 
-    def _packed(self, names: list[str]) -> list[tuple[Rows, list[Rows]]]:
+    def _packed(self, names: list[str]) -> list[tuple[Ints, list[Ints]]]:
         """Each patient's conditions, in order, on as many claims as they need."""
         first = np.flatnonzero(self._is("first"))
         table = np.full((len(names) + DIAGNOSES, len(first)), NONE, dtype=np.int16)

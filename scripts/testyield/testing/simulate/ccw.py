@@ -9,13 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from testyield.testing.simulate.bills import (
-    DIAGNOSES,
-    NO_DOCTOR,
-    PLACES,
-    STATUSES,
-    Columns,
-)
+from testyield.testing.simulate.bills import DIAGNOSES, NO_DOCTOR, PLACES, STATUSES, Columns
 from testyield.testing.simulate.codebook import Codebook
 
 _ICD_10_BEGINS = np.datetime64("2015-10-01").astype(int)

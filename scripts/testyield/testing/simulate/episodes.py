@@ -37,8 +37,8 @@ def add_removed(
 ) -> pd.DataFrame:
     """`visits`, then copies of some with a `fate` other than "kept".
 
-    A copy takes its OUTCOMES from the same row of `spare`. With the original's
-    own, a sample that keeps both would show the repeated luck as a spread of thresholds.
+    A copy takes its OUTCOMES from the same row of `spare`. With the original's own, a sample that
+    keeps both would show the repeated luck as a spread of thresholds.
     """
     fates = FATES | (OF_CHEST_CT if book.is_chest_ct else dict.fromkeys(book.exclusions, 0.02))
     counts = [len(visits), *(int(np.ceil(share * len(visits))) for share in fates.values())]

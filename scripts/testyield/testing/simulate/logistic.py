@@ -41,6 +41,8 @@ COMPLAINTS = {
     "black": 0.2,
     "ccw_dementia": -0.4,
 }
+# So many visits are enough to find the intercept that gives a rate.
+_ENOUGH = slice(200_000)
 _LOGITS = np.linspace(-16, 12, 561)
 
 
@@ -109,19 +111,29 @@ class Logistic:
         if self.threshold_trend:
             threshold = group_means(self.chance(cut), doctor, doctors)
 
-        some, arises = slice(200_000), self.complaints(patients)
-        own = self.signal_of(patients, signal)[some]
-        seen = believed[some] + own * self.signals(len(own), rng)
+        arises = self.complaints(patients)[_ENOUGH]
+        own = self.signal_of(patients, signal)[_ENOUGH]
+        seen = believed[_ENOUGH] + own * self.signals(len(own), rng)
 
         def excess(level: float) -> float:
-            above = self.usual(seen + level, own) > cut[some]
-            return float((arises[some] * above).mean()) - self.test_rate
+            above = self.usual(seen + level, own) > cut[_ENOUGH]
+            return float((arises * above).mean()) - self.test_rate
 
         believed += brentq(excess, -30, 30)
-        nobody, none = np.zeros(len(doctor), dtype=bool), np.zeros(0)
-        by_visit = believed, errors, cut, none, ~nobody
+        nobody = np.zeros(len(doctor), dtype=bool)
         undecided = LogisticDraw(
-            patients, threshold, nobody, nobody, nobody, self, signal, *by_visit
+            patients,
+            threshold,
+            tested=nobody,
+            positive=nobody,
+            missed=nobody,
+            design=self,
+            signal=signal,
+            before=believed,
+            errors=errors,
+            cut=cut,
+            w=np.zeros(0),
+            complains=~nobody,
         )
         return undecided.again(rng)
 
@@ -135,7 +147,7 @@ class Logistic:
         if self.complaint == 1:
             return np.ones(len(patients.doctor))
         odds = patients.total(COMPLAINTS)
-        some = odds[:200_000]
+        some = odds[_ENOUGH]
         return expit(odds + brentq(lambda a: expit(a + some).mean() - self.complaint, -30, 30))
 
     def signal_of(self, patients: Patients, by_doctor: Floats) -> Floats:
@@ -234,9 +246,8 @@ class LogisticDraw(Draw):
         design, doctor = self.design, self.patients.doctor
         seen = replace(self, w=design.signals(len(doctor), rng))
         if design.complaint < 1:
-            seen = replace(
-                seen, complains=rng.random(len(doctor)) < design.complaints(self.patients)
-            )
+            complains = rng.random(len(doctor)) < design.complaints(self.patients)
+            seen = replace(seen, complains=complains)
         tested, luck = seen.decided, rng.random(len(doctor))
         ill = seen.complains & (rng.random(len(doctor)) < design.disease(seen.true_logit))
         positive = tested & (luck < np.where(ill, TEST.sensitivity, design.fp))

@@ -6,8 +6,7 @@ import yaml
 from numpy.typing import NDArray
 
 from testyield.files import RESOURCES
-
-Flags = dict[str, NDArray[np.bool_]]
+from testyield.stats.linear import Flags
 
 AGE_BANDS = {65: 0.17, 70: 0.20, 75: 0.21, 80: 0.20, 85: 0.14, 90: 0.06, 95: 0.02}
 # The share of black patients follows roughly from Table 1 of the paper.
@@ -66,7 +65,7 @@ def _doctors(
     return doctor, site[doctor]
 
 
-def _demographics(band: NDArray[np.int64], rng: np.random.Generator) -> Flags:
+def _demographics(band: NDArray[np.int64], rng: np.random.Generator) -> dict[str, Flags]:
     shares = list(RACES.values())
     race = rng.choice(len(RACES) + 1, len(band), p=[*shares, 1 - sum(shares)])
     flags = {f"age_{age}_{age + 4}": band == i for i, age in enumerate(list(AGE_BANDS)[:-1])}
@@ -75,9 +74,9 @@ def _demographics(band: NDArray[np.int64], rng: np.random.Generator) -> Flags:
 
 
 def _conditions(
-    frailty: NDArray[np.float32], female: NDArray[np.bool_], rng: np.random.Generator
-) -> Flags:
-    def draw(share: float) -> NDArray[np.bool_]:
+    frailty: NDArray[np.float32], female: Flags, rng: np.random.Generator
+) -> dict[str, Flags]:
+    def draw(share: float) -> Flags:
         # Frailty has mean 1, so the share is kept. It matters less for a common condition.
         risk = share * (1 + (1 - share) * (frailty - 1))
         return rng.random(len(frailty), dtype=np.float32) < risk
@@ -96,7 +95,7 @@ def _conditions(
     return flags
 
 
-def _admissions(frailty: NDArray[np.float32], rng: np.random.Generator) -> Flags:
+def _admissions(frailty: NDArray[np.float32], rng: np.random.Generator) -> dict[str, Flags]:
     """The latest admission, and for some patients a surgical one before it."""
     recency = rng.random(len(frailty), dtype=np.float32) / frailty
     surgical = rng.random(len(frailty), dtype=np.float32) < SURGICAL

@@ -24,6 +24,7 @@ COMPLAINTS = {
     "Other": (0.74, 0.03),
 }
 HISTORY = {"Z86.718": 0.04, "C50.919": 0.05, "J44.9": 0.08, "I50.9": 0.06}
+SCAN, EMBOLISM = "CT ANGIOGRAM CHEST PE", "I26.99"
 # Doctors test above these log odds, and decision support adds this much.
 THRESHOLD, SUPPORT = -3.9, 0.6
 
@@ -46,13 +47,10 @@ def draw_records(
     wells = 3 * seen["dvt_signs"] + seen["hemoptysis"] + history["C50.919"]
     wells += 1.5 * ((seen["pulse"] > 100) * 1 + seen["recent_surgery"] + history["Z86.718"])
     hunch, doctor = rng.normal(size=visits), seen.pop("doctor").to_numpy()
-    odds = (
-        -4.7 + 0.35 * wells + 0.015 * (seen["age"] - 50) - 0.08 * (seen["spo2"] - 97) + 1.2 * hunch
-    ).to_numpy()
-    arises = (
-        rng.random(visits)
-        < seen["chief_complaint"].map({c: p for c, (_, p) in COMPLAINTS.items()}).to_numpy()
-    )
+    age, spo2 = seen["age"].to_numpy(), seen["spo2"].to_numpy()
+    odds = -4.7 + 0.35 * wells.to_numpy() + 0.015 * (age - 50) - 0.08 * (spo2 - 97) + 1.2 * hunch
+    in_question = seen["chief_complaint"].map({c: p for c, (_, p) in COMPLAINTS.items()})
+    arises = rng.random(visits) < in_question.to_numpy()
     ill = arises & (rng.random(visits) < expit(odds))
     day = seen["arrival_dttm"].to_numpy("M8[D]")
     usual = THRESHOLD + rng.normal(0, 0.3, DOCTORS)[doctor] - 0.2 * (day - FIRST).astype(int) / DAYS
@@ -62,59 +60,38 @@ def draw_records(
     seen["wells_score"] = (wells + 3 * (hunch > 1.5)).where(arises & (rng.random(visits) < 0.6))
 
     ddimer = np.exp(rng.normal(6.1 + 1.3 * ill, 0.6)).round().astype(int).astype(str)
-    orders = (
-        pd.concat(
-            [
-                _orders(
-                    seen,
-                    tested,
-                    "CT ANGIOGRAM CHEST PE",
-                    np.where(shows, "Positive", "Negative"),
-                    rng,
-                ),
-                _orders(seen, arises & (rng.random(visits) < 0.5), "D-DIMER", ddimer, rng),
-                _orders(
-                    seen, ~tested & (rng.random(visits) < 0.002), "CT ANGIOGRAM CHEST PE", None, rng
-                ),
-            ],
-            ignore_index=True,
-        )
-        .rename_axis("order_id")
-        .reset_index()
-    )
+    scans = _orders(seen, tested, SCAN, np.where(shows, "Positive", "Negative"), rng)
+    ddimers = _orders(seen, arises & (rng.random(visits) < 0.5), "D-DIMER", ddimer, rng)
+    cancelled = _orders(seen, ~tested & (rng.random(visits) < 0.002), SCAN, None, rng)
+    orders = pd.concat([scans, ddimers, cancelled], ignore_index=True).reset_index(names="order_id")
     coded = [(code, has, -rng.integers(1, 900, visits)) for code, has in history.items()]
-    coded.append(("I26.99", tested & shows, np.zeros(visits, int)))
-    coded.append(
-        ("I26.99", ill & ~tested & (rng.random(visits) < 0.5), rng.integers(2, 30, visits))
-    )
+    returns = ill & ~tested & (rng.random(visits) < 0.5)
+    coded.append((EMBOLISM, tested & shows, np.zeros(visits, int)))
+    coded.append((EMBOLISM, returns, rng.integers(2, 30, visits)))
     diagnoses = [
         pd.DataFrame({"mrn": seen["mrn"], "icd10": code, "dx_date": day + days})[has]
         for code, has, days in coded
     ]
     ids = [f"A{number:02}" for number in range(DOCTORS)]
+    names = [f"Simulated attending {each}" for each in ids]
     flags = seen.select_dtypes(bool).columns
     tables = {
         "encounters": seen.assign(**{name: np.where(seen[name], "Y", "N") for name in flags}),
         "orders": orders.drop(columns="result_value"),
         "results": orders[["order_id", "result_value"]].dropna(),
         "diagnoses": pd.concat(diagnoses),
-        "providers": pd.DataFrame(
-            {"prov_id": ids, "name": [f"Simulated attending {i}" for i in ids]}
-        ),
+        "providers": pd.DataFrame({"prov_id": ids, "name": names}),
     }
     avoided = otherwise & ~tested
-    return tables, {
-        "tests_avoided": int(avoided.sum()),
-        "positives_lost": int(shows[avoided].sum()),
-    }
+    truth = {"tests_avoided": int(avoided.sum()), "positives_lost": int(shows[avoided].sum())}
+    return tables, truth
 
 
 def _encounters(rng: np.random.Generator, visits: int) -> pd.DataFrame:
     """Each is another patient's. A few have no attending."""
-    doctor, minute = (
-        rng.integers(DOCTORS, size=visits),
-        np.sort(rng.integers(DAYS * 1440, size=visits)),
-    )
+    doctor = rng.integers(DOCTORS, size=visits)
+    minute = np.sort(rng.integers(DAYS * 1440, size=visits))
+    of_complaints = [share for share, _ in COMPLAINTS.values()]
     shares = {"recent_surgery": 0.03, "estrogen": 0.04, "dvt_signs": 0.02, "hemoptysis": 0.01}
     return pd.DataFrame(
         {
@@ -128,9 +105,7 @@ def _encounters(rng: np.random.Generator, visits: int) -> pd.DataFrame:
             "age": rng.integers(18, 95, visits),
             "sex": rng.choice(["F", "M"], visits),
             "esi": rng.integers(2, 6, visits),
-            "chief_complaint": rng.choice(
-                list(COMPLAINTS), visits, p=[s for s, _ in COMPLAINTS.values()]
-            ),
+            "chief_complaint": rng.choice(list(COMPLAINTS), visits, p=of_complaints),
             "pulse": rng.normal(86, 15, visits).round().clip(40),
             "spo2": (100 - rng.gamma(2, 1.4, visits)).round(),
             "sbp": rng.normal(135, 20, visits).round(),
@@ -149,12 +124,12 @@ def _orders(
 ) -> pd.DataFrame:
     """Without `results`, they were cancelled. Residents place a quarter."""
     by_resident = rng.random(len(seen)) < 0.25
-    own = {
+    columns = {
         "csn": seen["csn"],
         "proc_name": name,
         "order_dttm": seen["arrival_dttm"] + pd.Timedelta(hours=1),
+        "ordering_prov_id": seen["attending_id"].mask(by_resident, "R" + seen["hospital"].str[0]),
+        "status": "Canceled" if results is None else "Completed",
+        "result_value": results,
     }
-    own["ordering_prov_id"] = seen["attending_id"].mask(by_resident, "R" + seen["hospital"].str[0])
-    return pd.DataFrame(
-        own | {"status": "Canceled" if results is None else "Completed", "result_value": results}
-    )[rows]
+    return pd.DataFrame(columns)[rows]
