@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from testyield.stats.linear import Floats
 from testyield.status import OK
 from testyield.testing.analyses.evidence.findings import Evidence, rejects
-from testyield.testing.analyses.evidence.marginal import Instrument
 from testyield.testing.analyses.evidence.peers import Peers
 from testyield.testing.data.calibration import Calibration
+from testyield.testing.models.interface import Row
 from testyield.testing.simulate.logistic import LogisticDraw
-from testyield.testing.validation.drawn import Drawn, Row, score_draws
+from testyield.testing.validation.drawn import Drawn, findings, score_draws
 from testyield.testing.validation.worlds import World
 
 
@@ -26,45 +25,35 @@ def evidence_trials(**batch: Any) -> pd.DataFrame:
 def _trial(world: World, seed: Sequence[int]) -> Iterator[Row]:
     """A claim has its `truth`, and a finding has only `rejects`."""
     drawn = Drawn.of(world, seed)
-    draw, visits, found = drawn.draw, drawn.visits, drawn.run(drawn.study.evidence)
-    chance = draw.chance[visits.row]
-    yield from _low_yield(
-        found,
-        drawn.true_calibration,
-        chance[visits.tested],
-        drawn.run(drawn.study.risk).held_out[visits.tested],
-    )
-
-    # The slope that the same doctors' tests would give without the luck of their results.
-    instrument = Instrument(Peers.among(visits), visits.tested)
-    slope = instrument.slope(chance * visits.tested).ratio.estimate
-    yield _claim("marginal_yield", slope, found.marginal_yield[0])
-    yield _finding("marginal_yield_ok", found.marginal_yield[0]["status"] == OK)
-    for test in found.skill:
-        if test["p"] is not None:
-            yield _finding(test["test"], rejects(test))
-    yield _finding("weakens_headline", drawn.run(drawn.study.comparable).status != OK)
-    if isinstance(draw, LogisticDraw):
+    found = drawn.evidence
+    yield from _low_yield(drawn, found)
+    yield _claim("marginal_yield", drawn.true_marginal_yield, found.marginal_yield[0])
+    flags = {"marginal_yield_ok": found.marginal_yield[0]["status"] == OK}
+    flags |= {test["test"]: rejects(test) for test in found.skill if test["p"] is not None}
+    flags["weakens_headline"] = drawn.run(drawn.study.comparable).status != OK
+    yield from findings(flags)
+    if isinstance(drawn.draw, LogisticDraw):
         split = {row["quantity"]: row for row in found.skill_split[0]["rows"]}
-        for name, truth in true_split(draw, drawn.true_calibration).items():
+        for name, truth in true_split(drawn.draw, drawn.true_calibration).items():
             yield _claim(name, truth, split.get(name, {}))
 
 
-def _low_yield(found: Evidence, true: Calibration, chance: Floats, risk: Floats) -> Iterator[Row]:
-    """The waste is what dropping every test that truly does not pay would gain."""
-    row = found.low_yield
-    loss = true.saved(1, chance)
-    waste, floor = np.maximum(loss, 0).sum(), max(row["low"] or 0, 0)
+def _low_yield(drawn: Drawn, found: Evidence) -> Iterator[Row]:
+    row, heavy, waste = found.low_yield, found.heavy_testers, drawn.true_waste
+    floor = max(row["low"] or 0, 0)
+    second = (heavy["low"] or 0) if heavy["status"] == OK else 0
     yield {"quantity": "floor", "truth": waste, "estimate": floor}
-    yield _finding("floor_above_waste", floor > waste)
-    yield _finding("floor_above_zero", floor > 0)
-    second = found.heavy_testers["low"] if found.heavy_testers["status"] == OK else 0
-    yield _finding("second_floor_above_waste", (second or 0) > waste)
-    yield _finding("second_floor_above_zero", (second or 0) > 0)
-    yield _finding("refuted", found.largest_fp < Calibration.fp)
+    flags = {
+        "floor_above_waste": floor > waste,
+        "floor_above_zero": floor > 0,
+        "second_floor_above_waste": second > waste,
+        "second_floor_above_zero": second > 0,
+        "refuted": found.largest_fp < Calibration.fp,
+    }
+    yield from findings(flags)
     if row["tests"] and row["gain"] is not None:
-        dropped = np.argsort(risk)[: row["tests"]]
-        yield _claim("gain", loss[dropped].sum(), {**row, "estimate": row["gain"]})
+        gain = drawn.true_calibration.saved(1, drawn.true_chances(row["tests"])).sum()
+        yield _claim("gain", gain, {**row, "estimate": row["gain"]})
 
 
 def true_split(draw: LogisticDraw, calibration: Calibration) -> dict[str, float]:
@@ -89,10 +78,8 @@ def true_split(draw: LogisticDraw, calibration: Calibration) -> dict[str, float]
         return float(peers.leave_out(gaps, 1 / np.maximum(peers.caseload, 1)) @ gaps)
 
     today, actual = net_benefit(draw), variance(draw)
-    only_skill, only_threshold = (
-        variance(changed["same_threshold"]),
-        variance(changed["same_skill"]),
-    )
+    only_skill = variance(changed["same_threshold"])
+    only_threshold = variance(changed["same_skill"])
     # Rounding takes out the error of a mean of equal skills.
     truth = {f"gain_{name}": round(net_benefit(each) - today) for name, each in changed.items()}
     share = (actual - only_threshold + only_skill) / (2 * actual) if design.skill else 0.0
@@ -102,7 +89,3 @@ def true_split(draw: LogisticDraw, calibration: Calibration) -> dict[str, float]
 def _claim(quantity: str, truth: float, row: Mapping[str, Any]) -> Row:
     figures = {name: row.get(name) for name in ("estimate", "low", "high")}
     return {"quantity": quantity, "truth": truth} | figures
-
-
-def _finding(quantity: str, found: bool) -> Row:
-    return {"quantity": quantity, "rejects": float(found)}

@@ -13,10 +13,10 @@ from testyield.testing.analyses.misweighting import FINDINGS
 from testyield.testing.analyses.readings import of_spec
 from testyield.testing.analyses.replicates import Replicates
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.models.interface import Fit
+from testyield.testing.models.interface import Fit, Row
 from testyield.testing.models.registry import MODELS
 from testyield.testing.simulate.logistic import Logistic
-from testyield.testing.validation.drawn import Drawn, Row, score_draws
+from testyield.testing.validation.drawn import Drawn, findings, score_draws
 from testyield.testing.validation.worlds import World
 
 # A small group and a large one.
@@ -55,28 +55,18 @@ def _trial(world: World, seed: Sequence[int], replicates: int) -> Iterator[Row]:
     named = {row["covariate"]: row["finding"] for row in found["misweighted"]}
     flags = {"ok": found["status"] == OK, "two_part_leads": bool(readings.own.model.extends)}
     flags["names_a_false_factor"] = not named.items() <= true.items()
+    status = found["misweighted_status"]
     if true:
-        flags["names_all_and_ok"] = (
-            true.items() <= named.items() and found["misweighted_status"] == OK
-        )
+        flags["names_all_and_ok"] = true.items() <= named.items() and status == OK
 
     for name in () if any(errors.get(group) for group in GROUPS) else GROUPS:
         level = visits.x.column(visits.x.names.index(name)).astype(np.intp)
-        compared = compare_thresholds(readings, level, readings.verdict.status == OK)
+        estimate = low = high = np.nan
+        if compared := compare_thresholds(readings, level, readings.verdict.status == OK):
+            estimate, low, high = compared.gaps.gap[1, 1], compared.low[1, 1], compared.high[1, 1]
         gap = design.higher.get(name, 0)
-        claim = (
-            (compared.gaps.gap, compared.low, compared.high)
-            if compared
-            else np.full((3, 2, 2), np.nan)
-        )
-        estimate, low, high = (each[1, 1] for each in claim)
-        own = {
-            "estimate": estimate,
-            "low": low,
-            "high": high,
-            "status": found["misweighted_status"],
-        }
-        yield {"quantity": f"gap_{name}", "truth": gap, **own}
+        claim = {"estimate": estimate, "low": low, "high": high, "status": status}
+        yield {"quantity": f"gap_{name}", "truth": gap, **claim}
         if gap:
-            flags["finds_the_gap"] = low > 0 and own["status"] == OK
-    yield from ({"quantity": name, "rejects": float(flag)} for name, flag in flags.items())
+            flags["finds_the_gap"] = low > 0 and status == OK
+    yield from findings(flags)

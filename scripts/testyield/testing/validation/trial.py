@@ -21,7 +21,7 @@ from testyield.testing.models.diagnostics import BALANCE_LEVEL, SKILL_LEVEL
 from testyield.testing.models.interface import Fit, Row
 from testyield.testing.models.scale import STRONG, disagree
 from testyield.testing.simulate.patients import ANCHORS, Draw
-from testyield.testing.validation.drawn import Drawn, score_draws
+from testyield.testing.validation.drawn import Drawn, findings, score_draws
 from testyield.testing.validation.verdicts import verdicts
 from testyield.testing.validation.worlds import World
 from testyield.workflow.config import resolve
@@ -63,26 +63,18 @@ def trial(world: World, seed: Sequence[int], replicates: int, every_spec: bool) 
 
     swept = [run(study.swept_fit(name)) for name in fits]
     found = plain(headline(swept, replicates_of, run(study.checks), skill, calibration, seed, 0))
-    lead, world_is = fits[found["exhibits"]], draw.parameters()
-    own = _beside(truths[lead.sample.doctors], found)
-    if lead.spec["model"] == world_is["shape"] and found["spec"]:
-        scale = lead.scale
-        own += _compare(
-            "scale", world_is["scale"], scale.value, scale.low, scale.high, found["status"]
-        )
+    lead = fits[found["exhibits"]]
+    truth = truths[lead.sample.doctors]
+    own = _beside(truth, found)
+    if lead.spec["model"] == draw.parameters()["shape"] and found["spec"]:
+        own += _scale(lead, draw, found["status"])
     right = lead.spec["model"] == world.right_model
     flags = {
         "right_shape_leads": found["spec"] is not None and right,
         "ok": found["status"] == OK,
         "anchors_ok": _costs(anchored)["status"] == OK,
-        **verdicts(
-            drawn,
-            found,
-            {"scale": lead.scale.value, "spec": lead.spec},
-            truths[lead.sample.doctors]["share_overtesting"],
-        ),
     }
-    own += [{"quantity": name, "rejects": float(flag)} for name, flag in flags.items()]
+    own += findings(flags | verdicts(drawn, found, lead, truth["share_overtesting"]))
     return rows + [{"spec": HEADLINE, **row} for row in own]
 
 
@@ -108,12 +100,16 @@ def _beside(truths: Mapping[str, float], figures: Mapping[str, Row]) -> list[Row
     return [row for name, truth in truths.items() for row in _compare(name, truth, **figures[name])]
 
 
+def _scale(fit: Fit, draw: Draw, status: str) -> list[Row]:
+    scale = fit.scale
+    return _compare("scale", draw.parameters()["scale"], scale.value, scale.low, scale.high, status)
+
+
 def _figures(
     fit: Fit, calibration: Calibration, replicates: Sequence[Replicates]
 ) -> dict[str, Row]:
-    found = with_intervals(
-        fit.practice(calibration.fp), calibration, 0, next(iter(replicates), None)
-    )
+    first = replicates[0] if replicates else None
+    found = with_intervals(fit.practice(calibration.fp), calibration, 0, first)
     return {
         name: {end: found[f"{name}_{end}"] for end in ("low", "high")}
         | {"estimate": found[name], "status": found["status"]}
@@ -123,24 +119,16 @@ def _figures(
 
 def _parameters(fit: Fit, draw: Draw, misweighting: Floats) -> Iterator[Row]:
     """The scale and Δ have true values only in the model's own world."""
-    scale, status, table = fit.scale, fit.verdict.status, fit.coefficients()
+    status, table = fit.verdict.status, fit.coefficients()
     if fit.spec["model"] == draw.parameters()["shape"]:
-        yield from _compare(
-            "scale", draw.parameters()["scale"], scale.value, scale.low, scale.high, status
-        )
+        yield from _scale(fit, draw, status)
         used = np.isfinite(table.misweighting)
         estimate, reach = table.misweighting[used], Z95 * table.se[used]
         if used.any():
-            yield from _compare(
-                "misweighting",
-                misweighting[used],
-                estimate,
-                estimate - reach,
-                estimate + reach,
-                status,
-            )
+            low, high = estimate - reach, estimate + reach
+            yield from _compare("misweighting", misweighting[used], estimate, low, high, status)
     named = np.isin(coefficients(fit, 0)["finding"], FINDINGS)
-    yield {"quantity": "finds_a_covariate", "rejects": float(named.any())}
+    yield from findings({"finds_a_covariate": bool(named.any())})
     if (doctors := fit.posteriors(CALIBRATION.tau_star)) is None:
         return
     truth = draw.threshold[np.array(fit.sample.labels, dtype=int)]
@@ -162,7 +150,6 @@ def _tests(fit: Fit, anchored: Fit) -> Iterator[Row]:
         flags["unequal_skill"] = diagnostics["skill"].get("p", 1) < SKILL_LEVEL
         flags["scale_not_positive"] = not scale.value > 0
         if fit.model == anchored.model:
-            flags["anchors_disagree"] = disagree(
-                *((s.value, s.se) for s in (scale, anchored.scale))
-            )
-    yield from ({"quantity": name, "rejects": float(flag)} for name, flag in flags.items())
+            other = anchored.scale
+            flags["anchors_disagree"] = disagree((scale.value, scale.se), (other.value, other.se))
+    return findings(flags)

@@ -3,34 +3,30 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from testyield.status import OK
-from testyield.testing.analyses.evidence.marginal import Instrument
-from testyield.testing.analyses.evidence.peers import Peers
 from testyield.testing.analyses.headline import ANY
 from testyield.testing.exhibits.answers import is_refuted, overtesting
 from testyield.testing.exhibits.evidence.summary import Judge, sections
 from testyield.testing.exhibits.style import Style
 from testyield.testing.exhibits.wording import TURNS
+from testyield.testing.models.interface import Fit
 from testyield.testing.validation.drawn import Drawn
 
 
 def verdicts(
-    drawn: Drawn, headline: Mapping[str, Any], lead: Mapping[str, Any], true_share: float
+    drawn: Drawn, headline: Mapping[str, Any], lead: Fit, true_share: float
 ) -> dict[str, bool]:
     """Whether any verdict that is `ok` is wrong, with a condition or without, and the floors."""
-    evidence, sweep = drawn.run(drawn.study.evidence), drawn.study.sweep
+    evidence, sweep = drawn.evidence, drawn.study.sweep
     judge = Judge(drawn.run(drawn.study.calibration), sweep)
+    estimates = {"scale": lead.scale.value, "spec": lead.spec}
     answers = [
         *sections(evidence, judge, Style())[:2],
-        overtesting({**headline, "misattributed": 0}, lead, sweep, Style()),
+        overtesting({**headline, "misattributed": 0}, estimates, sweep, Style()),
     ]
     claims = zip(answers, _wrong(drawn, headline["share_overtesting"], true_share), strict=True)
     wrong = [answer for answer, is_wrong in claims if is_wrong and answer.status == OK]
-    chance = drawn.draw.chance[drawn.draw.tested]
-    waste = np.maximum(drawn.true_calibration.saved(1, chance), 0).sum()
-    floors = evidence.low_yield, evidence.heavy_testers
+    floors, waste = (evidence.low_yield, evidence.heavy_testers), drawn.true_waste
     return {
         "refuted": is_refuted(headline),
         "wrong_outright": any(TURNS not in answer.lead for answer in wrong),
@@ -45,23 +41,15 @@ def verdicts(
 def _wrong(drawn: Drawn, share: Mapping[str, Any], true_share: float) -> Iterator[bool]:
     """For the low-yield tests, the extra tests and the share who overtest: whether the interval
     lies on one side of the line, and the truth on the other."""
-    evidence, visits, best = (
-        drawn.run(drawn.study.evidence),
-        drawn.visits,
-        drawn.true_calibration.tau_star,
-    )
-    chance, low_yield = drawn.draw.chance[visits.row], evidence.low_yield
+    evidence, best = drawn.evidence, drawn.true_calibration.tau_star
+    low_yield, marginal = evidence.low_yield, evidence.marginal_yield[0]
 
     def against(row: Mapping[str, Any], line: float | None, is_above: bool) -> bool:
         if line is None or row["low"] is None:
             return False
         return bool(row["high"] < line if is_above else row["low"] > line)
 
-    risk = drawn.run(drawn.study.risk).held_out[visits.tested]
-    dropped = chance[visits.tested][np.argsort(risk)[: low_yield["tests"] or 1]]
-    yield bool(low_yield["tests"]) and against(low_yield, 0, dropped.mean() < best)
-    marginal = (
-        Instrument(Peers.among(visits), visits.tested).slope(chance * visits.tested).ratio.estimate
-    )
-    yield against(evidence.marginal_yield[0], low_yield["tau_star"], marginal > best)
+    tests = low_yield["tests"]
+    yield bool(tests) and against(low_yield, 0, drawn.true_chances(tests).mean() < best)
+    yield against(marginal, low_yield["tau_star"], drawn.true_marginal_yield > best)
     yield against(share, 0.5, true_share > 0.5) or (true_share < ANY and against(share, ANY, False))

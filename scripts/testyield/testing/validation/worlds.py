@@ -84,6 +84,7 @@ _LOGISTIC = Logistic(
 )
 _RIGHTLY = replace(_LOGISTIC, misweighting=0)
 _COMPLAINTS = replace(_RIGHTLY, complaint=0.2)
+_NO_WASTE = replace(_RIGHTLY, tau_mean=0.07, tau_floor=_TAU_STAR)
 _OF_CARE = partial(Plan, size=PAPER, factors=(*TWELVE[:3], "female", *TWELVE[4:]))
 # A world's place in this list seeds it, so a new one goes at the end.
 WORLDS = {
@@ -103,7 +104,7 @@ WORLDS = {
     "logistic_paper": Plan(Logistic(), PAPER),
     "logistic": Plan(_LOGISTIC),
     "logistic_nobody_overtests": Plan(replace(_LOGISTIC, tau_mean=0.078, tau_floor=0.063)),
-    "logistic_no_misweighting": Plan(replace(_LOGISTIC, misweighting=0)),
+    "logistic_no_misweighting": Plan(_RIGHTLY),
     "logistic_few_tests": Plan(replace(_LOGISTIC, tau_sd=0.008), (500_000, 2000, 200)),
     "logistic_cells": Plan(
         replace(_LOGISTIC, risk_trend=0.2, threshold_trend=0.05),
@@ -115,24 +116,16 @@ WORLDS = {
     "logistic_unequal_skill": Plan(replace(_LOGISTIC, skill=0.25, hidden=2.0)),
     "paper_hospital": Plan(Linear(), HOSPITAL, every_covariate=True),
     "hospital_misweighted": Plan(Linear(misweighting=2), HOSPITAL, every_covariate=True),
-    "logistic_no_waste": Plan(
-        replace(_LOGISTIC, tau_mean=0.07, tau_floor=_TAU_STAR, misweighting=0), (150_000, 40, 4)
-    ),
+    "logistic_no_waste": Plan(_NO_WASTE, (150_000, 40, 4)),
     # Every test only just pays, so chance alone makes half of them look wasted.
     "break_even": Plan(
         replace(_LINEAR, scale=1e-4, tau_mean=_TAU_STAR, tau_sd=0, misweighting=0), HOSPITAL
     ),
     # In these two the study takes the paper's false positive rate, which is too high.
-    "low_fp": Plan(
-        replace(_LOGISTIC, fp=0.01, tau_floor=0.01, tau_mean=0.034, tau_sd=0.0055, misweighting=0)
-    ),
-    "low_yield": Plan(
-        replace(_LOGISTIC, fp=0.002, tau_floor=0.002, tau_mean=0.008, tau_sd=0.002, misweighting=0)
-    ),
-    "sorted_unrecorded": Plan(replace(_LOGISTIC, sorting=0.15, misweighting=0)),
-    "sorted_no_waste": Plan(
-        replace(_LOGISTIC, tau_mean=0.07, tau_floor=_TAU_STAR, misweighting=0, sorting=0.15)
-    ),
+    "low_fp": Plan(replace(_RIGHTLY, fp=0.01, tau_floor=0.01, tau_mean=0.034, tau_sd=0.0055)),
+    "low_yield": Plan(replace(_RIGHTLY, fp=0.002, tau_floor=0.002, tau_mean=0.008, tau_sd=0.002)),
+    "sorted_unrecorded": Plan(replace(_RIGHTLY, sorting=0.15)),
+    "sorted_no_waste": Plan(replace(_NO_WASTE, sorting=0.15)),
     "emergency": Plan(EMERGENCY, PAPER),
     "no_departure": _OF_CARE(_RIGHTLY),
     "complaint": _OF_CARE(_COMPLAINTS),
@@ -193,10 +186,8 @@ class World:
         doctor, site = self.patients.doctor.copy(), self.patients.site
         if self.wrong_doctor:
             rows = np.flatnonzero(rng.random(len(doctor)) < self.wrong_doctor)
-            one, other = (
-                each[np.argsort(site[each], kind="stable")]
-                for each in (rows, rng.permutation(rows))
-            )
+            shuffled = rng.permutation(rows)
+            one, other = (each[np.argsort(site[each], kind="stable")] for each in (rows, shuffled))
             doctor[one] = doctor[other]
         return doctor
 
