@@ -1,5 +1,6 @@
 """Test rates and yields by predicted risk (Mullainathan and Obermeyer 2022)."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -22,7 +23,8 @@ FEW_RESULTS = not_computable("There are too few positive or negative results to 
 
 def judge_sample(visits: Visits, risk: Risk, min_cell: int) -> Verdict:
     """Whether anything may be counted by risk."""
-    verdict, (untested, *results) = risk.sample & risk.verdict, visits.patients
+    verdict = risk.sample & risk.verdict
+    untested, *results = visits.patients
     if verdict.computable and is_small(results, min_cell).any():
         return risk.sample & FEW_RESULTS
     if verdict.computable and is_small(untested, min_cell).any():
@@ -64,7 +66,16 @@ def risk_bins(visits: Visits, risk: Risk, cuts: Floats, min_cell: int) -> Ints |
     return None if merged[0] < 0 else merged[bins]
 
 
-def yield_by_risk(visits: Visits, risk: Risk, bins: Ints) -> list[dict[str, Any]]:
+def risk_record(visits: Visits, risk: Risk, bins: Ints | None, verdict: Verdict) -> dict[str, Any]:
+    """The part `by_risk` of the evidence. `verdict` is that of `judge_sample`."""
+    if bins is None:
+        return verdict.record() | {"rows": []}
+    judged, figures = _judge_risk(visits, risk)
+    table = {"learners": Counter(risk.learners), "rows": _yield_by_risk(visits, risk, bins)}
+    return (verdict & judged).record() | figures | table
+
+
+def _yield_by_risk(visits: Visits, risk: Risk, bins: Ints) -> list[dict[str, Any]]:
     """A row for each bin, with the mean predicted risk of its tests."""
     tests = np.flatnonzero(visits.tested)
     rows = []
@@ -81,7 +92,7 @@ def yield_by_risk(visits: Visits, risk: Risk, bins: Ints) -> list[dict[str, Any]
     return rows
 
 
-def judge_risk(visits: Visits, risk: Risk) -> tuple[Verdict, dict[str, Any]]:
+def _judge_risk(visits: Visits, risk: Risk) -> tuple[Verdict, dict[str, Any]]:
     """How well held-out risk predicts results: the AUC, and the slope of the result on the risk,
     which is 1 if it is calibrated. The slope's error is the larger of those by doctor and patient.
     """

@@ -100,9 +100,8 @@ def relative_rates(peers: Peers, tested: Flags) -> Rates:
     weight, noise = 1 / (expected + 10) ** 2, peers.noise(gaps)
     excess = weight @ (peers.sums(gaps) ** 2 - noise)
     dispersion = max(noise.sum() / max(against.sum(), 1e-12), 0.01)
-    shape = dispersion / np.clip(
-        excess / np.maximum(weight @ (expected * against), 1e-12), 1e-4, 10
-    )
+    variance = excess / np.maximum(weight @ (expected * against), 1e-12)
+    shape = dispersion / np.clip(variance, 1e-4, 10)
     total, ratio = peers.by_doctor(tests) + shape, np.ones(peers.doctors)
     # Half a test at the overall rate keeps the log of a cell without tests finite.
     in_cell, prior = peers.of_cell(tests) + 0.5, 0.5 / tested.mean()

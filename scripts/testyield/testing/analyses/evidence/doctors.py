@@ -28,8 +28,8 @@ from testyield.testing.analyses.evidence.risk import Risk, enough_results
 from testyield.testing.analyses.evidence.skill_split import Moments, split
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.visits import Visits
+from testyield.testing.models.interface import Row
 
-Row = dict[str, Any]
 JOINT = 0.8
 FEW_DOCTORS = 11
 NO_MISSES = remark("Without missed diagnoses, only large differences in skill show.")
@@ -55,7 +55,8 @@ class PeerComparison:
         if not self.verdict.computable:
             return [{"group": "all"} | slope_record(self.verdict)]
         visits, verdict = self.visits, self.verdict
-        if rejects(skill[0]) or rejects(skill[2]):
+        one_curve, _, all_signs = skill
+        if rejects(one_curve) or rejects(all_signs):
             verdict &= weak(
                 "It mixes the effect of testing more with that of testing better, since doctors "
                 "may differ in skill."
@@ -120,9 +121,8 @@ class PeerComparison:
         instrument, _, excess = self._with_misses
         slope = instrument.slope(excess)
         p = min(2 * slope.p_above(0), 2 * (1 - slope.p_above(-1)), 1)
-        return {"test": "miss_slope", "p": p if slope.verdict.computable else None} | slope.record(
-            verdict
-        )
+        test = {"test": "miss_slope", "p": p if slope.verdict.computable else None}
+        return test | slope.record(verdict)
 
     def skill_split(
         self,
@@ -132,15 +132,16 @@ class PeerComparison:
         skill: Sequence[Mapping[str, Any]],
     ) -> list[Row]:
         """For each of `shares` of misses that are caught. `caught` says whether that is known."""
-        verdict = Verdict.of(skill[1]) & calibration.verdict
-        if verdict.computable and skill[1]["first_stage_f"] < WEAK_F:
+        one_curve, miss_slope, _ = skill
+        verdict = Verdict.of(miss_slope) & calibration.verdict
+        if verdict.computable and miss_slope["first_stage_f"] < WEAK_F:
             verdict &= not_computable("Test rates differ too little to be split into causes.")
         if verdict.computable and np.count_nonzero(self._with_misses[0].peers.pairs) < FEW_DOCTORS:
             verdict &= not_computable(f"A spread of skill takes at least {FEW_DOCTORS} doctors.")
         if not verdict.computable:
             return [{"caught": shares[0], "rows": []} | verdict.record()]
         verdict &= caught
-        differs = rejects(skill[0])
+        differs = rejects(one_curve)
         if not differs:
             verdict &= weak("The data do not show that skill differs at all.")
         instrument, own, excess = self._with_misses
@@ -210,11 +211,9 @@ class PeerComparison:
 
     @cached_property
     def _with_misses(self) -> tuple[Instrument, Visits, Floats]:
-        rows, visits, instrument = (
-            misses.followed_cells(self.visits),
-            self.visits,
-            self._instrument,
-        )
+        """The instrument, the visits and their excess misses, in the cells with any follow-up."""
+        visits, instrument = self.visits, self._instrument
+        rows = misses.followed_cells(visits)
         if len(rows) < len(visits):
             visits = visits.take(rows)
             instrument = Instrument(Peers.among(visits), visits.tested)

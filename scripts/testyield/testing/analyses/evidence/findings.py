@@ -36,12 +36,7 @@ COLUMNS = {
     ],
     "low_yield": ["status", *_GAIN, "reason", *_HELD, "floor"],
     "low_yield_rule": [
-        "group",
-        "conditions",
-        "share_of_tests",
-        "test_yield",
-        "low",
-        "high",
+        *("group", "conditions", "share_of_tests", "test_yield", "low", "high"),
         "share_of_positives",
     ],
     "sweep": ["fp", "vsl", "status", *_GAIN, "reason", *_HELD],

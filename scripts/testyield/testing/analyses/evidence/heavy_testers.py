@@ -21,13 +21,8 @@ TOP, FEWEST_DOCTORS = 0.2, 15
 # A doctor's gap in testing is shrunk as if by so many more tests at their cell's rate.
 PRIOR_TESTS = 20
 FIGURES = (
-    "extra_tests",
-    "extra_positives",
-    "positives_low",
-    "positives_high",
-    "gain",
-    "low",
-    "high",
+    *("extra_tests", "extra_positives", "positives_low", "positives_high"),
+    *("gain", "low", "high"),
 )
 
 
@@ -62,13 +57,8 @@ def priced(found: Mapping[str, Any], calibration: Calibration) -> dict[str, Any]
     if tests > 0:
         verdict &= calibration.in_view_of(positives / tests)
         gains = np.minimum(gains, calibration.spent(tests, max(positives, 0)))
-    figures = (
-        tests,
-        positives,
-        positives - reach[0],
-        positives + reach[0],
-        *(gains - found["own_stakes"]),
-    )
+    gains -= found["own_stakes"]
+    figures = tests, positives, positives - reach[0], positives + reach[0], *gains
     return verdict.record() | dict(zip(FIGURES, figures, strict=True))
 
 
@@ -96,7 +86,6 @@ def _halves(visits: Visits) -> Flags:
     order = np.lexsort([3 * marks + visits.tested + visits.positive, visits.doctor])
     place = np.argsort(order) - visits.spread(np.cumsum(visits.volume) - visits.volume)
     coins = np.random.default_rng(0).random(1_000_003) < 0.5
-    coin = coins[
-        (place + visits.spread(7919 * visits.volume + 104_729 * visits.tests)) % len(coins)
-    ]
+    place += visits.spread(7919 * visits.volume + 104_729 * visits.tests)
+    coin = coins[place % len(coins)]
     return np.asarray(np.bincount(visits.patient, coin)[visits.patient] % 2 == 1)

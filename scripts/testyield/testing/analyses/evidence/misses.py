@@ -21,8 +21,7 @@ from testyield.testing.analyses.bins import deciles, publishable_bins
 from testyield.testing.analyses.evidence.risk import FEW, FEWEST
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.visits import Visits
-
-Row = dict[str, Any]
+from testyield.testing.models.interface import Row
 
 
 def judge_misses(visits: Visits, min_cell: int) -> Verdict:

@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Floats, Ints
+from testyield.stats.linear import Floats, Ints, group_sums
 from testyield.testing.data.cells import renumber
 from testyield.testing.data.visits import Visits
 
@@ -76,14 +76,14 @@ class Peers:
         return compared * np.maximum(self.caseload - 1, 0)
 
     def by_row(self, by_visit: NDArray) -> Floats:
-        return np.bincount(self.row, by_visit, len(self.volume)).astype(float)
+        return group_sums(by_visit, self.row, len(self.volume))
 
     def by_doctor(self, by_row: Floats) -> Floats:
-        return np.bincount(self.doctor, by_row, self.doctors).astype(float)
+        return group_sums(by_row, self.doctor, self.doctors)
 
     def of_cell(self, by_row: Floats) -> Floats:
         """For each row, the total over its cell."""
-        return np.bincount(self.cell, by_row)[self.cell].astype(float)
+        return _totals(self.cell, by_row)
 
     def demean(self, y: NDArray) -> Floats:
         """Each visit's gap from the mean of its cell."""
@@ -132,7 +132,7 @@ class Peers:
         return self.by_doctor(by_row * self._freedom)
 
     def by_patient(self, by_visit: Floats) -> Floats:
-        return np.bincount(self.patient, by_visit).astype(float)
+        return group_sums(by_visit, self.patient, 0)
 
     @cached_property
     def _freedom(self) -> Floats:
@@ -144,4 +144,5 @@ class Peers:
 
 
 def _totals(group: Ints, values: Floats) -> Floats:
-    return np.bincount(group, values)[group].astype(float)
+    """For each value, the total over its group."""
+    return group_sums(values, group, 0)[group]

@@ -110,12 +110,11 @@ def _describe(leaf: list[Condition], member: Flags, tests: Visits, min_cell: int
     ]
     inflation = design_effect(positive.astype(float), tests.doctor[member], tests.patient[member])
     low, high = wilson(positive.sum(), len(positive), inflation)
+    positives = tests.positive.sum()
     return {
         "conditions": conditions,
         "share_of_tests": round(float(member.mean()), 2),
-        "share_of_positives": round(
-            float(positive.sum() / tests.positive.sum()), 2 if tests.positive.sum() > 300 else 1
-        ),
+        "share_of_positives": round(float(positive.sum() / positives), 2 if positives > 300 else 1),
         "test_yield": round(float(rates(positive.sum(), len(positive), min_cell)), 3),
         "low": np.floor(200 * low) / 200,
         "high": np.ceil(200 * high) / 200,

@@ -18,11 +18,10 @@ thresholds to offset skill, and make skill's share of the variation come out too
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from scipy.special import ndtr, ndtri
 
 from testyield.stats.linear import Floats
-from testyield.stats.normal import bivariate
+from testyield.stats.normal import bivariate, density
 from testyield.testing.data.calibration import Calibration
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
@@ -75,7 +74,7 @@ def fit_doctors(moments: Floats, whiten: Floats) -> tuple[SkilledDoctors, Floats
     level = np.linspace(0.1, _MOST, 96)
     found = bivariate(np.full(96, h[0]), np.full(96, theta[0]), np.tanh(level))
     r = np.interp(moments[0, 2], found, level)
-    a = np.sinh(r) * np.sqrt(max(moments[0, 3], 0)) / scipy.stats.norm.pdf(theta[0])
+    a = np.sinh(r) * np.sqrt(max(moments[0, 3], 0)) / density(theta[0])
     start = np.clip([[h[0] * np.cosh(r) - theta[0] * np.sinh(r), r, a, 0, 0]], _LOWER, _UPPER)
     first, _ = _descend(start, h[:1, None], moments[:1, 1:], whiten)
     fitted, distance = _descend(first.repeat(len(h), 0), h[:, None], moments[:, 1:], whiten)
@@ -122,10 +121,10 @@ def _moments(parameters: Floats, h: Floats) -> tuple[Floats, Floats]:
     """
     doctors = _population(parameters, h)
     tests, found, z, r = doctors.tests, doctors.found, doctors.z, np.arctanh(doctors.skill)
-    height, free = scipy.stats.norm.pdf(doctors.theta), (r > _LEAST + 1e-9) & (r < _MOST - 1e-9)
+    height, free = density(doctors.theta), (r > _LEAST + 1e-9) & (r < _MOST - 1e-9)
     by_z, by_r = -height / np.sinh(r), free * height * (z * np.cosh(r) - h) / np.sinh(r) ** 2
     of_z = by_z, ndtr(z) * by_z
-    of_r = by_r, ndtr(z) * by_r + free * height * scipy.stats.norm.pdf(z) / np.cosh(r)
+    of_r = by_r, ndtr(z) * by_r + free * height * density(z) / np.cosh(r)
     by_v = _E2 / (2 * np.sqrt(parameters[:, 4:]))
     t, f = tests - _mean(tests), found - _mean(found)
     columns = []

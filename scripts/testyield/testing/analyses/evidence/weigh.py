@@ -1,6 +1,5 @@
 """From the visits and their predicted risks to the evidence that needs no model."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from itertools import product
@@ -9,24 +8,22 @@ from typing import Any
 import numpy as np
 
 from testyield.files import plain
-from testyield.stats.linear import Floats, Ints
+from testyield.stats.linear import Ints
 from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.evidence import misses
 from testyield.testing.analyses.evidence.by_risk import (
     build_ladder,
-    judge_risk,
     judge_sample,
     risk_bins,
-    yield_by_risk,
+    risk_record,
 )
 from testyield.testing.analyses.evidence.counted import counted, report_evidence
 from testyield.testing.analyses.evidence.doctors import PeerComparison
 from testyield.testing.analyses.evidence.findings import Evidence, Row
 from testyield.testing.analyses.evidence.heavy_testers import priced
-from testyield.testing.analyses.evidence.low_yield import Ladder
 from testyield.testing.analyses.evidence.risk import Risk
 from testyield.testing.analyses.evidence.rule import readable_rule
-from testyield.testing.analyses.evidence.tradeoff import tradeoff_rows, years_covered
+from testyield.testing.analyses.evidence.tradeoff import tradeoff, years_covered
 from testyield.testing.data.calibration import Calibration
 from testyield.testing.data.published import sample_counts
 from testyield.testing.data.visits import Visits
@@ -60,7 +57,7 @@ def weigh(
     come back, or None if that is unknown. `years` serves for visits without dates."""
     visits, skill = visits.first(risk.doctors), comparison["skill"]
     # The floor under the waste is that at an fp of 0, since the data put no lower limit on it.
-    rates = dict.fromkeys([*sweep["fp"], *[0.0] * calibration.priced])
+    rates = dict.fromkeys([*sweep["fp"], 0.0] if calibration.priced else sweep["fp"])
     swept = [
         replace(calibration, fp=fp, vsl=vsl)
         for fp, vsl in product(rates, sweep["vsl"] or [calibration.vsl])
@@ -71,7 +68,8 @@ def weigh(
     ladder, cuts = build_ladder(visits, risk, tau_stars, min_cell)
     sample = judge_sample(visits, risk, min_cell)
     bins = risk_bins(visits, risk, cuts, min_cell) if sample.computable else None
-    by_risk, low_yield = _by_risk(visits, risk, bins, sample), ladder.gain(calibration)
+    by_risk = risk_record(visits, risk, bins, sample)
+    low_yield = ladder.gain(calibration)
     if low_yield["tests"] == 0:
         # That none is found tells only as much as the predictions do.
         low_yield |= (Verdict.of(low_yield) & Verdict.of(by_risk)).record()
@@ -84,7 +82,7 @@ def weigh(
     parts = {
         "sample": sample_counts(visits, min_tests, min_cell),
         "largest_fp": calibration.largest_fp,
-        "tradeoff": _tradeoff(ladder, cuts, low_yield, by_risk, years_covered(visits, years)),
+        "tradeoff": tradeoff(ladder, cuts, low_yield, by_risk, years_covered(visits, years)),
         "by_risk": by_risk,
         "low_yield": low_yield,
         "sweep": [{"fp": each.fp, "vsl": each.vsl} | ladder.gain(each) for each in swept],
@@ -106,37 +104,12 @@ def _floor(found: Row) -> float | None:
     return max(float(found["low"]), 0.0) if found["status"] == OK else 0.0
 
 
-def _tradeoff(ladder: Ladder, deciles: Floats, low_yield: Row, by_risk: Row, years: float) -> Row:
-    """At the deciles of risk, at τ*, and for all tests."""
-    rungs = [
-        rung
-        for rung in ladder.rungs
-        if rung.cut in (*deciles, 1) or rung.tests == low_yield["tests"]
-    ]
-    rows = tradeoff_rows(rungs, ladder.rungs[-1], years) if rungs and by_risk["rows"] else []
-    return Verdict.of(by_risk).record() | {"years": years, "rows": rows}
-
-
-def _by_risk(visits: Visits, risk: Risk, bins: Ints | None, verdict: Verdict) -> Row:
-    if bins is None:
-        return verdict.record() | {"rows": []}
-    judged, figures = judge_risk(visits, risk)
-    rows = yield_by_risk(visits, risk, bins)
-    return (
-        (verdict & judged).record() | figures | {"learners": Counter(risk.learners), "rows": rows}
-    )
-
-
 def _rule(visits: Visits, risk: Risk, low_yield: Row, min_cell: int) -> Row:
     if not low_yield["tests"]:
         return not_computable("There are no low-yield tests to describe.").record() | {"rows": []}
-    tests = np.flatnonzero(visits.tested)
-    given = visits.take(tests), risk.held_out[tests], low_yield["tau_star"]
-    return readable_rule(
-        *given,
-        min_cell,
-        shown=low_yield["positives_high"] < low_yield["tau_star"] * low_yield["tests"],
-    )
+    tests, tau_star = np.flatnonzero(visits.tested), low_yield["tau_star"]
+    shown = low_yield["positives_high"] < tau_star * low_yield["tests"]
+    return readable_rule(visits.take(tests), risk.held_out[tests], tau_star, min_cell, shown)
 
 
 def _misses(
