@@ -66,31 +66,25 @@ def find_feedback(
     doctors = units(sorted(visits.labels), doctor, visits.cell)
     sites = units(visits.site_labels, site, visits.cells.stratum[visits.cell])
     place, names = periods_of(visits, spans[0].length if len(spans) > 1 and by == "auto" else by)
-    history, shown = {}, names[: place[covered].max() + 1]
-    if len(shown) > 1:
-        unit, cell = (each * len(shown) + place for each in (doctor, visits.cell))
-        history = comparer(
-            np.where(place < len(shown), unit, -1), visits.doctors * len(shown), cell
-        )
+    shown = names[: place[covered].max() + 1]
+    history = _history(visits, comparer, doctor, place, len(shown)) if len(shown) > 1 else {}
+    latest = {}
+    if len(spans) > 1:
+        latest = comparer(np.where(chosen, doctor, -1), visits.doctors, visits.cell)
+    usual_site = commonest(doctor[covered], site[covered] + 1)
     return Feedback(
         doctors=doctors,
         sites=sites,
-        site_of=np.pad(
-            commonest(doctor[covered], site[covered] + 1),
-            (0, visits.doctors - 1 - doctor[covered].max()),
-        )
-        - 1,
+        site_of=np.pad(usual_site, (0, visits.doctors - len(usual_site))) - 1,
         hidden=_hidden_sites(visits, np.where(covered, site, -1), len(sites.labels), min_cell),
         patients=visits.tally(covered - 1).sizes()[0],
         trend=_trend(visits, comparer, place, names, min_cell),
-        site_trends=site_trends(visits, comparer, place, names, min_cell),
+        site_trends=_site_trends(visits, comparer, place, names, min_cell),
         periods=shown,
         history=history,
         spans=spans,
         current=np.bincount(doctor[chosen], minlength=visits.doctors) > 0,
-        latest=comparer(np.where(chosen, doctor, -1), visits.doctors, visits.cell)
-        if len(spans) > 1
-        else {},
+        latest=latest,
         low_risk=visits.row[comparer.low_risk].astype(np.intp),
     )
 
@@ -100,7 +94,15 @@ def by_name(visits: Visits) -> Ints:
     return visits.spread(np.argsort(np.argsort(visits.labels)))
 
 
-def site_trends(
+def _history(
+    visits: Visits, comparer: Comparer, doctor: Ints, period: Ints, periods: int
+) -> dict[str, Comparison]:
+    """Each doctor in each of the first `periods`, against their peers at that time."""
+    unit = np.where(period < periods, doctor * periods + period, -1)
+    return comparer(unit, visits.doctors * periods, visits.cell * periods + period)
+
+
+def _site_trends(
     visits: Visits, comparer: Comparer, period: Ints, names: Sequence[str], min_cell: int
 ) -> SiteTrends:
     """Each site's periods against all visits. They are joined for publication, for each measure

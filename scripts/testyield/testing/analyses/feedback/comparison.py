@@ -74,9 +74,8 @@ def compare(mix: CaseMix, unit: Ints, units: int, cell: Ints) -> Comparison:
         means = mix.x.group_sums(cell, cells, weight) / whole[:, None]
         gaps = mix.x.group_sums(unit, units, weight) - group_sums(means[home], owner, units, own)
         variance += quadratic(gaps, mix.covariance)
-    return Comparison(
-        cases, observed, expected, expected**2 / np.where(variance > 1e-9, variance, np.nan)
-    )
+    precision = expected**2 / np.where(variance > 1e-9, variance, np.nan)
+    return Comparison(cases, observed, expected, precision)
 
 
 def _chances(mix: CaseMix, cell: Ints) -> Floats:

@@ -63,9 +63,10 @@ class Funnel:
         own = {"ratio": ratio, "precision": precision}
         own["low"], own["high"] = interval(ratio, precision, rate)
         own["chance_low"], own["chance_high"] = limits(precision, rate, LEVELS[0])
-        for name in ("noise", "estimate", "low", "high"):
-            column = f"estimate_{name}" if name in own else name
-            own[column] = getattr(self.signal, name, ratio)
+        none = np.zeros(0)
+        signal = self.signal or Signal((np.nan, np.nan, np.nan), none, none, none, none)
+        own["noise"], own["estimate"] = signal.noise, signal.estimate
+        own["estimate_low"], own["estimate_high"] = signal.low, signal.high
         places = {
             "beyond_chance": position(ratio, precision, rate),
             "outlier": position(ratio, precision, rate, self.widening),

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import betainc, betaincinv, betaln, expit, log_expit, ndtr, ndtri, softmax
 
 from testyield.stats.linear import Floats, Ints
+from testyield.stats.normal import density
 
 LEVELS = (0.95, 0.998)
 WINSORISED = 0.1
@@ -78,8 +79,7 @@ def overdispersion(ratio: Floats, precision: Floats) -> float:
     if cut:
         share = (cut + 0.625) / (len(ratio) + 0.25)
         edge = -ndtri(share)
-        density = np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
-        wanted = 1 - 2 * edge * density + 2 * ndtr(-edge) * (edge**2 - 1)
+        wanted = 1 - 2 * edge * density(edge) + 2 * ndtr(-edge) * (edge**2 - 1)
 
     def excess(spread: float) -> float:
         z = np.sort((ratio - 1) / np.sqrt(1 / precision + spread**2))

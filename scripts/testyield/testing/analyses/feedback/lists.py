@@ -41,13 +41,12 @@ class Lists:
     def names(self) -> list[str]:
         """Each doctor's latest name, or their id, in the order of the feedback."""
         labels = self.feedback.doctors.labels
-        if aside("doctor_name") not in self.table:
+        name = aside("doctor_name")
+        if name not in self.table:
             return list(labels)
-        rows = self.table.filter(["date", "doctor", aside("doctor_name")]).dropna()
+        rows = self.table.filter(["date", "doctor", name]).dropna()
         rows = rows.sort_values(list(rows))
-        known = dict(
-            zip(rows["doctor"].astype(str), rows[aside("doctor_name")].astype(str), strict=True)
-        )
+        known = dict(zip(rows["doctor"].astype(str), rows[name].astype(str), strict=True))
         return [known.get(label, label) for label in labels]
 
     def shares(self) -> list[Share]:
@@ -75,11 +74,8 @@ class Lists:
     def orderers(self) -> pd.DataFrame:
         """The tests of the funnels' span, by who supervised and who ordered."""
         rows = self._listed(self.visits.tested & self.feedback.spans[-1].holds(self.visits))
-        rows["ordered_by"] = (
-            rows.get("ordered_by", rows["doctor"])
-            .astype("str")
-            .fillna(rows["doctor"].astype("str"))
-        )
+        doctor = rows["doctor"].astype("str")
+        rows["ordered_by"] = rows.get("ordered_by", doctor).astype("str").fillna(doctor)
         counts = rows.groupby(["doctor", "ordered_by"], observed=True)["positive"]
         return counts.agg(tests="size", positives="sum").reset_index()
 
@@ -88,13 +84,11 @@ class Lists:
         visits = self.visits
         reasons = {}
         for each in self._advised:
+            not_done = each.advice == NOT_DONE
             reasons[f"{each.name} said not to test"] = each.advice == NO_TEST
-            reasons[f"{each.name} asks for a first test, which was not done"] = (
-                each.advice == NOT_DONE
-            )
-        reasons["in the tenth with the lowest predicted risk"] = np.isin(
-            visits.row, self.feedback.low_risk
-        )
+            reasons[f"{each.name} asks for a first test, which was not done"] = not_done
+        low_risk = np.isin(visits.row, self.feedback.low_risk)
+        reasons["in the tenth with the lowest predicted risk"] = low_risk
         marks = np.array(list(reasons.values())).T
         chosen = visits.tested & marks.any(axis=1) & self.feedback.spans[0].holds(visits)
         words = ["; ".join(np.array(list(reasons))[row]) for row in marks[chosen]]
@@ -110,11 +104,12 @@ class Lists:
         """Their index is their place in the table."""
         rows = self.table.iloc[self.visits.row[chosen]]
         own = {"id": rows.get(aside("id")), **{name: rows[name] for name in LISTED if name in rows}}
-        own |= {"date": rows["date"].dt.date} if "date" in rows else {}
-        own |= {"ordered_by": rows[aside("ordered_by")]} if aside("ordered_by") in rows else {}
-        return pd.DataFrame(
-            own | {"positive": self.visits.positive[chosen].astype(int)}, rows.index
-        )
+        if "date" in rows:
+            own["date"] = rows["date"].dt.date
+        if aside("ordered_by") in rows:
+            own["ordered_by"] = rows[aside("ordered_by")]
+        own["positive"] = self.visits.positive[chosen].astype(int)
+        return pd.DataFrame(own, rows.index)
 
     @cached_property
     def _advised(self) -> list[Advised]:
@@ -122,7 +117,6 @@ class Lists:
 
     @property
     def _ordered_by_another(self) -> Flags:
-        orderer, doctor = (
-            self.table[name].astype("str") for name in (aside("ordered_by"), "doctor")
-        )
+        orderer = self.table[aside("ordered_by")].astype("str")
+        doctor = self.table["doctor"].astype("str")
         return (orderer.notna() & (orderer != doctor)).to_numpy(bool)[self.visits.row]
