@@ -14,8 +14,8 @@ from _measure import ROOT, print_table
 from support.change_cases import WORLDS, draw, measure
 from support.small_study import SEATTLE
 from testyield.testing.analyses.change.effects import NEVER, Design
+from testyield.testing.analyses.change.estimates import Estimates
 from testyield.testing.analyses.change.noise import Panel
-from testyield.testing.analyses.change.outcomes import Estimates
 
 DRAWS, FIRST_SEED, EFFECT = 10 if "--quick" in sys.argv else 200, 1000, 0.4
 DATA = ROOT.parent / "shared" / "data"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from testyield.errors import InputError
 from testyield.readers.dates import are_years
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, group_sums
 from testyield.testing.analyses.change.effects import NEVER, Design
 from testyield.testing.data.columns import aside
 from testyield.testing.data.periods import MONTHS, period_of
@@ -40,10 +40,8 @@ class Adoption:
         begins = _starts(table, start, visits.row, days, site)
         if are_years(days):
             length, begins = "year", begins.astype("M8[Y]").astype("M8[D]")
-        period, first = (
-            period_of(days, length),
-            period_of(np.where(np.isnat(begins), days, begins), length),
-        )
+        period = period_of(days, length)
+        first = period_of(np.where(np.isnat(begins), days, begins), length)
         period -= (period == first) & (days < begins)
         first = np.where(np.isnat(begins), NEVER, np.maximum(first - period.min(), 0))
         period -= period.min()
@@ -69,9 +67,7 @@ class Adoption:
         """Of these visits' `values`, for each unit and period (U × T)."""
         periods = int(self.period.max()) + 1
         place = self.unit[rows] * periods + self.period[rows]
-        return (
-            np.bincount(place, values, len(self.start) * periods).reshape(-1, periods).astype(float)
-        )
+        return group_sums(values, place, len(self.start) * periods).reshape(-1, periods)
 
     def design(self, exposure: Floats, in_proportion: bool, against: str) -> Design:
         return Design(exposure, self.start, self.base, in_proportion, against == "never")

@@ -67,34 +67,28 @@ class Design:
     def mean(self, effects: Floats, chosen: Flags) -> float:
         """Over the `chosen` cohorts and periods, weighted by exposure."""
         weight = self._exposures * (chosen & np.isfinite(effects))
-        return (
-            float((weight * np.nan_to_num(effects)).sum() / weight.sum())
-            if weight.any()
-            else np.nan
-        )
+        if not weight.any():
+            return np.nan
+        return float((weight * np.nan_to_num(effects)).sum() / weight.sum())
 
     def by_time(self, effects: Floats, times: range) -> Floats:
         """The same mean from each of these `times` since the start until the next."""
         inside = np.isfinite(effects) & (times.start <= self.since) & (self.since < times.stop)
         place, weight = (self.since[inside] - times.start) // times.step, self._exposures[inside]
-        sums, total = (
-            np.bincount(place, each, len(times)) for each in (weight * effects[inside], weight)
-        )
+        sums = np.bincount(place, weight * effects[inside], len(times))
+        total = np.bincount(place, weight, len(times))
         return np.asarray(sums / np.where(total > 0, total, np.nan))
 
     def earlier_slope(self, effects: Floats) -> float:
         """Of the effects in time, over the base periods, within each cohort."""
-        weight = self._exposures * (
-            (self.since < 0) & (self.since >= -self.base) & np.isfinite(effects)
-        )
+        in_base = (self.since < 0) & (self.since >= -self.base)
+        weight = self._exposures * (in_base & np.isfinite(effects))
         total = np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
         time = self.since - (weight * self.since).sum(axis=1, keepdims=True) / total
         spread = (weight * time**2).sum()
-        return (
-            float((weight * time * np.nan_to_num(effects)).sum() / spread)
-            if spread > 1e-9
-            else np.nan
-        )
+        if not spread > 1e-9:
+            return np.nan
+        return float((weight * time * np.nan_to_num(effects)).sum() / spread)
 
     @cached_property
     def _exposures(self) -> Floats:
@@ -102,15 +96,13 @@ class Design:
 
     def _others(self, g: int) -> Flags:
         time = np.arange(self.exposure.shape[1])
-        return np.asarray(
-            self.start[:, None] > np.maximum(time[-1] if self.never_only else g, time)
-        )
+        until = np.maximum(time[-1] if self.never_only else g, time)
+        return np.asarray(self.start[:, None] > until)
 
     def _effect(self, events: Floats, g: int) -> Floats:
         base = slice(max(g - self.base, 0), g)
-        before, earlier = (
-            each[:, base].sum(axis=1, keepdims=True) for each in (self.exposure, events)
-        )
+        before = self.exposure[:, base].sum(axis=1, keepdims=True)
+        earlier = events[:, base].sum(axis=1, keepdims=True)
         both = (before > 0) * (self.exposure > 0) / np.maximum(before + self.exposure, 1e-300)
         terms = np.array(
             [both * before * self.exposure, both * before * events, both * self.exposure * earlier]

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.special import softmax, stdtrit
 
-from testyield.stats.linear import Floats, Ints, group_sums
+from testyield.stats.linear import Flags, Floats, Ints, group_sums
 from testyield.testing.analyses.change.effects import Design
 
 Statistics = Callable[[Design, Floats], Floats]
@@ -41,12 +41,15 @@ class Panel:
     per_event: float
 
     @property
+    def unchanged(self) -> Flags:
+        """The periods before each unit's start (U × T)."""
+        return np.arange(self.events.shape[1]) < self.design.start[:, None]
+
+    @property
     def has_many_sites(self) -> bool:
-        start = self.design.start
-        adopters = np.unique(self.site[np.isin(start, self.design.cohorts)])
-        together = max(
-            (len(np.unique(self.site[start == g])) for g in self.design.cohorts), default=0
-        )
+        start, cohorts = self.design.start, self.design.cohorts
+        adopters = np.unique(self.site[np.isin(start, cohorts)])
+        together = max((len(np.unique(self.site[start == g])) for g in cohorts), default=0)
         return min(len(adopters), len(np.unique(self.site[start > 0])) - together) >= MANY_SITES
 
 
@@ -56,7 +59,7 @@ def margins_of_error(panel: Panel, statistics: Statistics, seed: int, drift: boo
         return _jackknife(panel, statistics)
     design, rng = panel.design, np.random.default_rng(seed)
     site = 0 * panel.site if design.is_series else panel.site
-    usual = _fitted(panel, np.arange(panel.events.shape[1]) < design.start[:, None])
+    usual = _fitted(panel)
     sizes, chances = _shocks(panel, site, usual)
     level = np.where(usual > 0, np.maximum(panel.events + usual, 0) / 2, 0)
     found, gaps = statistics(design, panel.events), []
@@ -79,18 +82,16 @@ def _jackknife(panel: Panel, statistics: Statistics) -> Floats:
     return np.asarray(stdtrit(GROUPS - 1, 0.975) * np.sqrt((GROUPS - 1) * each.var(axis=0)))
 
 
-def _fitted(panel: Panel, unchanged: np.ndarray) -> Floats:
+def _fitted(panel: Panel) -> Floats:
     """Exposure × the unit's level × the period's, fitted where nothing had changed (U × T). A
     unit's level is shrunk by one event, and a period without such data has the usual one."""
-    exposure, events = panel.design.exposure * unchanged, panel.events * unchanged
+    exposure, events = panel.design.exposure * panel.unchanged, panel.events * panel.unchanged
     overall = events.sum() / max(exposure.sum(), 1e-300)
     of_period, prior = np.full(events.shape[1], overall), panel.per_event
     for _ in range(20):
         of_unit = np.maximum(events.sum(axis=1) + prior, prior / 2) / (exposure @ of_period + prior)
-        expected = of_unit @ exposure
-        of_period = (np.maximum(events.sum(axis=0), 0) + prior) / (
-            expected + prior / max(overall, 1e-300)
-        )
+        expected = of_unit @ exposure + prior / max(overall, 1e-300)
+        of_period = (np.maximum(events.sum(axis=0), 0) + prior) / expected
     return np.asarray(panel.design.exposure * np.outer(of_unit, of_period))
 
 
@@ -98,13 +99,11 @@ def _shocks(panel: Panel, site: Ints, usual: Floats) -> tuple[Floats, Floats]:
     """Pairs of sizes, of the shock and of the walk's step, and their posterior chances. The sites'
     levels and the common trend are taken out: in a series, a straight line."""
     design, sites = panel.design, int(site.max()) + 1
-    unchanged = np.arange(usual.shape[1]) < design.start[:, None]
     if design.is_series:
-        usual = (
-            design.exposure
-            * (usual.sum(axis=1) / np.maximum(design.exposure.sum(axis=1), 1e-300))[:, None]
-        )
-    seen, expected = (group_sums(each * unchanged, site, sites) for each in (panel.events, usual))
+        level = usual.sum(axis=1) / np.maximum(design.exposure.sum(axis=1), 1e-300)
+        usual = design.exposure * level[:, None]
+    seen = group_sums(panel.events * panel.unchanged, site, sites)
+    expected = group_sums(usual * panel.unchanged, site, sites)
     expected[np.argsort(-expected.sum(axis=1), kind="stable")[SITES:]] = 0
     expected[:, : max(np.flatnonzero(expected.any(axis=0)).max(initial=0) + 1 - PERIODS, 0)] = 0
     where, when = np.nonzero(expected > 0)
@@ -117,10 +116,8 @@ def _shocks(panel: Panel, site: Ints, usual: Floats) -> tuple[Floats, Floats]:
     def log_posterior(alone: float, walk: float) -> float:
         covariance = counting + alone**2 * np.eye(len(gaps)) + walk**2 * walking
         prior = sum(np.log(size / (USUAL**2 + size**2)) for size in (alone, walk))
-        return float(
-            prior
-            - (np.linalg.slogdet(covariance)[1] + gaps @ np.linalg.solve(covariance, gaps)) / 2
-        )
+        deviance = np.linalg.slogdet(covariance)[1] + gaps @ np.linalg.solve(covariance, gaps)
+        return float(prior - deviance / 2)
 
     sizes = np.array(list(product(SIZES, SIZES)))
     return sizes, softmax([log_posterior(*pair) for pair in sizes])

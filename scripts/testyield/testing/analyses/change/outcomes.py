@@ -5,8 +5,7 @@ trends are in proportion. The threshold is that of `groups.thresholds`, on the l
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,10 @@ from testyield.disclosure.people import Tally
 from testyield.disclosure.review import behind
 from testyield.stats.linear import Flags, Floats, Ints
 from testyield.stats.ratio import Z95
-from testyield.status import OK, Verdict, not_computable, remark, weak
+from testyield.status import OK, Verdict, not_computable, weak
 from testyield.testing.analyses.change.adoption import Adoption
-from testyield.testing.analyses.change.effects import Design
-from testyield.testing.analyses.change.noise import Panel, margins_of_error
+from testyield.testing.analyses.change.estimates import NO_COMPARISON, Estimates, statistics_of
+from testyield.testing.analyses.change.noise import Panel
 from testyield.testing.analyses.feedback.case_mix import fit_case_mix
 from testyield.testing.data.published import of_few_doctors
 from testyield.testing.data.visits import Visits
@@ -29,58 +28,7 @@ from testyield.testing.models.interface import Fit, Margins, Row
 
 # The event study shows so many periods on either side, and joins so many where counts are small.
 SHOWN, WIDTHS = 12, (1, 2, 3, 4, 6, 12)
-SERIES = weak(
-    "There is no site to compare with, so the earlier trend is carried on in a straight line. "
-    "Anything else that happened at that time counts as the change's effect."
-)
-DIVERGING = weak("The adopters' trend differed from the others' before the change (p < 0.05).")
-NO_COMPARISON = not_computable("There are too few periods or events before and after to compare.")
 SMALL = not_computable("Withheld: it rests on a small count, or on few doctors.")
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """The `values` of `_statistics` and their `margins` of error. `compared` marks the cohorts and
-    periods after a start that have an effect (G × T)."""
-
-    design: Design
-    values: Floats
-    margins: Floats
-    compared: Flags
-
-    @staticmethod
-    def of(panel: Panel, times: range, seed: int) -> "Estimates":
-        design = panel.design
-        compared = np.isfinite(design.effects(panel.events)) & (design.since >= 0)
-        statistics = partial(_statistics, times=times)
-        values = statistics(design, panel.events)
-        if not compared.any():
-            return Estimates(design, values, values, compared)
-        margins = margins_of_error(panel, statistics, seed)
-        # A drift that is learned from an earlier trend must not excuse that trend.
-        margins[1] = margins_of_error(panel, _earlier_slope, seed, drift=False)[0]
-        return Estimates(design, values, margins, compared)
-
-    @property
-    def verdict(self) -> Verdict:
-        if not np.isfinite([self.values[0], self.margins[0]]).all():
-            return NO_COMPARISON
-        if self.design.is_series:
-            return SERIES
-        if np.isnan(self.values[1]):
-            return weak("With one period before the change, earlier trends cannot be checked.")
-        return DIVERGING if abs(self.values[1]) > self.margins[1] else Verdict()
-
-
-def _earlier_slope(design: Design, events: Floats) -> Floats:
-    return np.array([design.earlier_slope(design.effects(events))])
-
-
-def _statistics(design: Design, events: Floats, times: range) -> Floats:
-    """The mean effect after the start, the slope before it, and the effect at each of `times`."""
-    effects = design.effects(events)
-    after = design.mean(effects, design.since >= 0)
-    return np.r_[after, design.earlier_slope(effects), design.by_time(effects, times)]
 
 
 @behind("effects", "event_study", "summary")
@@ -119,7 +67,7 @@ def measure_change(
         "event_study": [row for _, rows in found for row in rows],
         "period": adoption.length,
         "site": visits.site_labels[adopters[0]] if is_one and not report.few_doctors else None,
-        "notes": list(_remarks(adoption).notes),
+        "notes": _notes(adoption),
     }
 
 
@@ -127,21 +75,18 @@ def _followed(visits: Visits, adoption: Adoption) -> Floats:
     """How much each visit counts. The tested count as far as the untested of their period could be
     followed, or the last weeks would seem to have few misses."""
     followed = np.isfinite(visits.missed)
-    share = np.bincount(adoption.period, followed) / np.maximum(
-        np.bincount(adoption.period, ~visits.tested), 1
-    )
+    untested = np.bincount(adoption.period, ~visits.tested)
+    share = np.bincount(adoption.period, followed) / np.maximum(untested, 1)
     return np.where(visits.tested, share[adoption.period], followed)
 
 
-def _remarks(adoption: Adoption) -> Verdict:
-    verdict = Verdict()
+def _notes(adoption: Adoption) -> list[str]:
+    notes = []
     if not adoption.by_doctor:
-        verdict &= remark(
-            "Few doctors were there both before and after, so whole sites are compared."
-        )
+        notes.append("Few doctors were there both before and after, so whole sites are compared.")
     if (adoption.start == 0).any():
-        verdict &= remark("Sites that had adopted by the first period are left out.")
-    return verdict
+        notes.append("Sites that had adopted by the first period are left out.")
+    return notes
 
 
 def _nothing(outcome: str, verdict: Verdict) -> tuple[Row, list[Row]]:
@@ -171,9 +116,8 @@ class _Report:
 
     @property
     def few_doctors(self) -> bool:
-        return bool(
-            of_few_doctors(self.visits, self.adopts[self.adoption.unit] - 1, 1, self.min_cell)[0]
-        )
+        group = self.adopts[self.adoption.unit] - 1
+        return bool(of_few_doctors(self.visits, group, 1, self.min_cell)[0])
 
     def of_counts(self, outcome: str, event: Flags, counts: Floats) -> tuple[Row, list[Row]]:
         visits, adoption = self.visits, self.adoption
@@ -181,19 +125,17 @@ class _Report:
             return _nothing(outcome, SMALL if event.any() else NO_COMPARISON)
         score = fit_case_mix(event, visits.x, adoption.unit, visits.patient).score
         chance = expit(logit(event.mean()) + score - score.mean()) * counts
-        design, events = (
-            adoption.design(adoption.sums(chance), True, self.against),
-            adoption.sums(event),
-        )
+        design = adoption.design(adoption.sums(chance), True, self.against)
+        events = adoption.sums(event)
         dispersion = float(1 - chance @ chance / chance.sum() * event.sum() / chance.sum())
         panel = Panel(design, events, adoption.site, max(dispersion, 0.05))
         found = Estimates.of(panel, self._times(event), self.seed)
         if not found.verdict.computable:
             return _nothing(outcome, found.verdict)
-        by_cohort = [
-            design.of_cohorts(each) for each in (design.exposure, adoption.sums(counts), events)
-        ]
-        exposure, cases, seen = (each[found.compared].sum() for each in by_cohort)
+        exposure, cases, seen = (
+            design.of_cohorts(each)[found.compared].sum()
+            for each in (design.exposure, adoption.sums(counts), events)
+        )
         count, margin = found.values[0] * exposure, found.margins[0] * exposure
         row = _figures("", count / cases, margin / cases) | _figures("count", count, margin)
         row["relative"] = round(count / (seen - count), 2) if seen > count else None
@@ -211,12 +153,11 @@ class _Report:
         step = -min(fit.scale.se, fit.scale.value / 2)
         if step and (moved := fit.moved(fit.scale.value + step).margins()):
             other, its_shift = self._thresholds(fit, moved, times)
-            gap = _statistics(other.design, other.events, times) + its_shift - values
+            gap = statistics_of(other.design, other.events, times) + its_shift - values
             errors = np.hypot(errors, Z95 * gap * fit.scale.se / step)
-        found = Estimates(found.design, values, errors, found.compared)
-        return self._rows(
-            "threshold", _figures("", values[0], errors[0]), found, 1, self.visits.positive, doubt
-        )
+        found = replace(found, values=values, margins=errors)
+        row = _figures("", values[0], errors[0])
+        return self._rows("threshold", row, found, 1, self.visits.positive, doubt)
 
     def _thresholds(self, fit: Fit, margins: Margins, times: range) -> tuple[Panel, Floats]:
         """Each test's measure of its threshold; and what to add to the statistics, where the change
@@ -226,10 +167,9 @@ class _Report:
         design = adoption.design(adoption.sums(np.ones(len(tests)), tests), False, self.against)
         per_event = float(np.mean(margins.surprise**2) / max(measure.mean(), 1e-6))
         panel = Panel(design, adoption.sums(measure, tests), adoption.site, per_event)
-        rates = adoption.design(
-            adoption.sums(margins.chance, slice(len(sample))), True, self.against
-        )
-        excess = np.nan_to_num(_statistics(rates, design.exposure, times))
+        expected = adoption.sums(margins.chance, slice(len(sample)))
+        rates = adoption.design(expected, True, self.against)
+        excess = np.nan_to_num(statistics_of(rates, design.exposure, times))
         return panel, margins.per_log_rate.mean() * np.log1p(np.maximum(excess, -0.9))
 
     def _rows(
@@ -241,8 +181,7 @@ class _Report:
         event: Flags,
         doubt: Verdict,
     ) -> tuple[Row, list[Row]]:
-        verdict, times = found.verdict & doubt, self._times(event)
-        judged = {"status": verdict.status}
+        verdict, times = found.verdict & doubt, found.times
         values, margins = found.values[2:] * per_visit, found.margins[2:] * per_visit
         shown = ~self._small(event, times) & np.isfinite(values + margins)
         first, last = int(found.design.since.min()), int(found.design.since.max())
@@ -252,11 +191,11 @@ class _Report:
                 "first": max(times[place], first),
                 "last": min(times[place] + times.step - 1, last),
                 **_figures("", values[place], margins[place]),
-                **judged,
+                "status": verdict.status,
             }
             for place in np.flatnonzero(shown).tolist()
         ]
-        return {"outcome": outcome, **row, **judged, "reason": verdict.reason}, rows
+        return {"outcome": outcome, **row, "status": verdict.status, "reason": verdict.reason}, rows
 
     def _times(self, event: Flags) -> range:
         """The event study's finest steps at which no count is small, but for the two at its ends.
