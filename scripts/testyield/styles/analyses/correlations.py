@@ -75,7 +75,7 @@ def _modelled(
 
 def _rates(design: Design, batch: DoctorBatch, treated: Floats) -> Floats:
     """Each doctor's share treated in each setting over all years; NaN where she has no cell."""
-    member = batch.setting[..., None] == np.arange(len(design.settings))
+    member = batch.dummies(len(design.settings))
     patients = (batch.patients[:, None] @ member)[:, 0]
     return (treated[:, None] @ member)[:, 0] / np.where(patients > 0, patients, np.nan)
 
@@ -84,7 +84,7 @@ def _within_specialty(design: Design, rates: Floats) -> Floats:
     """`rates` (doctors × settings × copies), less the mean of each doctor's latest specialty."""
     for s in range(len(design.settings)):
         latest = [
-            np.where((b.setting == s) & (b.patients > 0), b.time, -1).argmax(axis=1, keepdims=True)
+            np.where((b.setting == s) & b.real, b.time, -1).argmax(axis=1, keepdims=True)
             for b in design.batches
         ]
         pairs = zip(design.batches, latest, strict=True)
@@ -97,16 +97,13 @@ def _within_specialty(design: Design, rates: Floats) -> Floats:
 def _hidden_counts(design: Design) -> Floats:
     """The least and greatest count that each setting suppresses, where it does so by one rule
     such as 1 to 10. NaN where it suppresses none, or each cell has an interval of its own."""
-    setting, patients, low, high = (
-        np.concatenate([getattr(batch, name)[batch.patients > 0] for batch in design.batches])
-        for name in ("setting", "patients", "low", "high")
-    )
-    ends = np.full((2, len(design.settings)), np.nan)
-    for s in np.unique(setting[high > low]):
-        hidden, shown = (setting == s) & (high > low), (setting == s) & (high == low)
-        least, most = low[hidden].min(), high[hidden].max()
-        alike = (low == least) & (high == np.minimum(most, patients))
-        if alike[hidden].all() and not (shown & ~alike & (least <= low) & (low <= most)).any():
+    cells, ends = design.cells(), np.full((2, len(design.settings)), np.nan)
+    for s in range(len(design.settings)):
+        own = cells[cells["setting"] == s]
+        hidden = own[own["high"] > own["low"]]
+        least, most = hidden["low"].min(), hidden["high"].max()
+        follows_rule = (own["low"] == least) & (own["high"] == np.minimum(most, own["patients"]))
+        if follows_rule[own["low"].between(least, most)].all():
             ends[:, s] = least, most
     return ends
 
@@ -144,14 +141,9 @@ def _correlation(pairs: Floats) -> tuple[float, float]:
 def _typical(design: Design) -> Floats:
     """The mean of z in each setting's cells."""
     sums = sum(batch.z.sum(axis=(0, 1)) for batch in design.batches)
-    cells = sum(
-        np.bincount(b.setting[b.patients > 0], minlength=len(design.settings))
-        for b in design.batches
-    )
-    own = np.array(
-        [[s.setting == name for s in design.structure.styles] for name in design.settings]
-    )
-    return own * sums / np.asarray(cells)[:, None]
+    cells = np.bincount(design.cells()["setting"], minlength=len(design.settings))
+    own = np.arange(len(design.settings))[:, None] == design.style_settings
+    return np.asarray(own * sums / cells[:, None])
 
 
 def _sources(

@@ -60,26 +60,9 @@ def sample_table(sample: StylesSample, min_cell: int) -> Table:
     return Table(tidy, Layout("The settings", header, lines, notes))
 
 
-def _cells(design: Design) -> pd.DataFrame:
-    parts = []
-    for batch in design.batches:
-        real = batch.patients > 0
-        parts.append(
-            {
-                "doctor": batch.first + np.nonzero(real)[0],
-                "setting": batch.setting[real],
-                "time": batch.time[real],
-                "suppressed": (batch.high > batch.low)[real],
-                "treated": batch.treated[real],
-                "patients": batch.patients[real],
-            }
-        )
-    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-
-
 def _settings(design: Design, min_cell: int) -> Iterator[list[Any]]:
     """One setting's doctors, or their years, may be all but a few of another's."""
-    table = _cells(design)
+    table = design.cells()
     table["doctor_year"] = table.groupby(["doctor", "time"]).ngroup()
     everyone, all_years = (np.arange(table[key].max() + 1) for key in ("doctor", "doctor_year"))
     of_doctors, of_years = (LinkedTables(len(rows), min_cell) for rows in (everyone, all_years))
@@ -94,7 +77,8 @@ def _settings(design: Design, min_cell: int) -> Iterator[list[Any]]:
             and of_years.admit(np.isin(all_years, own["doctor_year"]) - 1, what=what)
         )
         shown = [doctors if has_doctors else None, cells if has_cells else None]
-        shown.append(publishable(own["suppressed"].sum(), min_cell, cells, what=what))
+        suppressed = (own["high"] > own["low"]).sum()
+        shown.append(publishable(suppressed, min_cell, cells, what=what))
         styles = [style for style in design.structure.styles if style.setting == setting]
         kinds = ", ".join(style.kind for style in styles)
         share = float(rates(own["treated"].sum(), own["patients"].sum(), min_cell))

@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 
 from testyield.disclosure.covariates import mask_rare_levels
 from testyield.stats.covariates import Covariates, encode
-from testyield.stats.linear import Floats, Ints, independent, solve
+from testyield.stats.linear import Flags, Floats, Ints, independent, solve
 from testyield.styles.data.structure import INTERCEPT, SLOPES, Structure
 from testyield.styles.models.families import Binomial, Counts
 from testyield.styles.settings import COVARIATE
@@ -53,6 +53,15 @@ class DoctorBatch:
         """The count, or the middle of its interval."""
         return (self.low + self.high) / 2
 
+    @property
+    def real(self) -> Flags:
+        """Whether each cell is more than padding."""
+        return self.patients > 0
+
+    def dummies(self, settings: int) -> Flags:
+        """Doctors × cells × settings: whether a real cell is in that setting."""
+        return (self.setting[..., None] == np.arange(settings)) & self.real[..., None]
+
 
 @dataclass(frozen=True)
 class Design:
@@ -91,6 +100,21 @@ class Design:
         """The matrix that turns the fixed effects into each slope's mean. Intercepts get 0."""
         styles = self.structure.styles
         return np.array([[name == f"mean_{s.kind}" for name in self.fixed] for s in styles], float)
+
+    @cached_property
+    def style_settings(self) -> Ints:
+        """The number of each style's setting."""
+        return np.array([self.settings.index(style.setting) for style in self.structure.styles])
+
+    def cells(self) -> pd.DataFrame:
+        """A row for each real cell. Doctors and settings are given by their numbers."""
+        names = ("setting", "time", "patients", "low", "high", "treated")
+        parts = (
+            {"doctor": batch.first + np.nonzero(batch.real)[0]}
+            | {name: getattr(batch, name)[batch.real] for name in names}
+            for batch in self.batches
+        )
+        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
     @cached_property
     def censored(self) -> int:

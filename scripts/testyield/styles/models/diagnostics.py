@@ -38,7 +38,7 @@ def sandwich_bias(space: ParameterSpace, parameters: Floats) -> tuple[Floats, Fl
     inverse, fixed = space.invert(likelihood(parameters).information), len(design.fixed)
     basis, lost = design.structure.basis, np.zeros(inverse.shape)
     for batch, mode, point in likelihood.find_modes(parameters):
-        weights = np.maximum(-mode.terms[2], 1e-12)[..., None]
+        weights = mode.weights[..., None]
         posterior = point.root @ np.linalg.inv(mode.precision) @ point.root.T
         styles, cross = batch.z.mT @ (batch.z * weights), batch.z.mT @ (batch.x * weights)
         x, within = batch.x, weights * (batch.x - batch.z @ posterior @ cross)
@@ -118,7 +118,7 @@ def cautions(design: Design, estimator: str) -> Verdict:
     elif design.heterogeneous:
         verdict &= remark("The chance of treatment is integrated over each cell's patients.")
     if estimator == "poisson":
-        treated, patients = np.sum([[b.treated.sum(), b.patients.sum()] for b in design.batches], 0)
+        treated, patients = design.cells()[["treated", "patients"]].sum()
         if treated > 0.05 * patients:
             verdict &= weak(
                 f"The Poisson form suits rare treatment, and {treated / patients:.0%} of patients "

@@ -78,7 +78,6 @@ def _pearson(design: Design, parameters: Floats, heterogeneous: bool) -> Floats:
 
 def _repeated(design: Design, batch: DoctorBatch) -> Flags:
     """Whether the doctor has more cells than styles in the cell's setting."""
-    owners = [style.setting for style in design.structure.styles]
-    styles = np.array([owners.count(name) for name in design.settings])
-    member = (batch.setting[..., None] == np.arange(len(styles))) & (batch.patients[..., None] > 0)
-    return np.take_along_axis(member.sum(axis=1) > styles, batch.setting, axis=1)
+    styles = np.bincount(design.style_settings, minlength=len(design.settings))
+    cells = batch.dummies(len(design.settings)).sum(axis=1)
+    return np.take_along_axis(cells > styles, batch.setting, axis=1)

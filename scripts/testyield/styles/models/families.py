@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import betainc, gammainc, gammaincc, gammaln
 
-from testyield.stats.linear import Floats, Ints
+from testyield.stats.linear import Floats, Ints, blocks
 
 # Intervals up to these widths are summed term by term; wider ones use the distribution function.
 _WIDTHS = (11, 32, 64)
@@ -185,9 +185,8 @@ def _summed(shift: Floats, ratios: Floats, order: int) -> list[Floats]:
     held = np.minimum(shift, 500 / steps[-1])
     x = np.exp(held)
     sums = np.zeros((order + 1, *shift.shape))
-    weights = (steps[:, None] ** np.arange(order + 1))[:, :, None, None] * ratios.T[
-        :, None, :, None
-    ]
+    powers = steps[:, None] ** np.arange(order + 1)
+    weights = powers[:, :, None, None] * ratios.T[:, None, :, None]
     for weight in weights[::-1]:
         sums *= x
         sums += weight
@@ -204,13 +203,10 @@ def over_patients(index: Floats, variance: Floats) -> tuple[Floats, Floats, Floa
     the mean η (`index`) and the variance V. Also its derivatives in η and in V, of the same shape.
     """
     found, indices, variances = np.empty((3, index.size)), index.ravel(), variance.ravel()
-    for some in (slice(i, i + _CACHED) for i in range(0, index.size, _CACHED)):
+    for some in blocks(index.size, _CACHED):
         found[:, some] = _over_patients(indices[some], variances[some])
-    return (
-        found[0].reshape(index.shape),
-        found[1].reshape(index.shape),
-        found[2].reshape(index.shape),
-    )
+    logit, by_index, by_variance = found.reshape(3, *index.shape)
+    return logit, by_index, by_variance
 
 
 def _over_patients(index: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:

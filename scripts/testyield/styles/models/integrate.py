@@ -75,6 +75,11 @@ class Mode:
     terms: list[Floats]
     precision: Floats
 
+    @property
+    def weights(self) -> Floats:
+        """W: minus the second derivative of each cell's log-probability, kept positive."""
+        return np.maximum(-self.terms[2], 1e-12)
+
 
 def matvec(matrices: Floats, vectors: Floats) -> Floats:
     return np.einsum("nij,nj->ni", matrices, vectors)

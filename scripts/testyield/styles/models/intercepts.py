@@ -109,7 +109,7 @@ def _with_intercepts(design: Design) -> Design:
     structure = design.structure.with_intercepts()
     batches = []
     for batch in design.batches:
-        ones = (batch.setting[..., None] == np.arange(count)) & (batch.patients[..., None] > 0)
+        ones = batch.dummies(count)
         spread = np.dstack([batch.variances, 0 * ones]) if design.heterogeneous else batch.variances
         batches.append(replace(batch, z=np.dstack([batch.z, ones]), variances=spread))
     style_units = np.append(design.style_units, np.ones(count))
@@ -121,10 +121,10 @@ def _with_intercepts(design: Design) -> Design:
 
 def _within_doctors(design: Design) -> Floats:
     """For each setting, the SD of z among a doctor's own cells, over its root mean square."""
-    owner = np.array([design.settings.index(style.setting) for style in design.structure.styles])
+    owner = design.style_settings
     squares, between = np.zeros((2, len(owner)))
     for batch in design.batches:
-        cells = ((batch.setting[..., None] == owner) & (batch.patients[..., None] > 0)).sum(axis=1)
+        cells = batch.dummies(len(design.settings)).sum(axis=1)[:, owner]
         squares += (batch.z**2).sum(axis=(0, 1))
         between += (batch.z.sum(axis=1) ** 2 / np.maximum(cells, 1)).sum(axis=0)
     return np.sqrt((1 - np.bincount(owner, between) / np.bincount(owner, squares)).clip(0))
@@ -135,6 +135,6 @@ def _index_variance(design: Design, parameters: Floats) -> Floats:
     covariance, sums = design.split(parameters)[1], np.zeros((2, len(design.settings)))
     for batch in design.batches:
         variance = ((batch.z @ covariance) * batch.z).sum(axis=2)
-        for total, part in zip(sums, (variance, batch.patients > 0), strict=True):
+        for total, part in zip(sums, (variance, batch.real), strict=True):
             total += np.bincount(batch.setting.ravel(), part.ravel(), len(total))
     return np.asarray(sums[0] / sums[1])

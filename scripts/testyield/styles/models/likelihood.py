@@ -112,7 +112,7 @@ def _information(x: Floats, z: Floats, mode: Mode, factor: Floats, basis: Floats
     """That of the linear mixed model which has the same curvature W at each doctor's mode: with
     V = W⁻¹ + ZΛZ′, it is Σ X′V⁻¹X for the fixed effects and Σ tr(V⁻¹ZB_kZ′V⁻¹ZB_lZ′) / 2 for the
     covariance parameters, where B_k = ∂Λ/∂γ_k is `basis`."""
-    weights = np.maximum(-mode.terms[2], 1e-12)[..., None]
+    weights = mode.weights[..., None]
     weighted, size = (z * weights).mT, x.shape[2]
     styles = weighted @ z
     explained = (factor.mT @ (weighted @ x)).reshape(-1, size)

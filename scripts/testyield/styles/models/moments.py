@@ -52,10 +52,7 @@ def instruments(design: Design) -> list[Floats]:
     made = []
     for batch in design.batches:
         period = np.searchsorted(times, batch.time) * periods // len(times)
-        dummies = (batch.setting[..., None] == np.arange(settings)) & (
-            batch.patients[..., None] > 0
-        )
-        own = np.concatenate([dummies, batch.z, batch.x[..., traits]], axis=2)
+        own = np.concatenate([batch.dummies(settings), batch.z, batch.x[..., traits]], axis=2)
         made.append(np.dstack([batch.x, *(own * (period == t)[..., None] for t in range(periods))]))
     keep = independent(np.sum([np.tensordot(part, part, ([0, 1],) * 2) for part in made], axis=0))
     return [part[..., keep] for part in made]

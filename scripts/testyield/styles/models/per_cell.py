@@ -66,7 +66,7 @@ class PerCell:
             (top + np.log(total) - np.log(precision) / 2)[:, 0],
             slopes.sum(axis=1),
             (slopes * v).sum(axis=1) / (2 * sd[:, 0]),
-            (np.maximum(-mode.terms[2], 1e-12) / precision)[:, 0],
+            (mode.weights / precision)[:, 0],
         ]
 
 

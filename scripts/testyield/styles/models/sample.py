@@ -53,7 +53,7 @@ class StylesSample:
         """Whether h is one number throughout and there is no π, so that β is the intercept."""
         if self.design is None or self.design.structure.kinds != (BETA,):
             return False
-        slopes = [b.z.sum(axis=2)[b.patients > 0] for b in self.design.batches]
+        slopes = [b.z.sum(axis=2)[b.real] for b in self.design.batches]
         return not np.ptp(np.concatenate(slopes))
 
 

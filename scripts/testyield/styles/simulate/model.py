@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit
 
 from testyield.errors import InputError
-from testyield.stats.linear import Floats
+from testyield.stats.linear import Floats, blocks
 from testyield.styles.data.structure import BETA, SLOPES, THETA, SettingStyle, Structure
 
 SETTINGS = ("opioid", "benzo", "upcoding", "mips")
@@ -140,9 +140,7 @@ def _cells(
         treated = rng.binomial(patients, expit(index))
         return means, sds, treated, treated
     alike, apart = np.zeros((2, len(base)), dtype=int)
-    step = max(_PATIENTS_AT_ONCE // patients, 1)
-    for start in range(0, len(base), step):
-        rows = slice(start, start + step)
+    for rows in blocks(len(base), max(_PATIENTS_AT_ONCE // patients, 1)):
         gaps = rng.normal(0, spread, (*slopes[rows].shape, patients))
         gaps -= gaps.mean(axis=2, keepdims=True)
         sds[rows] = gaps.std(axis=2)
