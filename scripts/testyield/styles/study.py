@@ -38,11 +38,13 @@ class StylesStudy:
         self.simulated = config["simulated"] if in_memory else drawn
 
         if drawn:
-            table = {
-                "table": part(self._simulation(), "differing"),
-                "source": "The simulated table",
-            }
-            read = _step("data.counts:prepare", **table, columns={}, categories=listed)
+            read = _step(
+                "data.counts:prepare",
+                table=part(self._simulation(), "differing"),
+                source="The simulated table",
+                columns={},
+                categories=listed,
+            )
         else:
             read = _step(
                 "data.gather:gather",
@@ -60,8 +62,6 @@ class StylesStudy:
         model: dict[str, Any] = {
             "counts": counts,
             "verdict": Step(f"{_VERDICT}.of", {"record": notes}),
-        }
-        model |= {
             "categories": listed,
             "year_effects": own["year_effects"],
             "min_cell": self.min_cell,

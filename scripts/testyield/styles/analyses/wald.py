@@ -18,12 +18,10 @@ from testyield.styles.data.structure import LETTERS, SettingStyle, Structure, en
 from testyield.styles.models.design import Design
 from testyield.styles.models.result import ScaledEstimates, StylesFit
 
-LASTING, WITHIN, SHARE, EQUAL = (
-    "Is there a lasting style?",
-    "What links the settings of one category?",
-    "How much of a style is lasting?",
-    "Are the own variances equal?",
-)
+LASTING = "Is there a lasting style?"
+WITHIN = "What links the settings of one category?"
+SHARE = "How much of a style is lasting?"
+EQUAL = "Are the own variances equal?"
 
 
 @dataclass(frozen=True)
@@ -119,14 +117,12 @@ class _Tester:
             total = lasting + own
             slopes = {names[0]: own / total**2, names[1]: -lasting / total**2}
             se = self.solution.linear_combination(self.weights(slopes))[1]
-            if not self.fit[f"total_var_{style.name}"].estimate > 2 * self._total_se(style):
+            variance = self.fit[f"total_var_{style.name}"]
+            if not variance.estimate > 2 * variance.se:
                 reason = f"The style {style.name} varies too little to be split into shares."
                 yield replace(blank, verdict=tested.verdict & not_computable(reason))
             else:
                 yield replace(tested, estimate=lasting / total, se=se)
-
-    def _total_se(self, style: SettingStyle) -> float:
-        return self.fit[f"total_var_{style.name}"].se
 
     def equal(self) -> Iterator[WaldTest]:
         """The third restriction of Section 1.3.3, which the note considers and we do not impose."""
@@ -137,9 +133,8 @@ class _Tester:
             rows = np.array([self.weights({name: 1, names[0]: -1}) for name in names[1:]])
             gaps = np.array([self.solution.linear_combination(row)[0] for row in rows])
             scaled = rows * self.solution.units
-            statistic = float(
-                gaps @ np.linalg.pinv(scaled @ self.solution.covariance @ scaled.T) @ gaps
-            )
+            covariance = scaled @ self.solution.covariance @ scaled.T
+            statistic = float(gaps @ np.linalg.pinv(covariance) @ gaps)
             yield WaldTest(
                 EQUAL,
                 f"equal_own_variances_{kind}",

@@ -154,17 +154,7 @@ def build(
     scales = {kind: _size(own[own != 0]) for kind, own in values.items() if own.any()}
     year = counts["year"].to_numpy(float)
     time = year - year.min()
-    columns = dict(_fixed(counts, settings, setting, time, list(scales), year_effects))
-    specialties = counts.get("specialty", pd.Series(0, counts.index))
-    for s, name in enumerate(settings):
-        sizes_of = specialties[setting == s].dropna().astype(str).value_counts().sort_index()
-        # The commonest specialty is the one that the setting's intercept describes.
-        for other in sizes_of.index.drop(sizes_of.nlargest(1).index):
-            columns[f"specialty_{other}_{name}"] = (specialties == other).to_numpy() & (
-                setting == s
-            )
-    covariates = covariates_of(counts, min_cell)
-    columns |= {f"effect_{name}": covariates.column(j) for j, name in enumerate(covariates.names)}
+    columns = dict(_fixed(counts, settings, setting, time, list(scales), year_effects, min_cell))
     sizes = {name: _size(column) for name, column in columns.items()}
     sizes |= {f"mean_{kind}": scale for kind, scale in scales.items()}
     x = np.empty((len(counts), len(columns)))
@@ -173,25 +163,19 @@ def build(
     absorbed = _absorbed(list(sizes), x.T @ x)
     keep = np.array([name not in absorbed for name in sizes])
     fixed = tuple(name for name in sizes if name not in absorbed)
-    spreads = {kind: counts[f"{column}_sd"].to_numpy(float) for kind, column in SLOPES.items()}
-    # The spread of the patients' indices needs each slope's mean, and the doctor's own part of it.
-    heterogeneous = any(sd.any() for sd in spreads.values())
-    heterogeneous &= all(f"mean_{kind}" in fixed for kind in scales)
-    present = {(style.kind, style.setting) for style in structure.styles}
-    heterogeneous &= not any(
-        (kind, name) not in present and (values[kind] * spreads[kind])[setting == s].any()
-        for s, name in enumerate(settings)
-        for kind in SLOPES
-    )
-    values[INTERCEPT], spreads[INTERCEPT] = np.ones(len(counts)), np.zeros(len(counts))
 
+    heterogeneous = _can_use_spread(counts, structure, fixed)
+    spreads = {kind: counts[f"{column}_sd"].to_numpy(float) for kind, column in SLOPES.items()}
+    values[INTERCEPT], spreads[INTERCEPT] = np.ones(len(counts)), np.zeros(len(counts))
     totals = [counts[name].to_numpy(float) for name in ("patients", "treated", "treated_max")]
     owner = np.array([settings.index(style.setting) for style in structure.styles])
     kinds = [style.kind for style in structure.styles]
     style_units = np.array([1 / scales.get(kind, 1) for kind in kinds])
     doctor, labels = pd.factorize(counts["doctor"])
     ranked, padded = _arrange(doctor, setting, time, totals[0], totals[1])
-    batches, specialty = [], pd.factorize(specialties, use_na_sentinel=False)[0]
+    specialties = counts.get("specialty", pd.Series(0, counts.index))
+    specialty = pd.factorize(specialties, use_na_sentinel=False)[0]
+    batches = []
     for first, rows in padded:
         real = rows >= 0
         used = ((setting[rows, None] == owner) & real[..., None]) * style_units
@@ -233,6 +217,18 @@ def _absorbed(names: Sequence[str], gram: Floats) -> dict[str, tuple[str, ...]]:
     }
 
 
+def _can_use_spread(counts: pd.DataFrame, structure: Structure, fixed: Sequence[str]) -> bool:
+    """The spread of the patients' indices needs each slope's mean, and the doctor's part of it."""
+    present = {(style.kind, style.setting) for style in structure.styles}
+    for kind, column in SLOPES.items():
+        if counts[column].any() and f"mean_{kind}" not in fixed:
+            return False
+        spread_in = counts.loc[counts[column] * counts[f"{column}_sd"] != 0, "setting"].unique()
+        if any((kind, setting) not in present for setting in spread_in):
+            return False
+    return any(counts[f"{column}_sd"].any() for column in SLOPES.values())
+
+
 def _size(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(values, dtype=float)))) or 1.0
 
@@ -244,8 +240,9 @@ def _fixed(
     time: Floats,
     kinds: Sequence[str],
     year_effects: str,
+    min_cell: int,
 ) -> Iterator[tuple[str, np.ndarray]]:
-    """a_s, β̄, θ̄ and α_ts."""
+    """The columns of a_s, β̄, θ̄ and α_ts, then of the specialties and the covariates."""
     for s, name in enumerate(settings):
         yield f"intercept_{name}", setting == s
     for kind in kinds:
@@ -257,6 +254,17 @@ def _fixed(
             yield f"trend_{name}", time * (setting == s)
         for year in later if year_effects == "each" else ():
             yield year_name(year, name), (years == year) & (setting == s)
+    if "specialty" in counts:
+        for s, name in enumerate(settings):
+            sizes = counts["specialty"][setting == s].dropna().astype(str).value_counts()
+            sizes = sizes.sort_index()
+            # The commonest specialty is the one that the setting's intercept describes.
+            for other in sizes.index.drop(sizes.nlargest(1).index):
+                has_it = (counts["specialty"] == other).to_numpy()
+                yield f"specialty_{other}_{name}", has_it & (setting == s)
+    covariates = covariates_of(counts, min_cell)
+    for j, name in enumerate(covariates.names):
+        yield f"effect_{name}", covariates.column(j)
 
 
 def covariates_of(counts: pd.DataFrame, min_cell: int) -> Covariates:

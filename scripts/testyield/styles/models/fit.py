@@ -1,5 +1,6 @@
 """Run one estimator, and say of each parameter how far the data support it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from testyield.stats.linear import Floats
 from testyield.status import Verdict, not_computable, weak
+from testyield.styles.models.design import Design
 from testyield.styles.models.diagnostics import (
     OVER_PATIENTS,
     cautions,
@@ -73,6 +75,7 @@ def fit(sample: StylesSample, estimator: str = "mle") -> StylesFit:
     if not estimate.maximum.converged:
         reason = "The search for the maximum did not converge. Simplify the model or add data."
         return _failed(sample, estimator, overdispersion.verdict & not_computable(reason))
+
     overall = sample.caveat & overdispersion.verdict & omitted & estimate.verdict
     overall &= cautions(design, estimator)
     values = estimate.maximum.parameters
@@ -80,15 +83,7 @@ def fit(sample: StylesSample, estimator: str = "mle") -> StylesFit:
         values, estimate.covariance + correction, design.units, space.identification.null_space
     )
     bounds = on_boundary(design, solution)
-    caveats = confounded(design)
-    for style, warning in sample.disguised.items():
-        for name in design.structure.involving(style):
-            caveats[name] = caveats.get(name, Verdict()) & warning
-    if leveraged := [name for name in leveraged if name not in sample.withheld]:
-        caveat = weak(
-            f"Few doctors inform {listed(leveraged)}, so standard errors there are rough."
-        )
-        caveats |= {name: caveats.get(name, Verdict()) & caveat for name in leveraged}
+    caveats = _caveats(sample, design, leveraged)
     rows = []
     for name, weights in design.contrasts.items():
         value, se = solution.linear_combination(weights)
@@ -102,6 +97,7 @@ def fit(sample: StylesSample, estimator: str = "mle") -> StylesFit:
         elif name in unbounded:
             verdict, value, se = not_computable(_SEPARATED), np.nan, np.nan
         rows.append(Parameter(name, value, se, verdict))
+
     details = {**estimate.details, "dispersion": overdispersion.ratio}
     if estimator != "gmm":
         details["log_likelihood"] = estimate.maximum.at.value
@@ -110,6 +106,20 @@ def fit(sample: StylesSample, estimator: str = "mle") -> StylesFit:
     return StylesFit(
         estimator, sample.verdict & overall, _complete(sample, rows), details, solution
     )
+
+
+def _caveats(sample: StylesSample, design: Design, leveraged: list[str]) -> dict[str, Verdict]:
+    """What weakens single parameters, whichever the estimator."""
+    caveats = defaultdict(Verdict, confounded(design))
+    for style, warning in sample.disguised.items():
+        for name in design.structure.involving(style):
+            caveats[name] &= warning
+    shown = [name for name in leveraged if name not in sample.withheld]
+    for name in shown:
+        caveats[name] &= weak(
+            f"Few doctors inform {listed(shown)}, so standard errors there are rough."
+        )
+    return dict(caveats)
 
 
 def _failed(sample: StylesSample, estimator: str, reason: Verdict) -> StylesFit:

@@ -61,9 +61,8 @@ def identify(design: Design, by_cell: bool = False) -> Identification:
     for batch in design.batches:
         pairs = trace_products(basis, batch.z.mT @ batch.z)
         # One patient's outcome says nothing of the variance of her cell's propensity.
-        alone = cell_variances(
-            basis, batch.z[batch.patients > 1 if by_cell else batch.patients == 1]
-        )
+        chosen = batch.patients > 1 if by_cell else batch.patients == 1
+        alone = cell_variances(basis, batch.z[chosen])
         gram += alone.T @ alone if by_cell else pairs - alone.T @ alone
         size += np.diag(pairs)
     scale = 1 / np.sqrt(np.where(size > 0, size, 1))

@@ -148,7 +148,8 @@ def integrate(
     nodes: QuadratureRule,
 ) -> Integral:
     """The formula at the top of this module, for one batch of doctors."""
-    z, (doctors, cells, _), root, means = batch.z, batch.z.shape, point.root, point.means
+    z, root, means = batch.z, point.root, point.means
+    doctors, cells, _ = z.shape
     turn = (batch.first + np.arange(doctors)) % len(nodes.nodes)
     points = nodes.nodes[turn]
     factor = np.linalg.inv(np.linalg.cholesky(mode.precision)).mT
@@ -161,9 +162,8 @@ def integrate(
         index = centre[..., None] + spread @ points[some]
         if styles is not None:
             index, by_index, by_variance = over_patients(index, batch.variances @ styles[some] ** 2)
-        log, slope = (
-            t.reshape(index.shape) for t in counts.terms(index.reshape(doctors * cells, -1))
-        )
+        terms = counts.terms(index.reshape(doctors * cells, -1))
+        log, slope = (term.reshape(index.shape) for term in terms)
         if styles is not None:
             d_styles[some] = 2 * styles[some] * (batch.variances.mT @ (slope * by_variance))
             slope *= by_index

@@ -30,8 +30,10 @@ _REMEDY = "Set styles.doctor_intercept to true."
 
 def needs_intercepts(sample: StylesSample) -> bool:
     """Whether the slopes of a sample without intercepts would stand in for them."""
-    if sample.disguised or (design := sample.design) is None or sample.only_intercepts:
-        return bool(sample.disguised)
+    if sample.disguised:
+        return True
+    if (design := sample.design) is None or sample.only_intercepts:
+        return False
     space = ParameterSpace(design, identify(design))
     try:
         rough = pilot(space)

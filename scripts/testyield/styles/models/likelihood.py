@@ -43,7 +43,9 @@ class Likelihood:
         it, chance is overstated and the own variances come out too small.
         """
         self.heterogeneous = self.design.heterogeneous
-        for _ in range(2 if self.heterogeneous else int(family is Poisson)):
+        if family is Binomial and not self.heterogeneous:
+            return
+        for _ in range(2 if self.heterogeneous else 1):
             for b, (batch, _mode, point) in enumerate(self.find_modes(parameters)):
                 proposal, weight = self._linearised(batch, point, self.modes[b], family is Poisson)
                 self.proposals[b], self.counts[b] = proposal, batch.counts(family, weight)
@@ -59,10 +61,8 @@ class Likelihood:
             return Proposal(batch.counts(weight=expit(-index)), batch.z), None
         styles = point.means + modes
         index, slope, by_variance = over_patients(index, matvec(batch.variances, styles**2))
-        z = (
-            slope[..., None] * batch.z
-            + 2 * by_variance[..., None] * batch.variances * styles[:, None]
-        )
+        through_spread = 2 * by_variance[..., None] * batch.variances * styles[:, None]
+        z = slope[..., None] * batch.z + through_spread
         counts = batch.counts(weight=expit(-index) if poisson else 1 / slope)
         proposal = Proposal(counts, z, slope, index - slope * offset - matvec(z, modes))
         return proposal, None if poisson else 1 / slope
@@ -97,9 +97,8 @@ class Likelihood:
         for batch, proposal, mode, integral in self.integrals(parameters):
             by_fixed = np.einsum("nt,ntk->nk", integral.by_index, batch.x)
             by_fixed += integral.by_mean @ self.design.mean_loading
-            scores = np.hstack(
-                [by_fixed, np.tensordot(integral.by_covariance, basis, ([1, 2],) * 2)]
-            )
+            by_parts = np.tensordot(integral.by_covariance, basis, ([1, 2],) * 2)
+            scores = np.hstack([by_fixed, by_parts])
             value += integral.value.sum()
             gradient += scores.sum(axis=0)
             outer += scores.T @ scores

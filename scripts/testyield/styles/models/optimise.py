@@ -118,10 +118,9 @@ class ParameterSpace:
     def inside(self, parameters: Floats) -> Floats:
         """The same point, or if Λ is all but singular a near one where derivatives are stable."""
         least = np.linalg.eigvalsh(self.design.split(parameters)[1])[0]
-        raised = self.design.structure.diagonal(
-            0, max(0.02 * self.design.sampling_variance - least, 0)
-        )
-        return parameters + np.concatenate([np.zeros(len(self.design.fixed)), raised])
+        lack = max(0.02 * self.design.sampling_variance - least, 0)
+        raised = self.design.structure.diagonal(0, lack)
+        return parameters + np.pad(raised, (len(self.design.fixed), 0))
 
 
 def maximise(
@@ -137,14 +136,7 @@ def maximise(
     secants: list[tuple[Floats, Floats]] = []
     gain = np.inf
     for _ in range(100):
-        model = here.information if curvature is None else curvature
-        for moved, gradient_change in secants[-8:]:
-            predicted = model @ moved
-            if gradient_change @ moved > 0.01 * (moved @ predicted) > 0:
-                model = model - np.outer(predicted, predicted) / (moved @ predicted)
-                model = model + np.outer(gradient_change, gradient_change) / (
-                    gradient_change @ moved
-                )
+        model = _corrected(here.information if curvature is None else curvature, secants[-8:])
         step = space.step(parameters, here.gradient, model)
         gain = float(here.gradient @ step - step @ model @ step / 2)
         if gain < tolerance:
@@ -161,13 +153,22 @@ def maximise(
                 break
             secants = []
             continue
-        near = np.abs(step).max() < 0.1 * (1 + np.abs(parameters).max()) and (
-            gain < 0.01 * len(space.design.doctors) + 1
-        )
+        short = np.abs(step).max() < 0.1 * (1 + np.abs(parameters).max())
+        near = short and gain < 0.01 * len(space.design.doctors) + 1
         secants = [*secants, (step, here.gradient - there.gradient)] if near else []
         parameters, here = parameters + step, there
     # A gain of 0.005 is a tenth of a standard error.
     return Maximum(parameters, here, gain < 0.005)
+
+
+def _corrected(curvature: Floats, secants: list[tuple[Floats, Floats]]) -> Floats:
+    """The BFGS update for each step and the fall of the gradient along it."""
+    for step, fall in secants:
+        predicted = curvature @ step
+        if fall @ step > 0.01 * (step @ predicted) > 0:
+            curvature = curvature - np.outer(predicted, predicted) / (step @ predicted)
+            curvature = curvature + np.outer(fall, fall) / (fall @ step)
+    return curvature
 
 
 def _tried(objective: Objective, parameters: Floats) -> Evaluation | None:
@@ -187,9 +188,8 @@ def hessian(objective: Objective, parameters: Floats, space: ParameterSpace) -> 
     least = np.linalg.eigvalsh(space.design.split(point)[1])[0]
     columns = []
     for direction in directions.T:
-        size = min(
-            1e-4, 0.01 * least / np.abs(space.design.split(direction)[1]).max(initial=1e-300)
-        )
+        largest = np.abs(space.design.split(direction)[1]).max(initial=1e-300)
+        size = min(1e-4, 0.01 * least / largest)
         moved = objective(point + size * direction)
         columns.append(directions.T @ (here.gradient - moved.gradient) / size)
     whitened = (np.array(columns) + np.array(columns).T) / 2

@@ -23,8 +23,7 @@ class Parameter:
 @dataclass(frozen=True)
 class ScaledEstimates:
     """The optimiser's `values` and their `covariance`, in scaled units. Along the columns of
-    `null_space` the values are arbitrary, so read them only through
-    `linear_combination`."""
+    `null_space` the values are arbitrary, so read them only through `linear_combination`."""
 
     values: Floats
     covariance: Floats

@@ -72,39 +72,45 @@ def select(
     caveat = verdict if verdict.status == WEAK else Verdict()
     counts, peers = comparable(counts, min_cell)
     verdict &= peers
-    listed = {setting: category for category, own in categories.items() for setting in own}
-    cells = {setting: counts[counts["setting"] == setting] for setting in listed}
-    for setting in [setting for setting in listed if cells[setting].empty]:
-        verdict &= remark(f"The setting {setting} has no patients in the table.")
-        del listed[setting]
+    category_of = {setting: category for category, own in categories.items() for setting in own}
+    cells = {setting: counts[counts["setting"] == setting] for setting in category_of}
+    for setting, own in cells.items():
+        if own.empty:
+            verdict &= remark(f"The setting {setting} has no patients in the table.")
+            del category_of[setting]
+
     slopes = [
-        SettingStyle(kind, *place)
-        for place in listed.items()
+        SettingStyle(kind, setting, category)
+        for setting, category in category_of.items()
         for kind, column in SLOPES.items()
-        if cells[place[0]][column].any()
+        if cells[setting][column].any()
     ]
     # With one h throughout and no π, β is the doctor's intercept already, and is called so.
     plain = counts["health"].nunique() == 1 and not counts["reward"].any()
     intercepts = doctor_intercept and not plain
     flat = {} if plain else _flat_slopes(slopes, cells, intercepts)
-    whole = [*slopes, *(SettingStyle(INTERCEPT, *place) for place in listed.items() if intercepts)]
+    whole = list(slopes)
+    if intercepts:
+        whole += [SettingStyle(INTERCEPT, *place) for place in category_of.items()]
     styles = [style for style in whole if not (intercepts and style in flat)]
 
-    causes = {s: cause for s in listed if (cause := _unusable(cells[s], min_cell))}
-    for setting in listed.keys() - {style.setting for style in styles} - causes.keys():
+    causes = {s: cause for s in category_of if (cause := _unusable(cells[s], min_cell))}
+    for setting in category_of.keys() - {style.setting for style in styles} - causes.keys():
         causes[setting] = "health and reward are both zero or empty there, so no style acts"
 
     def designed() -> Design | None:
-        kept = [setting for setting in listed if setting not in causes]
+        kept = [setting for setting in category_of if setting not in causes]
         structure = Structure(tuple(style for style in styles if style.setting in kept))
         used = counts[counts["setting"].isin(kept)]
         return build(used, kept, structure, year_effects, min_cell) if kept else None
 
     design = observed = designed()
     if design and (counts["patients"] == 1).any():
-        causes |= dict.fromkeys(unscaled := unscaled_settings(design, identify(design)), _UNSCALED)
+        unscaled = unscaled_settings(design, identify(design))
+        causes |= dict.fromkeys(unscaled, _UNSCALED)
         design = designed() if unscaled else design
-    reasons = {s: f"The setting {s} is left out: {causes[s]}." for s in listed if s in causes}
+
+    reasons = {s: f"The setting {s} is left out: {causes[s]}." for s in category_of if s in causes}
     lacking = {f"intercept_{setting}": not_computable(why) for setting, why in reasons.items()}
     flat = {style: why for style, why in flat.items() if style.setting not in reasons}
     for why in reasons.values():
@@ -120,6 +126,7 @@ def select(
             verdict &= remark("The spread among patients is not used: a slope is unknown.")
     else:
         verdict &= not_computable("No setting is left to model. Check the table of counts.")
+
     gone = {style: reasons[style.setting] for style in whole if style.setting in reasons}
     if intercepts:
         gone |= flat
@@ -140,20 +147,20 @@ def _flat_slopes(
     slopes: Sequence[SettingStyle], cells: Mapping[str, pd.DataFrame], intercepts: bool
 ) -> dict[SettingStyle, str]:
     """Slopes whose column hardly varies in their setting, and what to tell the reader of each."""
+    consequence = (
+        "doctors have no weight of their own on it there: their intercepts carry it."
+        if intercepts
+        else "a doctor's weight on it there is an intercept in disguise: it shows only how readily "
+        "she treats. Set styles.doctor_intercept to true."
+    )
     found = {}
     for style in slopes:
         column = SLOPES[style.kind]
         values = cells[style.setting][column].to_numpy(float)
         if values.std() < LEAST_VARIATION * abs(values.mean()):
             share = values.std() / abs(values.mean())
-            found[style] = (
-                f"In {style.setting}, {column} hardly varies (its SD is {share:.0%} of its mean), "
-            ) + (
-                "so doctors have no weight of their own on it there: their intercepts carry it."
-                if intercepts
-                else "so a doctor's weight on it there is an intercept in disguise: it shows only "
-                "how readily she treats. Set styles.doctor_intercept to true."
-            )
+            fact = f"In {style.setting}, {column} hardly varies (its SD is {share:.0%} of its mean)"
+            found[style] = f"{fact}, so {consequence}"
     return found
 
 
