@@ -1,6 +1,7 @@
 """The study's figures, each with its notes."""
 
 import textwrap
+from collections.abc import Iterator
 from itertools import compress
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from testyield.exhibits.figures import Plot, blank, new_figure, series
 from testyield.status import WEAK
 from testyield.styles.data.structure import INTERCEPT
+from testyield.styles.models.design import Design
 from testyield.styles.models.result import StylesFit
 from testyield.styles.models.sample import StylesSample
 
@@ -27,7 +29,6 @@ def _nothing(points: pd.DataFrame, fit: StylesFit) -> Plot:
 
 
 def correlation_figure(pairs: pd.DataFrame, fit: StylesFit, sample: StylesSample) -> Plot:
-    design = sample.observed
     if pairs.empty:
         return _nothing(pairs, fit)
     pairs = pairs.sort_values("same_category", ascending=False, kind="stable")
@@ -66,19 +67,25 @@ def correlation_figure(pairs: pd.DataFrame, fit: StylesFit, sample: StylesSample
     figure.legend(
         [*compress(handles, shown)], [*compress(keys, shown)], loc="outside upper center", ncols=5
     )
-    notes = [
-        "† Settings of one category. "
-        * bool(pairs["same_category"].any())
-        + "Lines are 95% intervals. A rate is a doctor's share treated over all years; chance and "
-        "case mix dilute its correlation. A style is h·β + π·θ at the setting's mean h and π"
-        + ", plus her intercept" * bool(design and INTERCEPT in design.structure.kinds)
-        + ".",
-        "Observed rates put a suppressed count at the middle of its interval. So do implied ones "
-        "where a setting has one rule, such as 1 to 10." * bool(design and design.censored),
-        "Where a total has no bar, the settings cannot split it."
-        * bool((pairs["styles"].notna() & pairs["from_lasting"].isna()).any()),
-    ]
-    return Plot(pairs, figure, [note for note in (*notes, *pairs["note"], *_warnings(fit)) if note])
+    return Plot(pairs, figure, [*_correlation_notes(pairs, sample.observed), *_warnings(fit)])
+
+
+def _correlation_notes(pairs: pd.DataFrame, design: Design | None) -> Iterator[str]:
+    dagger = "† Settings of one category. " if pairs["same_category"].any() else ""
+    intercept = ", plus her intercept" if design and INTERCEPT in design.structure.kinds else ""
+    yield (
+        f"{dagger}Lines are 95% intervals. A rate is a doctor's share treated over all years; "
+        "chance and case mix dilute its correlation. A style is h·β + π·θ at the setting's mean h "
+        f"and π{intercept}."
+    )
+    if design and design.censored:
+        yield (
+            "Observed rates put a suppressed count at the middle of its interval. So do implied "
+            "ones where a setting has one rule, such as 1 to 10."
+        )
+    if (pairs["styles"].notna() & pairs["from_lasting"].isna()).any():
+        yield "Where a total has no bar, the settings cannot split it."
+    yield from filter(None, pairs["note"])
 
 
 def profile_figure(profile: pd.DataFrame, fit: StylesFit) -> Plot:

@@ -66,8 +66,8 @@ def _settings(design: Design, min_cell: int) -> Iterator[list[Any]]:
     table["doctor_year"] = table.groupby(["doctor", "time"]).ngroup()
     everyone, all_years = (np.arange(table[key].max() + 1) for key in ("doctor", "doctor_year"))
     of_doctors, of_years = (LinkedTables(len(rows), min_cell) for rows in (everyone, all_years))
-    for number, setting in enumerate(design.settings):
-        own, what = table[table["setting"] == number], f"some counts of {setting}"
+    for s, setting in enumerate(design.settings):
+        own, what = table[table["setting"] == s], f"some counts of {setting}"
         doctors, cells = own["doctor"].nunique(), len(own)
         has_doctors = of_doctors.admit(np.isin(everyone, own["doctor"]), what=what)
         # In a balanced panel the cells would give the doctors away.
@@ -92,14 +92,8 @@ def identification_table(sample: StylesSample) -> Table:
         by_doctor, by_cell = identify(design), identify(design, by_cell=True)
         for name, weights in list(design.contrasts.items())[len(design.fixed) :]:
             known = by_doctor.identifies(weights)
-            rows.append(
-                [
-                    name,
-                    known,
-                    by_cell.identifies(weights),
-                    "" if known else why_unidentified(design, name),
-                ]
-            )
+            note = "" if known else why_unidentified(design, name)
+            rows.append([name, known, by_cell.identifies(weights), note])
     rows += [[name, False, False, why.reason] for name, why in sample.lacking.items()]
     tidy = pd.DataFrame(rows, columns=["parameter", "identified", "identified_per_cell", "note"])
     lines = [
@@ -145,11 +139,8 @@ def parameter_table(fits: Sequence[StylesFit], truth: Mapping[str, float] | None
         notes += [f"{estimator_label(fit.estimator)}: {' '.join(own)}"] * bool(own)
     lacking = {p.label: p.verdict.reason for p in fits[0].parameters if not p.verdict.computable}
     notes += shared + (_reasons(lacking) if fits[0].solution else [])
-    header = [
-        "Parameter",
-        *["Truth"] * bool(truth),
-        *(estimator_label(fit.estimator) for fit in fits),
-    ]
+    header = ["Parameter", "Truth"] if truth else ["Parameter"]
+    header += [estimator_label(fit.estimator) for fit in fits]
     return Table(tidy, Layout("Doctors' styles", header, lines, notes))
 
 

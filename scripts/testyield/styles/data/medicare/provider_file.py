@@ -102,9 +102,8 @@ class ProviderFile:
         found = table[column].astype("category").map(fold, na_action="ignore")
         self.specialties = {name for name in specialties if (found == fold(name)).any()}
         if not self.specialties:
-            cause = f"no provider is in '{specialties[0]}'" + " or the rest" * (
-                len(specialties) > 1
-            )
+            rest = " or the rest" if len(specialties) > 1 else ""
+            cause = f"no provider is in '{specialties[0]}'{rest}"
             raise self.error(column, cause, "Correct styles.medicare.specialties.")
         return found.isin([fold(name) for name in specialties])
 
