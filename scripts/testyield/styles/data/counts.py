@@ -25,9 +25,9 @@ from testyield.styles.settings import COVARIATE
 SECTION = "styles.counts"
 KINDS: dict[str, Kind] = {"doctor": "id", "setting": "text", "year": "text", "specialty": "text"}
 KINDS |= {"patients": "count", "treated": "count", "treated_max": "count"}
-SLOPES = ("health", "reward", "health_sd", "reward_sd")
-OPTIONAL = ("specialty", "treated_max", *SLOPES)
-DEFAULTS: dict[str, Any] = {role: role for role in (*KINDS, *SLOPES)} | {"covariates": []}
+MEASURES = ("health", "reward", "health_sd", "reward_sd")
+OPTIONAL = ("specialty", "treated_max", *MEASURES)
+DEFAULTS: dict[str, Any] = {role: role for role in (*KINDS, *MEASURES)} | {"covariates": []}
 MOST_LEVELS = 100
 
 
@@ -40,7 +40,7 @@ class Prepared:
 def fields(columns: Mapping[str, Any]) -> dict[str, Field]:
     """The column for each role. An optional one may be absent while it has its default name."""
     found = {}
-    for role in (*KINDS, *SLOPES):
+    for role in (*KINDS, *MEASURES):
         if (name := columns[role]) is not None:
             needed = role not in OPTIONAL or name != role
             single = role == "treated" and columns["patients"] is None
@@ -102,8 +102,8 @@ def prepare(
     if "patients" in found:
         check.distinct(counts[["doctor", "setting", "year"]])
     empty = counts["patients"] == 0
-    for role in SLOPES:
-        counts[role] = check.slopes(role, counts["setting"], ~empty)
+    for role in MEASURES:
+        counts[role] = check.measure(role, counts["setting"], ~empty)
     notes = []
     if not counts[["health", "reward"]].to_numpy().any():
         counts["health"] = 1.0
@@ -188,7 +188,7 @@ class _Checks:
             place = f"{data_row(self.table, first)} and {data_row(self.table, rows[0])}"
             raise InputError(self.source, cause, remedy, place)
 
-    def slopes(self, role: str, setting: pd.Series, counted: pd.Series) -> np.ndarray:
+    def measure(self, role: str, setting: pd.Series, counted: pd.Series) -> np.ndarray:
         """A setting has the column in all of its cells, or it is zero or empty in all."""
         values = self.numbers(role)
         filled = np.nan_to_num(values) * counted.to_numpy()

@@ -13,7 +13,7 @@ from testyield.styles.analyses.wald import WaldTest, category_pairs
 from testyield.styles.data.structure import BETA, INTERCEPT, SLOPES, Structure
 from testyield.styles.exhibits.tables import number
 from testyield.styles.models.gmm import HANSEN_LEVEL
-from testyield.styles.models.labels import listed
+from testyield.styles.models.labels import first_few
 from testyield.styles.models.result import Parameter, StylesFit
 from testyield.styles.models.sample import StylesSample
 
@@ -195,7 +195,7 @@ def _not_computed(sample: StylesSample, fit: StylesFit) -> Iterator[str]:
         if not (p.verdict.computable or ruled_out or unasked):
             names.setdefault(p.verdict.reason, []).append(p.name)
     for reason, own in names.items():
-        yield f"{reason} (Left out: {listed(own)}.)"
+        yield f"{reason} (Left out: {first_few(own)}.)"
 
 
 def _caveats(sample: StylesSample, fits: Sequence[StylesFit]) -> list[Section]:

@@ -5,7 +5,7 @@ import numpy as np
 from testyield.stats.linear import Floats
 from testyield.status import Verdict, remark, weak
 from testyield.styles.models.design import Design
-from testyield.styles.models.labels import listed
+from testyield.styles.models.labels import first_few
 from testyield.styles.models.likelihood import Likelihood
 from testyield.styles.models.optimise import FLOOR, ParameterSpace, maximise, too_few_doctors
 from testyield.styles.models.result import ScaledEstimates
@@ -76,7 +76,9 @@ def on_boundary(design: Design, solution: ScaledEstimates) -> dict[str, Verdict]
     near = [name for name in variances if found[name][0] < 2 * found[name][1]]
     bounds = {}
     if near:
-        note = f"A variance is at zero, or cannot be told from zero ({listed(near)}). {_NEAR_BOUND}"
+        note = (
+            f"A variance is at zero, or cannot be told from zero ({first_few(near)}). {_NEAR_BOUND}"
+        )
         bounds = dict.fromkeys(near, weak(note))
     for block in structure.blocks:
         names = [structure.names[place] for place in np.unique(block.places)]
@@ -101,7 +103,9 @@ def confounded(design: Design) -> dict[str, Verdict]:
     found: dict[str, Verdict] = {}
     for name, others in design.absorbed.items():
         if carriers := [other for other in others if not other.startswith("intercept_")]:
-            note = f"Any effect of {name} is part of {listed(carriers)}: the data cannot part them."
+            note = (
+                f"Any effect of {name} is part of {first_few(carriers)}: the data cannot part them."
+            )
             found |= {other: found.get(other, Verdict()) & weak(note) for other in carriers}
     return found
 

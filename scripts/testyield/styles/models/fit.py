@@ -21,7 +21,7 @@ from testyield.styles.models.dispersion import dispersion
 from testyield.styles.models.gmm import gmm
 from testyield.styles.models.identify import identify, unscaled_settings, why_unidentified
 from testyield.styles.models.intercepts import omitted_intercepts
-from testyield.styles.models.labels import label, listed
+from testyield.styles.models.labels import first_few, label
 from testyield.styles.models.mle import mle, pilot, poisson
 from testyield.styles.models.optimise import Estimation, ParameterSpace
 from testyield.styles.models.per_cell import per_cell
@@ -117,7 +117,7 @@ def _caveats(sample: StylesSample, design: Design, leveraged: list[str]) -> dict
     shown = [name for name in leveraged if name not in sample.withheld]
     for name in shown:
         caveats[name] &= weak(
-            f"Few doctors inform {listed(shown)}, so standard errors there are rough."
+            f"Few doctors inform {first_few(shown)}, so standard errors there are rough."
         )
     return dict(caveats)
 

@@ -131,8 +131,8 @@ class Integral:
 
 
 @dataclass(frozen=True)
-class Parameters:
-    """The parameters: fixed effects, L, and the mean styles if patients differ within cells."""
+class Point:
+    """The parameters, unpacked: b, L, and the mean styles if patients differ within cells."""
 
     fixed: Floats
     root: Floats
@@ -144,7 +144,7 @@ def integrate(
     counts: Counts,
     proposal: Proposal,
     mode: Mode,
-    point: Parameters,
+    point: Point,
     nodes: QuadratureRule,
 ) -> Integral:
     """The formula at the top of this module, for one batch of doctors."""

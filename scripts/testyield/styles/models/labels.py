@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from testyield.styles.data.structure import LETTERS, Structure, entry_name, triangle
 
-ESTIMATORS = {"mle": "Binomial", "poisson": "Poisson", "gmm": "GMM", "per_cell": "Cell by cell"}
+_ESTIMATORS = {"mle": "Binomial", "poisson": "Poisson", "gmm": "GMM", "per_cell": "Cell by cell"}
 _FIXED = {
     "mean_beta": "Mean of β",
     "mean_theta": "Mean of θ",
@@ -38,9 +38,9 @@ def label(name: str, labels: dict[str, str]) -> str:
     return _FIXED.get(name) or labels.get(name) or _PREFIXES.get(prefix, f"{prefix} ") + rest
 
 
-def listed(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str]) -> str:
     return ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
 
 
 def estimator_label(name: str) -> str:
-    return f"{ESTIMATORS[name]} ({name})"
+    return f"{_ESTIMATORS[name]} ({name})"

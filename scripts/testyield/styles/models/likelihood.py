@@ -13,7 +13,7 @@ from testyield.styles.models.identify import trace_products
 from testyield.styles.models.integrate import (
     Integral,
     Mode,
-    Parameters,
+    Point,
     Proposal,
     find_mode,
     integrate,
@@ -52,7 +52,7 @@ class Likelihood:
 
     @staticmethod
     def _linearised(
-        batch: DoctorBatch, point: Parameters, modes: Floats, poisson: bool
+        batch: DoctorBatch, point: Point, modes: Floats, poisson: bool
     ) -> tuple[Proposal, Floats | None]:
         """The proposal that touches the cells' logits at `modes`, and the cells' weights."""
         offset = batch.x @ point.fixed
@@ -67,10 +67,10 @@ class Likelihood:
         proposal = Proposal(counts, z, slope, index - slope * offset - matvec(z, modes))
         return proposal, None if poisson else 1 / slope
 
-    def find_modes(self, parameters: Floats) -> Iterator[tuple[DoctorBatch, Mode, Parameters]]:
+    def find_modes(self, parameters: Floats) -> Iterator[tuple[DoctorBatch, Mode, Point]]:
         fixed, covariance = self.design.split(parameters)
         means = self.design.mean_loading @ fixed if self.heterogeneous else None
-        point = Parameters(fixed, np.asarray(np.linalg.cholesky(covariance), float), means)
+        point = Point(fixed, np.asarray(np.linalg.cholesky(covariance), float), means)
         inverse = np.linalg.inv(point.root)
         for b, batch in enumerate(self.design.batches):
             proposal = self.proposals[b]

@@ -18,37 +18,37 @@ from testyield.styles.settings import MEDICARE_PARTS, medicare_settings
 
 
 def provider_counts(
-    settings: Mapping[str, Any], min_cell: int, options: Options = None
+    medicare: Mapping[str, Any], min_cell: int, options: Options = None
 ) -> tuple[pd.DataFrame, Verdict]:
-    """`settings` is the section styles.medicare. The table has the default column names."""
-    _check(settings)
-    paths = {key: {file["year"]: file["path"] for file in settings[key]} for key in MEDICARE_PARTS}
+    """`medicare` is the section styles.medicare. The table has the default column names."""
+    _check(medicare)
+    paths = {key: {file["year"]: file["path"] for file in medicare[key]} for key in MEDICARE_PARTS}
     parts, files, verdict = [], [], Verdict()
     for year, path in paths["part_d"].items():
         files.append(ProviderFile(path, "part_d", part_d.WANTED, options))
         by_drug = paths["part_d_by_drug"].get(year)
-        prescribers = part_d.Prescribers(files[-1], settings, claims=bool(by_drug))
-        made = list(prescribers.settings())
+        prescribers = part_d.Prescribers(files[-1], medicare, claims=bool(by_drug))
+        made = list(prescribers.drug_settings())
         if by_drug:
             file = ProviderFile(by_drug, "part_d", drug_classes.WANTED, options)
-            classes, notes = drug_classes.class_settings(file, prescribers, settings)
+            classes, notes = drug_classes.class_settings(file, prescribers, medicare)
             made, verdict = made + classes, verdict & notes
         parts += [cells.assign(year=year) for cells in made]
     for year, path in paths["part_b"].items():
         files.append(ProviderFile(path, "part_b", part_b.WANTED, options))
-        cells, notes = part_b.upcoding(files[-1], settings)
+        cells, notes = part_b.upcoding(files[-1], medicare)
         parts.append(cells.assign(year=year))
         verdict &= notes
-    verdict &= _specialties(files, settings["specialties"])
+    verdict &= _specialties(files, medicare["specialties"])
     table = pd.concat(parts, ignore_index=True)
     unnamed = any("specialty" not in part or part["specialty"].isna().all() for part in parts)
-    if unnamed and settings["within_specialty"]:
+    if unnamed and medicare["within_specialty"]:
         verdict &= weak(
             "A file lacks CMS's column of specialties, so differences between those pass for "
             "style. Give it whole or, if it has one specialty, set "
             "styles.medicare.within_specialty to false."
         )
-    if unnamed or not settings["within_specialty"]:
+    if unnamed or not medicare["within_specialty"]:
         table = table.drop(columns="specialty", errors="ignore")
     for setting, own in table.groupby("setting", sort=False):
         for reason, rows in own.groupby("unusable").size().items():
@@ -61,21 +61,21 @@ def _refusal(key: str, cause: str, remedy: str) -> InputError:
     return InputError("The configuration", cause, remedy, f"key styles.medicare.{key}")
 
 
-def _check(settings: Mapping[str, Any]) -> None:
-    years = {key: [file["year"] for file in settings[key]] for key in MEDICARE_PARTS}
+def _check(medicare: Mapping[str, Any]) -> None:
+    years = {key: [file["year"] for file in medicare[key]] for key in MEDICARE_PARTS}
     for key, own in years.items():
         if len(set(own)) < len(own):
             raise _refusal(key, "a year has two files", "Keep one.")
     if alone := set(years["part_d_by_drug"]) - set(years["part_d"]):
         cause = f"{min(alone)} has no file by Provider, which gives each doctor's total and risk"
         raise _refusal("part_d_by_drug", cause, "Add it to styles.medicare.part_d.")
-    if set(settings["top_codes"]) & set(settings["lower_codes"]):
+    if set(medicare["top_codes"]) & set(medicare["lower_codes"]):
         raise _refusal(
             "top_codes", "a code is both a top and a lower level", "Keep it in one list."
         )
-    names = [fold(name) for own in medicare_settings(settings).values() for name in own]
+    names = [fold(name) for own in medicare_settings(medicare).values() for name in own]
     if twice := [name for name in names if names.count(name) > 1]:
-        key = "drug_classes" if settings["part_d_by_drug"] else "drugs"
+        key = "drug_classes" if medicare["part_d_by_drug"] else "drugs"
         raise _refusal(key, f"two settings are named '{twice[0]}'", "Rename one.")
 
 

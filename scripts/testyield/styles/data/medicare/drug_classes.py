@@ -29,14 +29,14 @@ _MOST_RARE, _MOST_UNSEEN = 0.05, 2 / 3
 
 
 def class_settings(
-    file: ProviderFile, prescribers: Prescribers, settings: Mapping[str, Any]
+    file: ProviderFile, prescribers: Prescribers, medicare: Mapping[str, Any]
 ) -> tuple[list[pd.DataFrame], Verdict]:
     """The cells of each of styles.medicare.drug_classes, for the doctors of `prescribers`."""
-    classes, totals = settings["drug_classes"], prescribers.counts(CLAIMS)
+    classes, totals = medicare["drug_classes"], prescribers.counts(CLAIMS)
     rows = _rows(file, [name for each in classes for name in each["generics"]])
     verdict, parts = _coverage(file, rows, prescribers, totals), []
     used = (prescribers.chosen & (totals > 0)).to_numpy()
-    likely = is_likely(settings["missing_rows"], int(used.sum()))
+    likely = is_likely(medicare["missing_rows"], int(used.sum()))
     for each in classes:
         setting, own = each["setting"], rows[_holds(rows[_GENERIC], each["generics"])]
         if own.empty:

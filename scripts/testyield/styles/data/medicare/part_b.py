@@ -19,16 +19,16 @@ WANTED = "Give Physician & Other Practitioners by Provider and Service."
 _PRICE = "Avg_Mdcr_Alowd_Amt"
 
 
-def upcoding(file: ProviderFile, settings: Mapping[str, Any]) -> tuple[pd.DataFrame, Verdict]:
+def upcoding(file: ProviderFile, medicare: Mapping[str, Any]) -> tuple[pd.DataFrame, Verdict]:
     """Upcoding: of a doctor's office visits, the share billed at the top levels.
 
     A level without a row had 0 to 10 patients, so the total is uncertain too. The cell takes the
     middle total, and its interval spans the shares that `levels.hidden_range` allows. π is the
     year's price gap between top and lower levels, in $100, at the doctor's own price level.
     """
-    top, lower = settings["top_codes"], settings["lower_codes"]
-    rows = _office_rows(file, [*top, *lower], settings)
-    rows["count"] = rows["Tot_Srvcs" if settings["count"] == "visits" else "Tot_Benes"]
+    top, lower = medicare["top_codes"], medicare["lower_codes"]
+    rows = _office_rows(file, [*top, *lower], medicare)
+    rows["count"] = rows["Tot_Srvcs" if medicare["count"] == "visits" else "Tot_Benes"]
     rows["paid"] = rows[_PRICE] * rows["count"]
     by_code = rows.groupby("HCPCS_Cd")[["paid", "count"]].transform("sum")
     rows["usual"] = by_code["paid"] / by_code["count"] * rows["count"]
@@ -39,12 +39,12 @@ def upcoding(file: ProviderFile, settings: Mapping[str, Any]) -> tuple[pd.DataFr
     high, low = (
         rows.loc[own, "paid"].sum() / rows.loc[own, "count"].sum() for own in (is_top, ~is_top)
     )
-    chosen = file.chosen(rows, "Rndrng_Prvdr_Type", settings["specialties"])
+    chosen = file.chosen(rows, "Rndrng_Prvdr_Type", medicare["specialties"])
     rows = rows.assign(top=rows["count"] * is_top)[chosen]
     doctors = rows.groupby("Rndrng_NPI")[["count", "Tot_Benes", "top", "paid", "usual"]].sum()
     patients = rows.pivot(index="Rndrng_NPI", columns="HCPCS_Cd", values="Tot_Benes")
     unit = (doctors["count"] / doctors["Tot_Benes"]).to_numpy()
-    likely = is_likely(settings["missing_rows"], len(doctors))
+    likely = is_likely(medicare["missing_rows"], len(doctors))
     tops, lowers = (
         shown.to_numpy() + unit * np.array(hidden_range(patients.reindex(columns=codes), likely))
         for shown, codes in ((doctors["top"], top), (doctors["count"] - doctors["top"], lower))
@@ -66,16 +66,16 @@ def upcoding(file: ProviderFile, settings: Mapping[str, Any]) -> tuple[pd.DataFr
 
 
 def _office_rows(
-    file: ProviderFile, codes: Sequence[str], settings: Mapping[str, Any]
+    file: ProviderFile, codes: Sequence[str], medicare: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The row of copyright that opens the older files has no code, and so is passed over."""
     dollars = _in_dollars(file)
     fields = [Field("Rndrng_NPI", "id"), Field("Tot_Benes", "count", missing_ok=True)]
     fields += [Field(name, "code", missing_ok=True) for name in ("HCPCS_Cd", "Place_Of_Srvc")]
     fields += [Field(_PRICE, "code" if dollars else "number", missing_ok=True)]
-    fields += [Field("Tot_Srvcs", "number", missing_ok=True)] * (settings["count"] == "visits")
+    fields += [Field("Tot_Srvcs", "number", missing_ok=True)] * (medicare["count"] == "visits")
     numbers = [field.name for field in fields if field.name.startswith(("Tot_", "Avg_"))]
-    fields += file.specialty_field("Rndrng_Prvdr_Type", settings)
+    fields += file.specialty_field("Rndrng_Prvdr_Type", medicare)
     wanted = f"coalesce(HCPCS_Cd IN ({', '.join(map(literal, codes))}), Tot_Benes IS NOT NULL)"
     with file.query(fields) as table:
         rows = table.filter(wanted).df()

@@ -18,26 +18,26 @@ _FLAGS = {"_Tot_Clms": ["_Sprsn_Flag"], "_Tot_Benes": ["_Bene_Sprsn_Flag", "_Ben
 
 
 class Prescribers:
-    """One year's file. `settings` is the section styles.medicare. With `claims`, each doctor's
+    """One year's file. `medicare` is the section styles.medicare. With `claims`, each doctor's
     total of claims is read too."""
 
-    def __init__(self, file: ProviderFile, settings: Mapping[str, Any], claims: bool):
+    def __init__(self, file: ProviderFile, medicare: Mapping[str, Any], claims: bool):
         if file.find("Gnrc_Name"):
             remedy = "List it under styles.medicare.part_d_by_drug, and give that by Provider here."
             raise file.error("Gnrc_Name", "this is the file by Provider and Drug", remedy)
-        self.file, self.drugs = file, settings["drugs"]
+        self.file, self.drugs = file, medicare["drugs"]
         counts = [drug[role] for drug in self.drugs for role in ("treated", "patients")]
         flags = filter(None, (self._flag(drug["treated"]) for drug in self.drugs))
         columns = dict.fromkeys([*counts, *flags, *[CLAIMS] * claims])
         fields = [Field(NPI, "id"), Field(_RISK, "number", missing_ok=True)]
         fields += [Field(name, "text", _KEY, missing_ok=True) for name in columns]
-        self.table = file.read(fields + file.specialty_field("Prscrbr_Type", settings))
+        self.table = file.read(fields + file.specialty_field("Prscrbr_Type", medicare))
         self.doctors = file.npi(self.table[NPI])
         remedy = "Give each year as a file of its own."
         file.refuse(self.doctors.duplicated(), NPI, "a prescriber is repeated", remedy)
-        self.chosen = file.chosen(self.table, "Prscrbr_Type", settings["specialties"])
+        self.chosen = file.chosen(self.table, "Prscrbr_Type", medicare["specialties"])
 
-    def settings(self) -> Iterator[pd.DataFrame]:
+    def drug_settings(self) -> Iterator[pd.DataFrame]:
         """A blank count is 1 to 10. Under a # flag it was hidden to protect another, and may be
         anything."""
         for drug in self.drugs:

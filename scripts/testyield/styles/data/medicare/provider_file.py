@@ -107,7 +107,7 @@ class ProviderFile:
             raise self.error(column, cause, "Correct styles.medicare.specialties.")
         return found.isin([fold(name) for name in specialties])
 
-    def specialty_field(self, column: str, settings: Mapping[str, Any]) -> list[Field]:
+    def specialty_field(self, column: str, medicare: Mapping[str, Any]) -> list[Field]:
         """The column of specialties, unless the file lacks it and none is to be chosen."""
         field = Field(column, "text", "styles.medicare.specialties", missing_ok=True)
-        return [field] * bool(settings["specialties"] or self.find(column))
+        return [field] * bool(medicare["specialties"] or self.find(column))
