@@ -4,6 +4,7 @@ import base64
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from testyield.exhibits.catalogue import Listing, catalogue
 from testyield.exhibits.formats import LAYOUT
@@ -60,16 +61,20 @@ class Exhibit:
         return len(self.rows) < _MOST_UNFOLDED_ROWS
 
 
-def read_exhibits(files: StudyFiles, order: Sequence[str]) -> list[Exhibit]:
-    """Figures, then tables, each in `order`. One that it does not name comes last."""
-    rank = {name: number for number, name in enumerate(order)}
-    figures = [_figure(files, stem) for stem in stems(files, IMAGE)]
-    tables = [_table(files, stem) for stem in stems(files, LAYOUT)]
-    return [
-        exhibit
-        for kind in (figures, tables)
-        for exhibit in sorted(kind, key=lambda exhibit: rank.get(exhibit.name, len(order)))
-    ]
+def read_exhibits(files: StudyFiles, listings: Sequence[Listing]) -> list[Exhibit]:
+    """Figures, then tables, each in the order of `listings`. One that is not listed comes last,
+    with its path for a caption."""
+    rank = {listing.name: number for number, listing in enumerate(listings)}
+    captions = {listing.name: listing.caption for listing in listings}
+    exhibits = []
+    for ending, read in ((IMAGE, _figure), (LAYOUT, _table)):
+        found = []
+        for stem in stems(files, ending):
+            caption = captions.get(stem.rpartition("/")[2], stem)
+            csv = base64.b64encode(files.read_bytes(f"{stem}.csv")).decode()
+            found.append(Exhibit(stem, caption, csv=csv, **read(files, stem)))
+        exhibits += sorted(found, key=lambda exhibit: rank.get(exhibit.name, len(listings)))
+    return exhibits
 
 
 def shown(study: str) -> list[Listing]:
@@ -83,26 +88,13 @@ def stems(files: StudyFiles, ending: str) -> list[str]:
     return [name.removesuffix(ending) for name in sorted(names) if name.endswith(ending)]
 
 
-def _figure(files: StudyFiles, stem: str) -> Exhibit:
+def _figure(files: StudyFiles, stem: str) -> dict[str, Any]:
     """Its notes are part of the image."""
     png = files.read_bytes(stem + IMAGE)
     width, height = struct.unpack(">II", png[16:24])
     image = Image(base64.b64encode(png).decode(), width, height)
-    simulated = is_simulated(files.read_csv(f"{stem}.csv"))
-    return Exhibit(stem, _caption(files, stem), simulated, _csv(files, stem), image)
+    return {"image": image, "simulated": is_simulated(files.read_csv(f"{stem}.csv"))}
 
 
-def _table(files: StudyFiles, stem: str) -> Exhibit:
-    return Exhibit(
-        stem, _caption(files, stem), csv=_csv(files, stem), **files.read_json(stem + LAYOUT)
-    )
-
-
-def _csv(files: StudyFiles, stem: str) -> str:
-    return base64.b64encode(files.read_bytes(f"{stem}.csv")).decode()
-
-
-def _caption(files: StudyFiles, stem: str) -> str:
-    """The one in the study's list, or else the exhibit's path."""
-    captions = {listing.name: listing.caption for listing in shown(files.folder.name)}
-    return captions.get(stem.rpartition("/")[2], stem)
+def _table(files: StudyFiles, stem: str) -> dict[str, Any]:
+    return files.read_json(stem + LAYOUT)

@@ -1,15 +1,13 @@
 """The guidelines study's sweep, and its results beside the paper's."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from testyield.page.comparison import ComparisonRow, PaperComparison, paper_figures
 from testyield.page.explorer import Explorer, Point, SweepCell, controls
 from testyield.page.numbers import format_number
-from testyield.page.results import Row, StudyFiles, is_simulated
+from testyield.page.results import Row, Settings, StudyFiles, is_simulated
 from testyield.status import OK, Verdict
 
-Settings = Mapping[str, Any]
 _Z = 1.959964
 
 

@@ -3,12 +3,13 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 Row = dict[str, str]
+Settings = Mapping[str, Any]
 
 
 def is_published(path: str) -> bool:

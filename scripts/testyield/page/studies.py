@@ -63,9 +63,8 @@ def study_pages(
         files, stale_files = (StudyFiles.select(results, key, paths) for paths in (current, stale))
         out_of_date = sorted({*_tables_and_summary(stale_files), *stems(stale_files, IMAGE)})
         if out_of_date or _tables_and_summary(files) or stems(files, IMAGE):
-            words = files.read_json(f"{_SUMMARY}.json").get("words") or settings[key].get(
-                "words", {}
-            )
+            recorded = files.read_json(f"{_SUMMARY}.json").get("words")
+            words = recorded or settings[key].get("words", {})
             wording = _in_users_words(entry, words) | {"words": words}
             pages.append(_study_page(key, files, out_of_date, settings[key], wording))
     return pages
@@ -82,19 +81,14 @@ def _study_page(
     settings: Mapping[str, Any],
     wording: Mapping[str, Any],
 ) -> StudyPage:
-    record = files.read_json(f"{_SUMMARY}.json")
-    summary = Summary.from_record(record) if record else Summary(wording["title"], [], False)
-    if of_change := files.read_json(f"{_CHANGE}.json"):
-        # It follows the first answer, which is counted too.
-        added, own = Summary.from_record(of_change).sections, summary.sections
-        place = next((i + 1 for i, section in enumerate(own) if section.status), 0)
-        summary = replace(summary, sections=[*own[:place], *added, *own[place:]])
-    exhibits = read_exhibits(files, [listing.name for listing in shown(key)])
+    summary, headline = _summary(files, wording["title"]), files.read_json("headline.json")
+    listings = shown(key)
+    exhibits = read_exhibits(files, listings)
     if key == "testing":
         exhibits = [replace(one, caption=worded(one.caption, wording["words"])) for one in exhibits]
-    checks = [listing.name for listing in shown(key) if listing.simulated]
-    lacks = files.read_json("headline.json").get("lacks", [])
-    needless = [listing.name for listing in shown(key) if listing.requires in lacks]
+    checks = [listing.name for listing in listings if listing.simulated]
+    lacks = headline.get("lacks", [])
+    needless = [listing.name for listing in listings if listing.requires in lacks]
     results = [exhibit for exhibit in exhibits if exhibit.name not in (*checks, *needless)]
     specs = {
         spec["name"]: [exhibit for exhibit in results if exhibit.folder == spec["name"]]
@@ -115,7 +109,7 @@ def _study_page(
         summary=summary.sections[first:],
         explorer=study.explorer(files, settings, wording) if study else None,
         comparison=study.comparison(files, settings, wording) if study else None,
-        leading=files.read_json("headline.json").get("exhibits"),
+        leading=headline.get("exhibits"),
         abbreviations=_abbreviations(wording, exhibits),
         exhibits=[one for one in results if one.folder not in specs and not _is_for_a_team(one)],
         feedback=list(filter(_is_for_a_team, results)),
@@ -123,6 +117,17 @@ def _study_page(
         checks=[exhibit for exhibit in exhibits if exhibit.name in checks],
         out_of_date=out_of_date,
     )
+
+
+def _summary(files: StudyFiles, title: str) -> Summary:
+    """The study's own. Any summary of a change follows its first answer."""
+    record = files.read_json(f"{_SUMMARY}.json")
+    summary = Summary.from_record(record) if record else Summary(title, [], False)
+    if of_change := files.read_json(f"{_CHANGE}.json"):
+        added, own = Summary.from_record(of_change).sections, summary.sections
+        place = next((i + 1 for i, section in enumerate(own) if section.status), 0)
+        return replace(summary, sections=[*own[:place], *added, *own[place:]])
+    return summary
 
 
 def _abbreviations(wording: Mapping[str, Any], exhibits: Sequence[Exhibit]) -> dict[str, str]:

@@ -8,10 +8,9 @@ from typing import Any
 from testyield.page.comparison import ComparisonRow, PaperComparison, paper_figures
 from testyield.page.explorer import Explorer, SweepCell, controls
 from testyield.page.numbers import format_number
-from testyield.page.results import Row, StudyFiles, is_simulated
+from testyield.page.results import Row, Settings, StudyFiles, is_simulated
 from testyield.status import NOT_COMPUTABLE
 
-Settings = Mapping[str, Any]
 UNQUOTED = "none quoted"
 # The column of Table 4 or 5 whose gain each measure is.
 _GAINS = {
@@ -35,15 +34,13 @@ def explorer(files: StudyFiles, settings: Settings, wording: Settings) -> Explor
     menus, selections = controls(wording["axes"], cells)
     headline = files.read_json("headline.json")
     leading = (spec for spec in settings["specs"] if spec["name"] == headline.get("exhibits"))
-    start = rows.index(_baseline(rows, next(leading, settings["specs"][-1]), headline))
-    notes = (
-        [wording["sweep_note"], paper_figures("testing")["note"]]
-        if priced
-        else ["Intervals are 95%."]
-    )
-    header = ["Result"] if priced else ["Result", "Estimate"]
+    start = _baseline(rows, next(leading, settings["specs"][-1]), headline)
+    if priced:
+        header, notes = ["Result"], [wording["sweep_note"], paper_figures("testing")["note"]]
+    else:
+        header, notes = ["Result", "Estimate"], ["Intervals are 95%."]
     homes = {
-        spec["name"]: selections[rows.index(_baseline(rows, spec, headline))]
+        spec["name"]: selections[_baseline(rows, spec, headline)]
         for spec in settings["specs"]
         if any(row["spec"] == spec["name"] for row in rows)
     }
@@ -59,16 +56,10 @@ def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Pape
     """Each spec at the user's calibration. Without prices, or for another test, there is nothing to
     set beside it."""
     specs = [s["name"] for s in settings["specs"] if files.read_csv(f"{s['name']}/table5.csv")]
-    results, headline = (
-        [_at_calibration(files, name) for name in specs],
-        files.read_json("headline.json"),
-    )
-    if (
-        not results
-        or "prices" in headline.get("lacks", ["prices"])
-        or not _is_the_papers_test(files)
-    ):
+    headline = files.read_json("headline.json")
+    if not specs or "prices" in headline.get("lacks", ["prices"]) or not _is_the_papers_test(files):
         return None
+    results = [_at_calibration(files, name) for name in specs]
     paper = paper_figures("testing")
     figures = paper["estimates"] | paper["welfare"][0]["figures"] | {"cost_misweighting": None}
     rows = [
@@ -95,9 +86,8 @@ def comparison(files: StudyFiles, settings: Settings, wording: Settings) -> Pape
         notes.append("The spec named published is an estimate from these data, not the paper's.")
     simulated = any(values["data_source"] == "simulated" for values in results)
     columns = [f"spec {name}" for name in specs]
-    return PaperComparison(
-        columns, [values["status"] for values in results], rows, simulated, notes
-    )
+    statuses = [values["status"] for values in results]
+    return PaperComparison(columns, statuses, rows, simulated, notes)
 
 
 def _at_calibration(files: StudyFiles, spec: str) -> dict[str, Any]:
@@ -107,9 +97,8 @@ def _at_calibration(files: StudyFiles, spec: str) -> dict[str, Any]:
     fourth, fifth = (files.read_csv(f"{spec}/table{number}.csv") for number in (4, 5))
     columns = {row["scenario"]: row for row in [*fourth, *fifth] if row["fp"] == fifth[0]["fp"]}
     own = {key: fifth[0][key] for key in ("status", "tau_star", "share_overtesting", "data_source")}
-    return (
-        estimates | own | {key: columns.get(name, {}).get("gain") for key, name in _GAINS.items()}
-    )
+    gains = {key: columns.get(name, {}).get("gain") for key, name in _GAINS.items()}
+    return estimates | own | gains
 
 
 def _quoted(figure: Settings | None, form: str) -> str:
@@ -133,31 +122,32 @@ def _cell(row: Row, measures: Settings, priced: bool, wording: Settings) -> Swee
         if _same_calibration(row, paper["calibration"] | case["calibration"])
     )
     figures: Settings = next(cases, {"figures": {}})["figures"]
-    body, formatted = [], dict[str, str]()
+    body, formatted = [], {}
     for key, measure in measures.items():
-        value, low, high = (
-            format_number(row.get(key + end), measure["form"]) for end in ("", "_low", "_high")
-        )
-        formatted |= {key: value} if row[key] else {}
+        form = measure["form"]
+        value, low, high = (format_number(row.get(key + e), form) for e in ("", "_low", "_high"))
+        if row[key]:
+            formatted[key] = value
         shown = f"{value}\n{low} to {high}" if row.get(f"{key}_low") else value
-        body.append(
-            [measure["label"], shown, *[_quoted(figures.get(key), measure["form"])] * priced]
-        )
-    templates = (
-        Template(text) for text in wording["sentences"] * (row["status"] != NOT_COMPUTABLE)
-    )
-    sentence = " ".join(
-        t.substitute(formatted) for t in templates if formatted.keys() >= {*t.get_identifiers()}
-    )
+        quoted = [_quoted(figures.get(key), form)] if priced else []
+        body.append([measure["label"], shown, *quoted])
+    sentence = "" if row["status"] == NOT_COMPUTABLE else _sentence(wording, formatted)
     point = tuple(row[axis] for axis in wording["axes"])
     return SweepCell(point, row["status"], row["reason"], sentence, body)
 
 
-def _baseline(rows: list[Row], spec: Settings, headline: Settings) -> Row:
+def _sentence(wording: Settings, values: Mapping[str, str]) -> str:
+    """Those of the study's sentences for which all values are known."""
+    templates = map(Template, wording["sentences"])
+    known = (each for each in templates if values.keys() >= set(each.get_identifiers()))
+    return " ".join(each.substitute(values) for each in known)
+
+
+def _baseline(rows: list[Row], spec: Settings, headline: Settings) -> int:
+    """The number of the spec's row that has most of the user's own assumptions."""
     wanted = {"marginal": spec["marginal"], "scale": None, **headline.get("calibration", {})}
-    return max(
-        (row for row in rows if row["spec"] == spec["name"]),
-        key=lambda row: sum(
-            (float(row[key]) if row[key] else None) == value for key, value in wanted.items()
-        ),
-    )
+
+    def matches(row: Row) -> int:
+        return sum((float(row[key]) if row[key] else None) == wanted[key] for key in wanted)
+
+    return rows.index(max((row for row in rows if row["spec"] == spec["name"]), key=matches))
