@@ -37,7 +37,7 @@ rule guidelines_averages:
         receipt("guidelines_averages"),
         reads(guidelines_step("averages_files")),
     output:
-        instruments="results/guidelines/private/instruments.parquet",
+        instruments="results/guidelines/private/instruments.npy",
         findings="results/guidelines/findings/averages.json",
     log:
         "results/logs/guidelines_averages/averages.log",
@@ -60,7 +60,7 @@ rule guidelines_prognosis:
         receipt("guidelines_prognosis"),
         reads(guidelines_step("prognoses")),
     output:
-        "results/guidelines/private/prognosis.parquet",
+        "results/guidelines/private/prognosis.npy",
     log:
         "results/logs/guidelines_prognosis/prognosis.log",
     benchmark:
@@ -104,7 +104,7 @@ rule guidelines_propensity:
         receipt("guidelines_propensity"),
         reads(guidelines_step("propensity_files")),
     output:
-        propensity="results/guidelines/private/propensity/{instrument}.parquet",
+        propensity="results/guidelines/private/propensity/{instrument}.npy",
         findings="results/guidelines/sweep/instrument~{instrument}/propensity.json",
     log:
         "results/logs/guidelines_propensity/{instrument}.log",

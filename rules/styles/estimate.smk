@@ -30,7 +30,7 @@ rule styles_fit:
         reads(STYLES_STUDY.fitted),
     output:
         public="results/styles/fits/{estimator}.json",
-        private="results/styles/private/fits/{estimator}.parquet",
+        private="results/styles/private/fits/{estimator}.npy",
     log:
         "results/logs/styles_fit/{estimator}.log",
     benchmark:

@@ -7,7 +7,7 @@ rule styles_aggregation_arm:
         receipt("styles_aggregation_arm"),
     output:
         public="results/styles/aggregation/{arm}.json",
-        private="results/styles/private/aggregation/{arm}.parquet",
+        private="results/styles/private/aggregation/{arm}.npy",
     log:
         "results/logs/styles_aggregation_arm/{arm}.log",
     benchmark:

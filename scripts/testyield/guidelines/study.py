@@ -89,13 +89,13 @@ class GuidelinesStudy:
     def _models(self, instrument: str, strata: int) -> None:
         form, sample = self.settings["selection"], self.sample
         self.leniency = _step("models.instrument:build_instruments", sample=sample)
-        self.instruments = part(self.leniency, 0, f"{FOLDER}/private/instruments.parquet")
+        self.instruments = part(self.leniency, 0, f"{FOLDER}/private/instruments.npy")
         terms = _step("models.selection.terms:Terms", sample=sample, interacted=form["interacted"])
         data = {"sample": sample, "terms": terms}
         parts = _step("models.selection.prognosis:parts", **data, seed=self.config["seed"])
         self.prognoses = _step(
             "models.selection.prognosis:fit_prognoses",
-            "private/prognosis.parquet",
+            "private/prognosis.npy",
             **data,
             supports=parts,
         )
@@ -105,7 +105,7 @@ class GuidelinesStudy:
             instrument=part(self.instruments, instrument),
             min_range=form["min_range"],
         )
-        propensity = part(fitted, None, f"{FOLDER}/private/propensity/{instrument}.parquet")
+        propensity = part(fitted, None, f"{FOLDER}/private/propensity/{instrument}.npy")
         file = f"sweep/instrument~{instrument}/propensity.json"
         self.propensity = _published(file, part(fitted, "findings"))
         self.propensity_files = [propensity, self.propensity]

@@ -23,7 +23,7 @@ def _step(function: str, file: str = "", /, **arguments: Any) -> Step:
 def _kept(fit: Step, name: str, simulated: bool) -> list[Step]:
     """A fit as it is published, and whole."""
     public = _step("models.result:published", f"{name}.json", fit=fit, simulated=simulated)
-    return [public, part(fit, None, f"{FOLDER}/private/{name}.parquet")]
+    return [public, part(fit, None, f"{FOLDER}/private/{name}.npy")]
 
 
 class StylesStudy:

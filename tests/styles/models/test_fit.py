@@ -51,8 +51,8 @@ def test_units_carry_through(base):
 
 
 def test_a_fit_survives_its_file(base, tmp_path):
-    store.write(tmp_path / "fit.parquet", base)
-    loaded = store.read(tmp_path / "fit.parquet")
+    store.write(tmp_path / "fit.npy", base)
+    loaded = store.read(tmp_path / "fit.npy")
     assert loaded.record() == base.record()
     np.testing.assert_equal(vars(loaded.solution), vars(base.solution))
 
