@@ -82,7 +82,7 @@ def test_the_config_of_a_bundle_has_no_path_and_no_id(tmp_path):
     )
     config = resolve({"testing": {"visits": {"path": str(tmp_path / "smith.csv.gz")}, "sql": sql}})
     table = pd.DataFrame({"doctor": ["JONES", "80"], "site": ["12345", "6"]})
-    text = Replication.of(config, resolve(), table, False, False).files["config.yaml"]
+    text = Replication.of(config, resolve(), table, False).files["config.yaml"]
     assert yaml.safe_load(text)["testing"] == {
         "visits": {"path": "data/visits.csv.gz"},
         "sql": "SELECT * FROM visits WHERE doctor <> '(withheld)' AND site <> '(withheld)' "

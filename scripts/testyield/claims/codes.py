@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from testyield.aliases import refuse_endless
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import RESOURCES, StrPath
 
 SOURCES = ("carrier", "outpatient", "inpatient", "snf", "home_health", "supplier")
@@ -125,8 +124,7 @@ class CodeLists:
 
     def _entry(self, name: str, keys: Sequence[str]) -> tuple[str, Mapping[str, Any]]:
         if name not in self._entries:
-            nearest = get_close_matches(name, self.names(), n=1)
-            guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+            guess = did_you_mean(name, list(self.names()))
             remedy = f"{guess}Correct the name, or define the list under testing.cohort.codes."
             raise InputError("The configuration", f"there is no code list '{name}'", remedy)
         source, entry = self._entries[name]

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
 import yaml
 
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import RESOURCES
 from testyield.readers.columns import Kind, fold
 
@@ -146,8 +145,7 @@ def _section(entry: Mapping[str, Any], section: str) -> Names:
 
 
 def _unknown(what: str, name: Any, known: Sequence[str]) -> InputError:
-    nearest = get_close_matches(str(name).lower(), known, n=1)
-    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    guess = did_you_mean(str(name).lower(), list(known))
     return _refusal(f"there is no {what} '{name}'", f"{guess}There are: {', '.join(known)}.")
 
 

@@ -1,9 +1,8 @@
 """Put what ended a Snakemake run into the user's terms."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.workflow.step import began, explain, failure
 
 INTERRUPTED = "The run was interrupted. Run the same command again: finished steps are kept."
@@ -26,8 +25,7 @@ def explain_error(kind: str, text: str, rules: list[str]) -> str | None:
         return _LOCKED
     if kind == "MissingRuleException":
         name = text.partition("No rule to produce ")[2].partition(" (if you use")[0]
-        guess = "".join(f"Did you mean '{rule}'? " for rule in get_close_matches(name, rules, n=1))
-        remedy = f"{guess}`testyield --help` lists the targets."
+        remedy = f"{did_you_mean(name, rules)}`testyield --help` lists the targets."
         return str(
             InputError(name, "there is no such target or output with these settings", remedy)
         )

@@ -3,10 +3,9 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, Literal
 
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import StrPath
 
 Kind = Literal["id", "text", "code", "flag", "number", "count", "date", "covariate"]
@@ -85,9 +84,8 @@ def positions(path: StrPath, names: Sequence[str], fields: Sequence[Field]) -> d
             found[field] = columns[0]
         elif field.required:
             # Without a header, the first row stands in for one, and may hold ids.
-            words = [name for name in known if sum(map(str.isdigit, name)) <= 4]
-            nearest = get_close_matches(fold(field.name), words, n=1)
-            guess = f"Did you mean '{names[known[nearest[0]][0]]}'? " if nearest else ""
+            words = {w: names[at[0]] for w, at in known.items() if sum(map(str.isdigit, w)) <= 4}
+            guess = did_you_mean(fold(field.name), words)
             remedy = f"{guess}Correct {field.setting or 'the header'}."
             raise InputError(path, f"there is no column '{field.name}'", remedy)
     return found

@@ -100,6 +100,10 @@ class Covariates:
                 block += table.take(byte[rows], mode="wrap")
         return total
 
+    def marks(self) -> Floats:
+        """A whole number for each row's flags, by which to order rows that are otherwise alike."""
+        return self.dot(self.is_flag * (1.0 + np.arange(len(self.columns)) ** 2))
+
     def weighted_sum(self, weights: Floats) -> Floats:
         """The sum over rows of weight times x."""
         tally = np.zeros((len(self.packed), 256))

@@ -577,9 +577,8 @@ class TestingStudy:
     @cached_property
     def replication(self) -> Step:
         with_ids = replace(self.table, columns=without_covariates("hospital"))
-        given = {"config": self.config, "table": with_ids, "simulated": self.simulated}
-        given |= {"defaults": resolve(), "from_claims": self.from_claims}
-        return step("exhibits.paper.replication:Replication.of", **given)
+        given = {"config": self.config, "defaults": resolve(), "from_claims": self.from_claims}
+        return step("exhibits.paper.replication:Replication.of", **given, table=with_ids)
 
     # The sweep. A point's `path` is `marginal~0/fp~0.04/vsl~1000000`, and any optional axes.
 

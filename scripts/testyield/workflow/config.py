@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import RESOURCES, StrPath
 
 Schema = dict[str, Any]
@@ -149,15 +148,13 @@ def _from_text(text: str, kinds: list[str]) -> Any:
 
 
 def _unknown(key: Any, known: Iterable[str], path: tuple[Any, ...]) -> InputError:
-    word = str(key).lower()
+    word, keys = str(key).lower(), list(known)
     elsewhere = [name for name in _keys(schema()) if f".{name}".endswith(f".{word}")]
-    nearest = (
-        get_close_matches(word, list(known), n=1, cutoff=0.8)
-        or (elsewhere if len(elsewhere) == 1 and "." not in word else [])
-        or get_close_matches(word, list(known), n=1, cutoff=0.5)
-    )
-    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
-    remedy = f"{guess}The keys here are: {', '.join(known)}."
+    guess = did_you_mean(word, keys, cutoff=0.8)
+    if not guess and len(elsewhere) == 1 and "." not in word:
+        guess = did_you_mean(word, elsewhere, cutoff=0)
+    guess = guess or did_you_mean(word, keys, cutoff=0.5)
+    remedy = f"{guess}The keys here are: {', '.join(keys)}."
     return SettingError((*path, str(key)), "there is no such key", remedy)
 
 

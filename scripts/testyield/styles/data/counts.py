@@ -7,14 +7,13 @@ among the cell's patients, the covariates, and `specialty` if it is known.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from testyield.disclosure.counts import count_words
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import StrPath
 from testyield.readers.columns import Field, Kind, fold
 from testyield.readers.parts import data_row
@@ -146,8 +145,7 @@ class _Checks:
         labels = self.labels("setting")
         for label in labels.categories:
             if fold(label) not in known:
-                near = get_close_matches(fold(label), list(known), n=1)
-                guess = f"Did you mean '{known[near[0]]}'? " if near else ""
+                guess = did_you_mean(fold(label), known)
                 remedy = f"{guess}List every setting under styles.categories."
                 # A column with hundreds of values is not one of settings, and may hold ids.
                 shown = f" {label!r}" if len(labels.categories) <= MOST_LEVELS else ""

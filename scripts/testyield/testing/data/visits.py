@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from testyield.disclosure.people import Tally, headcount
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.stats.covariates import Column, Covariates
 from testyield.stats.linear import Flags, Floats, Ints, group_sums, independent
 from testyield.testing.data.cells import Cells, DoctorCells, renumber
@@ -207,7 +206,7 @@ class Visits:
     @cached_property
     def _contents(self) -> list[NDArray]:
         """Whole numbers that tell doctors apart, the least important first."""
-        marks = self.x.dot(self.x.is_flag * (1.0 + np.arange(len(self.x.columns)) ** 2))
+        marks = self.x.marks()
         tested = self.totals(marks * (self.tested.view(np.uint8) + self.positive))
         return [tested, self.totals(marks), self.volume, self.positives, self.tests]
 
@@ -229,8 +228,7 @@ def find_columns(columns: Sequence[Column], names: Sequence[str], setting: str) 
         matches = [i for i, c in enumerate(columns) if c.name.casefold() == key]
         matches = matches or [i for i, c in enumerate(columns) if c.source.casefold() == key]
         if not matches:
-            nearest = get_close_matches(name, [column.name for column in columns], n=1)
-            guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+            guess = did_you_mean(name, [column.name for column in columns])
             remedy = f"{guess}The commonest level of a text covariate has no column of its own."
             raise InputError("The configuration", f"'{name}' is not a covariate", remedy, setting)
         found += matches

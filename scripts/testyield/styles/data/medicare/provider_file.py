@@ -4,14 +4,13 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 import duckdb
 import pandas as pd
 import yaml
 
-from testyield.errors import InputError
+from testyield.errors import InputError, did_you_mean
 from testyield.files import RESOURCES, StrPath
 from testyield.readers.columns import Field, Options, fold
 from testyield.readers.read import read_table
@@ -55,9 +54,8 @@ class ProviderFile:
                 others = [each for each in self.spellings(field.name)[:2] if each != field.name]
                 cause = f"there is no column '{field.name}'" + "".join(f" or '{n}'" for n in others)
                 # Without a header, the first row stands in for one, and holds an NPI.
-                words = [key for key in self._header if sum(map(str.isdigit, key)) <= 4]
-                near = get_close_matches(_key(field.name), words, n=1, cutoff=0.85)
-                remedy = f"Did you mean '{self._header[near[0]]}'? " if near else ""
+                words = {k: v for k, v in self._header.items() if sum(map(str.isdigit, k)) <= 4}
+                remedy = did_you_mean(_key(field.name), words, cutoff=0.85)
                 remedy += self.remedy + f" Or correct {field.setting}." * bool(field.setting)
                 raise InputError(self.path, cause, remedy)
             own.append(replace(field, name=name))

@@ -81,8 +81,7 @@ def _against_peers(visits: Visits, ranked_on: Flags) -> Floats:
 def _halves(visits: Visits) -> Flags:
     """A coin for each patient. A doctor's visits are put in order by what they hold, and the coin
     goes by the place, so that labels and the order of rows do not matter."""
-    x = visits.x
-    marks = x.dot(x.is_flag * (1.0 + np.arange(len(x.columns)) ** 2))
+    marks = visits.x.marks()
     order = np.lexsort([3 * marks + visits.tested + visits.positive, visits.doctor])
     place = np.argsort(order) - visits.spread(np.cumsum(visits.volume) - visits.volume)
     coins = np.random.default_rng(0).random(1_000_003) < 0.5

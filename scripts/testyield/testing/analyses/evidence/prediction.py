@@ -64,8 +64,7 @@ def _deal(visits: Visits, unit: Ints, seed: int) -> Ints:
     Results only break ties between units that are otherwise the same, and then at random:
     folds balanced on results would each know the others'.
     """
-    x, rng = visits.x, np.random.default_rng(seed)
-    marks = x.dot(x.is_flag * (1.0 + np.arange(len(x.columns)) ** 2))
+    marks, rng = visits.x.marks(), np.random.default_rng(seed)
     counts = visits.counts(unit)
     tests = counts[:, 1:].sum(axis=1)
     order = np.lexsort([counts[:, 2], np.bincount(unit, marks), counts[:, 0], tests])

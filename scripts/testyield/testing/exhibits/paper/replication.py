@@ -37,7 +37,6 @@ class Replication:
     config: Settings
     files: Mapping[str, str]
     paths: Mapping[str, str]
-    simulated: bool
     from_claims: bool
 
     @staticmethod
@@ -45,7 +44,6 @@ class Replication:
         config: Settings,
         defaults: Settings,
         table: pd.DataFrame,
-        simulated: bool,
         from_claims: bool,
     ) -> "Replication":
         whole = {key: deepcopy(config[key]) for key in ("seed", "min_cell", "reading", "testing")}
@@ -62,7 +60,7 @@ class Replication:
                     rules["code_files"] = [f"{name}.yaml"]
         _withhold_ids(own, table)
         files["config.yaml"] = _as_yaml(_beyond(whole, defaults))
-        return Replication(whole, files, paths, simulated, from_claims)
+        return Replication(whole, files, paths, from_claims)
 
 
 def _as_yaml(value: Settings) -> str:
