@@ -246,3 +246,15 @@ def test_memory_does_not_grow_as_sites_times_doctors():
     tracemalloc.stop()
     assert estimates["tau_mean_se"] > 0
     assert peak < 8 * doctors * sites / 2
+
+
+@pytest.mark.parametrize("site", ["a lone site", "the last site"])
+def test_a_site_whose_doctors_are_all_left_out_takes_no_part(site):
+    table = normal.draw(3, doctors=40, sites=4)[0]
+    table["site"] = "site " + table["site"].astype(str)
+    idle = table.head(30).assign(doctor="idle", site=site, tested=False, positive=False)
+    both = pd.concat([table.astype({"doctor": str}), idle], ignore_index=True)
+    found, alone = fit_probit(arrange(both).sample(1)), fit_probit(arrange(table))
+    assert found.converged
+    assert found.effects == pytest.approx(alone.effects)
+    assert found.theta.site == pytest.approx(alone.theta.site)

@@ -1,6 +1,6 @@
 """Who is compared with whom: a cell is a visit's own site × its period × the `within` columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,9 @@ class Cells:
         return len(self.site)
 
     def take(self, rows: Ints | slice) -> "Cells":
-        return replace(self, of_visit=self.of_visit[rows])
+        """Without the cells that none of these visits is in, which have no effect to estimate."""
+        found, cell = renumber(self.of_visit[rows].astype(np.intp))
+        return Cells(cell.astype(np.int32), self.site[found], self.stratum[found])
 
 
 @dataclass(frozen=True)
