@@ -25,8 +25,8 @@ def comparable(counts: pd.DataFrame, min_cell: int) -> tuple[pd.DataFrame, Verdi
             continue
         own = cells.assign(untreated=cells["patients"] - cells["treated_max"])
         groups, doctors = own.groupby("specialty", observed=True), cells["doctor"].nunique()
-        fewest = max(FEWEST_DOCTORS, min_cell, LEAST_SHARE * doctors)
-        enough = groups["doctor"].nunique() >= fewest
+        fewest = max(FEWEST_DOCTORS, min_cell)
+        enough = groups["doctor"].nunique() >= max(fewest, LEAST_SHARE * doctors)
         enough &= groups[["treated", "untreated"]].sum().min(axis=1) >= least
         kept[cells.index] = stays = cells["specialty"].isin(enough.index[enough])
         verdict &= remark("Doctors are compared within their specialty.")
@@ -34,7 +34,7 @@ def comparable(counts: pd.DataFrame, min_cell: int) -> tuple[pd.DataFrame, Verdi
             size = count_words(int((~stays).sum()), min_cell, len(stays))
             verdict &= remark(
                 f"In {setting}, cells are left out ({size}) if their specialty is unknown, has "
-                f"under {FEWEST_DOCTORS} doctors or {LEAST_SHARE:.1%} of them, or hardly ever or "
+                f"under {fewest} doctors or {LEAST_SHARE:.1%} of them, or hardly ever or "
                 "nearly always treats."
             )
     return counts[kept], verdict
