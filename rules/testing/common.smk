@@ -98,7 +98,7 @@ def code_files_of_cohort(wildcards):
 def memory_of_cohort_step(wildcards, input, attempt):
     """A visit table is compressed, and the later steps' files are not."""
     reads_table = wildcards.file in ("visits.parquet", "matrix.npy")
-    return memory(1000, 30 if reads_table else 6)(wildcards, input, attempt)
+    return memory(1000, 30 if reads_table else 7)(wildcards, input, attempt)
 
 
 def tables_of_cohort(wildcards):
