@@ -304,23 +304,31 @@ for prepared, files in PREPARED.items():
             "../../scripts/step.py"
 
 
-rule testing_matrix:
-    """Sort the visits by doctor and encode their covariates. Stop if none was tested."""
-    input:
-        receipt("testing_matrix"),
-        reads(STUDY.visits),
-    output:
-        STUDY.visits.file,
-    log:
-        "results/logs/testing_matrix/testing_matrix.log",
-    benchmark:
-        "results/benchmarks/testing_matrix/testing_matrix.tsv"
-    conda:
-        "../../envs/numeric.yaml"
-    resources:
-        mem_mb=memory(1000, 20),
-        runtime=minutes(10, 20),
-    params:
-        plans=planned(STUDY.visits),
-    script:
-        "../../scripts/step.py"
+ARRANGED = {"testing_matrix": STUDY.visits}
+if FROM_CLAIMS:
+    ARRANGED["testing_matrix_unrestricted"] = STUDY.unrestricted
+
+for arranged, visits in ARRANGED.items():
+
+    rule:
+        """Sort the visits by doctor and encode their covariates. Stop if none was tested."""
+        name:
+            arranged
+        input:
+            receipt(arranged),
+            reads(visits),
+        output:
+            visits.file,
+        log:
+            f"results/logs/{arranged}/{arranged}.log",
+        benchmark:
+            f"results/benchmarks/{arranged}/{arranged}.tsv"
+        conda:
+            "../../envs/numeric.yaml"
+        resources:
+            mem_mb=memory(1000, 20),
+            runtime=minutes(10, 20),
+        params:
+            plans=planned(visits),
+        script:
+            "../../scripts/step.py"

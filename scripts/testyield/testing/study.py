@@ -669,6 +669,12 @@ class TestingStudy:
         families = ["baseline", "models", "covariates", *["exclusions"] * self.from_claims]
         return list(map(self.variant, families))
 
+    @cached_property
+    def unrestricted(self) -> Step:
+        """The visits without the clinical exclusions."""
+        file, table = f"{self.private}matrix_unrestricted.npy", stored(UNRESTRICTED)
+        return step("data.arrange:arrange_for_study", file, table=table, **self._arranged)
+
     def variant(self, family: str) -> Step:
         module = "analyses.robustness.variants"
         unchecked = {spec: self.fit(spec, refutable=False) for spec in self.spec}
@@ -681,15 +687,13 @@ class TestingStudy:
         fits = [*self.fits, *(self.fit(spec["name"], marginal=share) for spec, share in shares)]
         names = ["baseline"] * len(self.fits) + [f"marginal share {share:g}" for _, share in shares]
         sets = self.own["robustness"]["covariate_sets"]
-        table = replace(stored(UNRESTRICTED), columns=["*"])
-        every = step("data.arrange:arrange_for_study", table=table, **self._arranged)
         families: dict[str, tuple[str, Settings]] = {
             "baseline": ("named_fits", {"fits": fits, "names": names}),
             "models": ("other_models", {"fits": self.fits}),
             "covariates": ("other_covariates", {"refit": refit, "specs": self.specs, "sets": sets}),
             "exclusions": (
                 "other_sample",
-                {"refit": refit, "name": "no clinical exclusions", "visits": every},
+                {"refit": refit, "name": "no clinical exclusions", "visits": self.unrestricted},
             ),
         }
         function, given = families[family]
