@@ -136,28 +136,29 @@ def built(folder, run_workflow, *targets, **testing):
 @needs_latex
 @pytest.mark.long
 def test_chest_ct_with_three_cohorts(tmp_path, run_workflow):
+    """Without an age limit, `wider` would be within ten positives of an attrition step."""
     cohorts = [
         {"name": "old", "where": "age >= 80"},
-        {"name": "everyone", "cohort": {"exclusions": []}},
+        {"name": "wider", "cohort": {"exclusions": [], "min_age": 75}},
         {"name": "nearly", "where": "NOT (age = 96 AND month(date) = 1 AND year = 2001)"},
     ]
     paper, text = built(tmp_path, run_workflow, "cohorts", cohorts=cohorts)
     assert "Abaluck et al.’s estimator" in text and "The main estimates in other samples" in text
     results, private = paper.parent, tmp_path / "results/testing/private"
     rows = pd.read_csv(results / "cohorts.csv", index_col="cohort")
-    assert rows["n_visits"]["old"] < rows["n_visits"]["main"] < rows["n_visits"]["everyone"]
+    assert rows["n_visits"]["old"] < rows["n_visits"]["wider"] < rows["n_visits"]["main"]
+    main, wider = (pd.read_parquet(private / f"{c}visits.parquet") for c in ("", "cohorts/wider/"))
+    assert not wider["patient"].isin(main["patient"]).all()
     own = read_json(results / "cohorts/old/headline.json")["tau_mean"]["estimate"]
     assert own == pytest.approx(rows["tau_mean"]["old"])
-    lacking = rows["n_visits"]["main"] - len(
-        pd.read_parquet(private / "cohorts/nearly/visits.parquet")
-    )
-    assert 0 < lacking < 11
-    for path in results.glob("cohorts/nearly/**/*.*"):
-        assert path.suffix in (".png", ".pdf") or "Withheld" in path.read_text(), path
-        assert (
-            path.suffix in (".png", ".pdf")
-            or f"{rows['n_visits']['main'] - lacking:,.0f}" not in path.read_text()
-        )
+    nearly = pd.read_parquet(private / "cohorts/nearly/visits.parquet")
+    assert 0 < len(main) - len(nearly) < 11
+    in_sample = (nearly.groupby("doctor")["tested"].transform("sum") >= 7).sum()
+    texts = [p for p in results.glob("cohorts/nearly/**/*.*") if p.suffix not in (".png", ".pdf")]
+    assert texts
+    for path in texts:
+        text = path.read_text().replace(",", "")
+        assert "Withheld" in text and not re.search(f"{len(nearly)}|{in_sample}", text), path
     audit(results, private, rows)
 
 
