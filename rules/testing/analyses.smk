@@ -15,7 +15,7 @@ rule testing_risk:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(1000, 4),
+        mem_mb=memory(1000, 5),
         runtime=minutes(10, 60),
     params:
         plans=planned(STUDY.risk),
@@ -37,7 +37,7 @@ rule testing_comparison:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 4),
+        mem_mb=memory(1000, 6),
         runtime=minutes(5, 5),
     params:
         plans=planned(STUDY.comparison),
@@ -59,7 +59,7 @@ rule testing_evidence:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(1000, 4),
+        mem_mb=memory(1000, 6),
         runtime=minutes(5, 5),
     params:
         plans=planned(STUDY.evidence_record),
@@ -81,7 +81,7 @@ rule testing_replicates:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 2),
+        mem_mb=memory(1000, 3),
         runtime=minutes(10, 30),
     params:
         plans=planned(STUDY.resampled),
@@ -103,7 +103,7 @@ rule testing_headline:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 1.5),
+        mem_mb=memory(1000, 3),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.headline),
@@ -125,7 +125,7 @@ rule testing_feedback:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 6),
+        mem_mb=memory(1000, 10),
         runtime=minutes(10, 60),
     params:
         plans=planned(STUDY.feedback),
@@ -147,7 +147,7 @@ rule testing_bootstrap:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 2),
+        mem_mb=memory(1000, 4),
         runtime=minutes(20, 60),
     params:
         plans=planned(STUDY.bootstrap),
@@ -216,7 +216,7 @@ if STUDY.groups:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(1000, 3),
+            mem_mb=memory(1000, 6),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.groups),
@@ -240,7 +240,7 @@ if STUDY.protocols:
         conda:
             "../../envs/exhibits.yaml"
         resources:
-            mem_mb=memory(1000, 5),
+            mem_mb=memory(1000, 8),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.protocols),
@@ -264,7 +264,7 @@ if STUDY.change:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(1000, 4),
+            mem_mb=memory(1000, 8),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.change),

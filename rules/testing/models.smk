@@ -15,7 +15,7 @@ rule testing_decisions:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 4),
+        mem_mb=memory(1000, 6),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.decisions),
@@ -37,7 +37,7 @@ rule testing_checks:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 3),
+        mem_mb=memory(1000, 5),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.checks),
@@ -59,7 +59,7 @@ rule testing_outcome:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 4),
+        mem_mb=memory(1000, 7),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.outcome),
@@ -81,7 +81,7 @@ rule testing_estimates:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 1),
+        mem_mb=memory(1000, 2),
         runtime=minutes(5, 5),
     params:
         plans=planned(STUDY.estimates),
