@@ -10,15 +10,16 @@ import pytest
 
 from testyield.errors import InputError
 from testyield.files import PACKAGE
+from testyield.workflow.logs import NO_MEMORY, NO_SPACE, explain, failure
 from testyield.workflow.scratch import VARIABLE, scratch
-from testyield.workflow.step import NO_MEMORY, NO_SPACE, explain, failure, threads
+from testyield.workflow.step import threads
 
 
 def test_a_step_logs_its_lines_and_warnings_and_prints_nothing(tmp_path):
     script = (
         "import logging, warnings\n"
         "from testyield.errors import InputError\n"
-        "from testyield.workflow.step import logged\n"
+        "from testyield.workflow.logs import logged\n"
         "with logged('a.log'):\n"
         "    logging.getLogger('testyield.a').info('κ fitted')\n"
         "    warnings.warn('careful')\n"

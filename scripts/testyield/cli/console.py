@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from testyield.cli.failures import INTERRUPTED, FailedJob, explain_error, explain_jobs
-from testyield.workflow.step import NO_SPACE, logged_warnings
+from testyield.workflow.logs import NO_SPACE, logged_warnings
 
 PROGRESS_SECONDS = 15
 _SILENCE_SECONDS = 300

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from testyield.errors import InputError, did_you_mean
-from testyield.workflow.step import began, explain, failure
+from testyield.workflow.logs import began, explain, failure
 
 INTERRUPTED = "The run was interrupted. Run the same command again: finished steps are kept."
 _LOCKED = (

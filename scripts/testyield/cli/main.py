@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pkgutil import resolve_name
 
 from testyield.errors import InputError
+from testyield.workflow.logs import FAILURE, error_chain, explain
 from testyield.workflow.software import version
-from testyield.workflow.step import FAILURE, error_chain, explain
 
 USAGE = """\
 usage: testyield [TARGET ...] [--configfile FILE] [--cores N] [any Snakemake argument]

@@ -7,8 +7,8 @@ from testyield.files import write_text
 from testyield.page.render import render
 from testyield.page.results import is_published
 from testyield.workflow.digests import Digest, digest
+from testyield.workflow.logs import explain
 from testyield.workflow.staleness import EDITED, MISSING, Audit, damage
-from testyield.workflow.step import explain
 
 PAGE = Path("results/index.html")
 RULE = "page"

@@ -29,6 +29,7 @@ from testyield.workflow.lock import (
     outlast_killed_runs,
     run_folder,
 )
+from testyield.workflow.logs import FAILURE, explain, failure, logged_warnings
 from testyield.workflow.manifest import Manifest
 from testyield.workflow.quoting import refuse_unquoted_config, refuse_unquoted_python
 from testyield.workflow.receipts import MARKER, as_recorded, short_hash
@@ -36,7 +37,6 @@ from testyield.workflow.report import safe_in_report
 from testyield.workflow.software import code_version, package_versions
 from testyield.workflow.sources import Sources
 from testyield.workflow.staleness import Audit
-from testyield.workflow.step import FAILURE, explain, failure, logged_warnings
 from testyield.workflow.touch import accept_touched
 from testyield.workflow.upgrade import remove_old_working_files
 
