@@ -21,7 +21,6 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from testyield.claims.batches import Strays, cleaned
-from testyield.claims.engine import read_parquet
 from testyield.claims.folder import ClaimsTable, Folder, recognise
 from testyield.claims.gaps import gaps
 from testyield.claims.layouts import FIELDS, candidates
@@ -30,7 +29,7 @@ from testyield.files import StrPath, atomic, write_json
 from testyield.readers.columns import Field, Kind, Options, When
 from testyield.readers.dates import are_placeholders
 from testyield.readers.sql import quote
-from testyield.readers.stream import Rows, batches, header, sample
+from testyield.readers.stream import Rows, batches, header, read_parquet, sample
 
 # CMS writes the second quarter of 2009 as 209.
 _QUARTER = re.compile(r"([1-4]\d\d|(199|200)\d(\W?Q?0?[1-4]|0?[1-4]000?))(\.0)?", re.IGNORECASE)

@@ -1,16 +1,13 @@
 """A DuckDB connection that keeps within a job's memory and threads."""
 
-import glob
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import duckdb
 
 from testyield.errors import InputError
-from testyield.files import StrPath
 from testyield.readers.sql import OFFLINE, literal
 from testyield.readers.stream import explained
 
@@ -28,14 +25,6 @@ def among(value: str, values: Iterable[str]) -> str:
     """SQL: whether the value is one of `values`."""
     listed = ", ".join(map(literal, values))
     return f"({value} IN ({listed}))" if listed else "false"
-
-
-def read_parquet(
-    connection: duckdb.DuckDBPyConnection, paths: Iterable[StrPath]
-) -> duckdb.DuckDBPyRelation:
-    """Left to itself, DuckDB takes [ or * in a path for a pattern, and year=1 for a column."""
-    names = [glob.escape(str(Path(path).absolute())) for path in paths]
-    return connection.read_parquet(names, hive_partitioning=False)
 
 
 @contextmanager

@@ -26,9 +26,9 @@ from pathlib import Path
 import duckdb
 
 from testyield.claims.bits import Bits
-from testyield.claims.engine import read_parquet
 from testyield.files import StrPath
 from testyield.readers.sql import literal
+from testyield.readers.stream import read_parquet
 
 _TYPES = {
     "DATE": "start end birth death arrived effective",

@@ -4,7 +4,7 @@ import errno
 import glob
 import re
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -143,7 +143,7 @@ def select(
 ) -> duckdb.DuckDBPyRelation:
     """The `fields`, under their own names, as VARCHAR (id, text, code), BOOLEAN, DOUBLE, BIGINT
     or DATE. They are read into a copy in `scratch_dir`. Query it in `explained`."""
-    copy = Path(scratch_dir, f"{uuid.uuid4().hex}.parquet").absolute()
+    copy = Path(scratch_dir, f"{uuid.uuid4().hex}.parquet")
     tables = (
         pa.table({field.name: rows.values(field) for field in rows.cells})
         for rows in batches(path, fields, options)
@@ -153,12 +153,20 @@ def select(
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
-    relation = connection.read_parquet(glob.escape(str(copy)), hive_partitioning=False)
+    relation = read_parquet(connection, [copy])
     for field in fields:
         if field.kind == "id" and field.name in first.schema.names:
             ids = relation.project(quote(field.name)).distinct().to_arrow_table()[0]
             refuse_look_alikes(path, field, ids.combine_chunks().drop_null())
     return relation
+
+
+def read_parquet(
+    connection: duckdb.DuckDBPyConnection, paths: Iterable[StrPath]
+) -> duckdb.DuckDBPyRelation:
+    """Left to itself, DuckDB takes [ or * in a path for a pattern, and year=1 for a column."""
+    names = [glob.escape(str(Path(path).absolute())) for path in paths]
+    return connection.read_parquet(names, hive_partitioning=False)
 
 
 @contextmanager

@@ -12,11 +12,12 @@ from pathlib import Path
 import duckdb
 import pyarrow.parquet as pq
 
-from testyield.claims.engine import Resources, among, connected, read_parquet
+from testyield.claims.engine import Resources, among, connected
 from testyield.claims.history import events
 from testyield.claims.link import link
 from testyield.claims.people import ALL_YEAR
 from testyield.files import StrPath, atomic, read_json, write_json
+from testyield.readers.stream import read_parquet
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.months import holds, month_bits
 

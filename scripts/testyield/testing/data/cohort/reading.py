@@ -6,7 +6,7 @@ from typing import Any
 
 from testyield.claims.checks import faults
 from testyield.claims.delivery import miscounted
-from testyield.claims.engine import Resources, connected, read_parquet
+from testyield.claims.engine import Resources, connected
 from testyield.claims.extract import count_parts, extract, to_stage
 from testyield.claims.folder import Folder, survey
 from testyield.claims.gaps import problems
@@ -15,6 +15,7 @@ from testyield.claims.profile import FileProfile
 from testyield.claims.staging import files_of
 from testyield.files import StrPath, read_json, write_json
 from testyield.readers.columns import Options
+from testyield.readers.stream import read_parquet
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import folder_notes, has_drg, kind_notes, row_notes
 from testyield.testing.data.cohort.periods import covered_months, year_notes

@@ -7,10 +7,11 @@ from typing import Any
 
 import duckdb
 
-from testyield.claims.engine import Resources, connected, read_parquet
+from testyield.claims.engine import Resources, connected
 from testyield.claims.people import RACES
 from testyield.files import StrPath, atomic, read_json
 from testyield.readers.sql import literal, quote
+from testyield.readers.stream import read_parquet
 from testyield.testing.data.cohort.attribution import attribute
 from testyield.testing.data.cohort.definition import Definition
 from testyield.testing.data.cohort.file_notes import without_names
