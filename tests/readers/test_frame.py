@@ -53,3 +53,9 @@ def test_a_setting_holds_for_a_boolean_covariate(key, dtype):
 def test_a_refusal_names_the_position():
     with pytest.raises(InputError, match=r"^The data frame, iloc\[1\], column 'x'.*coded 1 and 2"):
         read_frame(pd.DataFrame({"x": [1, 2]}), [Field("x", "flag")])
+
+
+def test_flags_in_memory_count_towards_the_limit_of_regressors():
+    frame = pd.DataFrame({f"flag{i}": [True, False] for i in range(2001)})
+    with pytest.raises(InputError, match="2,001 regressors"):
+        read_frame(frame, [Field(name, "covariate") for name in frame])
