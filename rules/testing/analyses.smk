@@ -103,7 +103,7 @@ rule testing_headline:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 3),
+        mem_mb=memory(1000, 2),
         runtime=minutes(10, 20),
     params:
         plans=planned(STUDY.headline),
@@ -264,7 +264,7 @@ if STUDY.change:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(1000, 8),
+            mem_mb=memory(1000, 6),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.change),

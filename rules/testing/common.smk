@@ -39,6 +39,8 @@ VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file
 TESTING_JOBS = exhibit_jobs("testing", STUDY, list(STUDY.spec))
 EXHIBIT_JOBS += [*TESTING_JOBS, *cohort_jobs(TESTING_JOBS, STUDY.cohorts)]
 PER_INPUT_MB |= {job.rule: 2 for job in EXHIBIT_JOBS}
+PER_INPUT_MB |= {f"testing_{name}": 3 for name in ("figure3", "figure3_by_cohort")}
+PER_INPUT_MB |= {f"testing_{name}": 4 for name in ("welfare", "welfare_by_cohort", "intervals")}
 PER_INPUT_MB |= {
     f"testing_{name}": 4 for name in ("describe", "by_scale", "feedback_sheets", "paper")
 }
