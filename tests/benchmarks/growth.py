@@ -1,7 +1,7 @@
-"""Every target of the testing study but `validation`, with ten times as much of everything.
+"""Every target but `validation`, with ten times as much of everything.
 
-The full run takes an hour, and 30 GB of disk in the folder that is given, or under $TMPDIR. Steps
-that a given folder already has are not run again.
+The full run takes over an hour, and 30 GB of disk in the folder that is given, or under $TMPDIR.
+Steps that a given folder already has are not run again.
 """
 
 import argparse
@@ -34,21 +34,42 @@ def sizes(visits):
     return {"visits": visits, "doctors": visits * 68 // 19_000, "sites": visits * 17 // 38_000}
 
 
-def more_visits(folder, visits):
+def testing(visits):
     own = {
         "change": {"start": "2005-01-01", "period": "year"},
         "cohorts": [{"name": "women", "where": "female"}],
     }
+    return {"testing": SHORTER | own | {"simulate": sizes(visits)}}, *TARGETS
+
+
+def guidelines(patients):
+    world = {"patients": patients, "doctors": patients // 50, "sites": patients * 13 // 40_000}
+    return {"guidelines": {"simulate": world}}, "guidelines"
+
+
+def styles(doctors):
+    return {"styles": {"simulate": {"doctors": doctors}}}, "styles"
+
+
+# Each study's settings and targets at a size, what the size counts, and the default size.
+STUDIES = {
+    "testing": (testing, "Visits", 1_900_000),
+    "guidelines": (guidelines, "Patients", 400_000),
+    "styles": (styles, "Doctors", 10_000),
+}
+
+
+def more_rows(folder, study, unit, rows):
     costs, found = [], []
-    for size in (visits, 10 * visits):
-        settings = {"testing": SHORTER | own | {"simulate": sizes(size)}}
-        costs.append(workflow(folder / str(size), settings, *TARGETS))
-        found.append(pd.DataFrame(jobs(folder / str(size))))
+    for size in (rows, 10 * rows):
+        place = folder / f"{study.__name__}{size}"
+        costs.append(workflow(place, *study(size)))
+        found.append(pd.DataFrame(jobs(place)))
     print_table(
-        ["Visits", "Seconds", "Seconds of jobs", "Largest job, MB", "All at once, MB"],
+        [unit, "Seconds", "Seconds of jobs", "Largest job, MB", "All at once, MB"],
         [
             [f"{n:,.0f}" for n in (size, c.seconds, f.seconds.sum(), f.peak.max(), c.peak_mb)]
-            for size, c, f in zip((visits, 10 * visits), costs, found, strict=True)
+            for size, c, f in zip((rows, 10 * rows), costs, found, strict=True)
         ],
     )
     every = pd.concat(found)
@@ -104,9 +125,14 @@ def more_splits(folder, visits):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--quick", action="store_true", help="a fiftieth of the visits")
+    parser.add_argument("--quick", action="store_true", help="a tenth to a fiftieth of the size")
+    parser.add_argument("--only", choices=["splits", *STUDIES])
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        more_splits(given.folder or Path(scratch), 38_000 if given.quick else 380_000)
-        print()
-        more_visits(given.folder or Path(scratch), 38_000 if given.quick else 1_900_000)
+        folder = given.folder or Path(scratch)
+        if given.only in (None, "splits"):
+            more_splits(folder, 38_000 if given.quick else 380_000)
+        for name, (study, unit, rows) in STUDIES.items():
+            if given.only in (None, name):
+                print()
+                more_rows(folder, study, unit, rows // 50 if given.quick else rows)
