@@ -605,7 +605,8 @@ guidelines:
       - systemic_embolism
     # Code lists to add or replace, by name, such as {stroke: {icd9: "434.91", icd10: "I63"}}.
     codes: {}
-    # The memory of the job that builds the cohort. Beyond it, the job uses the disk.
+    # The memory in which the records are joined. Beyond it, the job uses the disk. It asks for more
+    # to hold a row for each patient.
     memory_mb: 2000
 
   # A ready table with a row for each patient, and the names of its columns.

@@ -161,7 +161,9 @@ properties:
       type: object
     default: {}
   memory_mb:
-    description: The memory of the job that builds the cohort. Beyond it, the job uses the disk.
+    description: >-
+      The memory in which the records are joined. Beyond it, the job uses the disk. It asks for more
+      to hold a row for each patient.
     type: integer
     minimum: 1500
     default: 2000

@@ -1,5 +1,7 @@
 # The guidelines study: would a rule treat better than doctors do? See docs/guidelines.md.
 
+from os.path import getsize
+
 from testyield.guidelines.settings import given_records
 from testyield.guidelines.study import GuidelinesStudy
 
@@ -13,3 +15,9 @@ EXHIBIT_JOBS += exhibit_jobs("guidelines", GUIDELINES_STUDY)
 def guidelines_step(name):
     """One of the study's steps, at the point of the sweep that a job's wildcards name."""
     return lambda **point: getattr(GUIDELINES_STUDY.at(**point), name)
+
+
+def memory_of_records(wildcards, input, attempt):
+    """The records spill to disk, but the job holds a row for each patient."""
+    patients_mb = sum(map(getsize, input.patients)) / 2**20
+    return int((GUIDELINES["cohort"]["memory_mb"] + 80 * patients_mb) * attempt)

@@ -49,7 +49,8 @@ else:
         """Build the atrial fibrillation cohort from the records."""
         input:
             receipt("guidelines_cohort"),
-            user_files(GIVEN_RECORDS) if GIVEN_RECORDS else SIMULATED_RECORDS,
+            patients=user_files(GIVEN_RECORDS[:1]) if GIVEN_RECORDS else SIMULATED_RECORDS[:1],
+            records=user_files(GIVEN_RECORDS[1:]) if GIVEN_RECORDS else SIMULATED_RECORDS[1:],
         output:
             [step.file for step in GUIDELINES_STUDY.cohort],
         log:
@@ -60,7 +61,7 @@ else:
             "../../envs/tables.yaml"
         threads: 2
         resources:
-            mem_mb=memory(GUIDELINES["cohort"]["memory_mb"]),
+            mem_mb=memory_of_records,
             runtime=minutes(20, 20),
         params:
             plans=planned(GUIDELINES_STUDY.cohort),

@@ -90,7 +90,7 @@ rule guidelines_checks:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(600, 60),
+        mem_mb=memory(600, 40),
         runtime=minutes(10, 600),
     params:
         plans=planned(guidelines_step("checks")),
@@ -157,7 +157,7 @@ rule guidelines_halves:
     conda:
         "../../envs/lasso.yaml"
     resources:
-        mem_mb=memory(600, 60),
+        mem_mb=memory(600, 25),
         runtime=minutes(10, 600),
     params:
         plans=planned(guidelines_step("halves")),

@@ -7,7 +7,7 @@ STYLES = SETTINGS["styles"]
 STYLES_STUDY = StylesStudy(SETTINGS)
 STYLES_FILES = [*table_inputs(STYLES["counts"]["path"]), *medicare_files(STYLES)]
 # These jobs hold the counts as a dense design.
-EXHIBIT_JOBS += exhibit_jobs("styles", STYLES_STUDY, weight=10)
+EXHIBIT_JOBS += exhibit_jobs("styles", STYLES_STUDY, weight=5)
 STYLES_OUTPUTS = [STYLES_STUDY.posteriors.file, *exhibits_of("styles", "all")]
 if STYLES_STUDY.simulated:
     STYLES_OUTPUTS += exhibits_of("styles", "aggregation")

@@ -15,7 +15,7 @@ rule styles_intercepts:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 80),
+        mem_mb=memory(1000, 60),
         runtime=minutes(10, 1000),
     params:
         plans=planned(STYLES_STUDY.intercepts),
@@ -62,7 +62,7 @@ rule styles_posteriors:
     conda:
         "../../envs/numeric.yaml"
     resources:
-        mem_mb=memory(1000, 80),
+        mem_mb=memory(1000, 60),
         runtime=minutes(10, 1000),
     params:
         plans=planned(STYLES_STUDY.posteriors),

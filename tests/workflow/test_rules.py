@@ -74,7 +74,7 @@ def test_no_script_reads_the_config_behind_its_rules_back():
 
 
 def test_each_rule_is_local_or_asks_for_more_on_a_retry(rules):
-    wildcards, files = mock.MagicMock(), SimpleNamespace(size_mb=10)
+    wildcards, files = mock.MagicMock(), SimpleNamespace(size_mb=10, patients=[__file__])
     for name, rule in rules.items():
         if not rule.workflow.is_local(rule):
             for resource in ("mem_mb", "runtime"):
