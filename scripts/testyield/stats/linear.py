@@ -35,6 +35,15 @@ def cross(left: Floats, weights: Floats, right: Floats) -> Floats:
     return total
 
 
+def renumber(codes: Ints) -> tuple[Ints, Ints]:
+    """The distinct codes, and each one's place among them."""
+    if codes.max(initial=0) > 10 * len(codes):
+        found, place = np.unique(codes, return_inverse=True)
+        return found, place
+    present = np.bincount(codes) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
+
+
 def run_starts(values: NDArray) -> Flags:
     """Where a run of equal values begins."""
     starts = np.ones(len(values), dtype=bool)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from testyield.stats.linear import Floats, Ints, demean, group_sums
+from testyield.stats.linear import Floats, Ints, demean, group_sums, renumber
 
 MAX_LINKED = 6000
 _CHUNK_CELLS = 4_000_000
@@ -61,13 +61,9 @@ class TwoWay:
         return leverage
 
 
-def renumber(group: Ints) -> Ints:
-    """The same groups, numbered from 0 without gaps."""
-    return (np.cumsum(np.bincount(group) > 0) - 1)[group]
-
-
 def two_way(first: Ints, second: Ints) -> TwoWay:
-    few, many = sorted([renumber(first), renumber(second)], key=lambda group: int(group.max()))
+    groups = renumber(first)[1], renumber(second)[1]
+    few, many = sorted(groups, key=lambda group: int(group.max()))
     counts = sparse.csr_array((np.ones(len(many)), (many, few)))
     shares = sparse.csr_array(sparse.diags_array(1 / np.bincount(many)) @ counts)
     left = sparse.csr_array(sparse.diags_array(np.bincount(few) * 1.0) - counts.T @ shares)

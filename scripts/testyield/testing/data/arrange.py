@@ -13,9 +13,9 @@ from testyield.errors import InputError
 from testyield.files import StrPath
 from testyield.readers.dates import are_years
 from testyield.stats.covariates import Covariates, encode
-from testyield.stats.linear import Flags, Ints
+from testyield.stats.linear import Flags, Ints, renumber
 from testyield.testing.data.calibration import Calibration
-from testyield.testing.data.cells import Cells, DoctorCells, renumber
+from testyield.testing.data.cells import Cells, DoctorCells
 from testyield.testing.data.columns import aside, is_covariate, shown_name
 from testyield.testing.data.periods import period_of
 from testyield.testing.data.stakes import Stakes

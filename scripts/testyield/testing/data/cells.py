@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Floats, Ints, run_starts
+from testyield.stats.linear import Floats, Ints, renumber, run_starts
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,3 @@ class DoctorCells:
     def doctor_means(self, values: Floats) -> Floats:
         """The mean over each doctor's visits."""
         return self.by_doctor(values * self.volume) / self.by_doctor(self.volume)
-
-
-def renumber(codes: Ints) -> tuple[Ints, Ints]:
-    """The distinct codes, and each one's place among them."""
-    if codes.max(initial=0) > 10 * len(codes):
-        found, place = np.unique(codes, return_inverse=True)
-        return found, place
-    present = np.bincount(codes) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[codes]

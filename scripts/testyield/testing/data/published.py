@@ -10,9 +10,8 @@ from testyield.disclosure.counts import allowed, publishable, publishable_rows
 from testyield.disclosure.covariates import reportable_with
 from testyield.disclosure.people import Tally, headcount
 from testyield.disclosure.review import report_withheld
-from testyield.stats.linear import Flags, Ints
+from testyield.stats.linear import Flags, Ints, renumber
 from testyield.status import Verdict, remark
-from testyield.testing.data.cells import renumber
 from testyield.testing.data.visits import Visits
 
 FEW_DOCTORS = 5

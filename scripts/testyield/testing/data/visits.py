@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from testyield.disclosure.people import Tally, headcount
 from testyield.errors import InputError, did_you_mean
 from testyield.stats.covariates import Column, Covariates
-from testyield.stats.linear import Flags, Floats, Ints, group_sums, independent
-from testyield.testing.data.cells import Cells, DoctorCells, renumber
+from testyield.stats.linear import Flags, Floats, Ints, group_sums, independent, renumber
+from testyield.testing.data.cells import Cells, DoctorCells
 from testyield.testing.data.stakes import Stakes
 
 FEW_SITES = 10

@@ -22,8 +22,7 @@ from testyield.guidelines.models.selection.estimate import Estimate
 from testyield.guidelines.models.selection.propensity import TreatmentPropensity
 from testyield.guidelines.models.selection.terms import Term, Terms, ordered
 from testyield.stats.lasso import Problem, prepare, select
-from testyield.stats.linear import Flags, Floats, Ints, demean, group_means, invert
-from testyield.stats.twoway import renumber
+from testyield.stats.linear import Flags, Floats, Ints, demean, group_means, invert, renumber
 
 # The columns are flags, probabilities or standardised, so this needs no unit.
 _NEGLIGIBLE = 1e-3
@@ -72,7 +71,7 @@ def choose_terms(design: SelectionDesign, rows: Flags, *known: Sequence[Term]) -
         among = rows & (sample.treated == arm)
         columns = design.terms.matrix(candidates, free, among)
         start = columns.shape[1] - len(candidates)
-        problem = prepare(columns, renumber(sample.site[among]), start)
+        problem = prepare(columns, renumber(sample.site[among])[1], start)
         for y in sample.outcomes.values():
             kept = np.flatnonzero(select(problem, y[among], floor=True))
             chosen += [candidates[place - start] for place in kept]

@@ -14,8 +14,7 @@ from testyield.guidelines.models.selection.overlap import (
 )
 from testyield.guidelines.models.selection.terms import Term, Terms, ordered
 from testyield.stats.lasso import prepare, select
-from testyield.stats.linear import Flags, Floats, demean, solve
-from testyield.stats.twoway import renumber
+from testyield.stats.linear import Flags, Floats, demean, renumber, solve
 
 WHOLE, LEARNING, HELD_OUT = "whole", "learning", "held_out"
 _SMALL_STAFF = 4
@@ -90,13 +89,13 @@ def _prognosis(
     free = columns.shape[1] - len(candidates)
     chosen, collinear = np.zeros(columns.shape[1], dtype=bool), 0
     if whole:
-        problem = prepare(columns[rows], renumber(sample.site[rows]), free)
+        problem = prepare(columns[rows], renumber(sample.site[rows])[1], free)
         chosen |= select(problem, sample.treated[rows])
         collinear = int((~problem.usable[free:]).sum())
     # The untreated come last, since the risk is fitted to their `problem` and their `own` terms.
     for arm in (1, 0):
         among = rows & (sample.treated == arm)
-        problem = prepare(columns[among], renumber(sample.site[among]), free)
+        problem = prepare(columns[among], renumber(sample.site[among])[1], free)
         own = {role: select(problem, y[among], floor=True) for role, y in sample.outcomes.items()}
         chosen |= np.any(list(own.values()), axis=0)
     terms = ordered(term for term, kept in zip(candidates, chosen[free:], strict=True) if kept)

@@ -17,8 +17,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from testyield.stats.linear import Floats, Ints, group_sums
-from testyield.testing.data.cells import renumber
+from testyield.stats.linear import Floats, Ints, group_sums, renumber
 from testyield.testing.data.visits import Visits
 
 

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from testyield.stats.covariates import Covariates
-from testyield.stats.linear import Flags, Floats, Ints
+from testyield.stats.linear import Flags, Floats, Ints, renumber
 from testyield.stats.ridge import prior_variances, standardised
-from testyield.testing.data.cells import renumber
 
 # The prior variance of a doctor's log odds in a cell: wide, so that it binds only on a few visits.
 _LOOSE = 1.0

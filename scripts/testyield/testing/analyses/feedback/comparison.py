@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from testyield.stats.linear import Flags, Floats, Ints, group_sums, quadratic
+from testyield.stats.linear import Flags, Floats, Ints, group_sums, quadratic, renumber
 from testyield.testing.analyses.feedback.case_mix import CaseMix
-from testyield.testing.data.cells import renumber
 
 
 @dataclass(frozen=True)
