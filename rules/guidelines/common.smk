@@ -20,4 +20,4 @@ def guidelines_step(name):
 def memory_of_records(wildcards, input, attempt):
     """The records spill to disk, but the job holds a row for each patient."""
     patients_mb = sum(map(getsize, input.patients)) / 2**20
-    return int((GUIDELINES["cohort"]["memory_mb"] + 80 * patients_mb) * attempt)
+    return memory(GUIDELINES["cohort"]["memory_mb"] + 80 * patients_mb)(wildcards, input, attempt)

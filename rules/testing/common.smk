@@ -38,13 +38,18 @@ checked(lambda: STUDY.cohorts)
 VISIT_TABLE, VISIT_FLOW = STUDY.table.file, STUDY.flow.file
 TESTING_JOBS = exhibit_jobs("testing", STUDY, list(STUDY.spec))
 EXHIBIT_JOBS += [*TESTING_JOBS, *cohort_jobs(TESTING_JOBS, STUDY.cohorts)]
-PER_INPUT_MB |= {job.rule: 2 for job in EXHIBIT_JOBS}
-PER_INPUT_MB |= {f"testing_{name}": 3 for name in ("figure3", "figure3_by_cohort")}
-PER_INPUT_MB |= {f"testing_{name}": 4 for name in ("welfare", "welfare_by_cohort", "intervals")}
-PER_INPUT_MB |= {
-    f"testing_{name}": 4 for name in ("describe", "by_scale", "feedback_sheets", "paper")
+PER_INPUT_MB |= {job.rule: 2 for job in EXHIBIT_JOBS} | {
+    "testing_figure3": 3,
+    "testing_figure3_by_cohort": 3,
+    "testing_by_scale": 4,
+    "testing_describe": 4,
+    "testing_feedback_sheets": 4,
+    "testing_intervals": 4,
+    "testing_paper": 4,
+    "testing_welfare": 4,
+    "testing_welfare_by_cohort": 4,
+    "testing_attrition": 30,
 }
-PER_INPUT_MB["testing_attrition"] = 30
 USER_FILES["testing_paper"] = [
     *SQL_FILE,
     *(
