@@ -216,7 +216,7 @@ if STUDY.groups:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(1000, 6),
+            mem_mb=memory(1000, 5),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.groups),
@@ -264,7 +264,7 @@ if STUDY.change:
         conda:
             "../../envs/numeric.yaml"
         resources:
-            mem_mb=memory(1000, 6),
+            mem_mb=memory(1000, 5),
             runtime=minutes(10, 60),
         params:
             plans=planned(STUDY.change),
